@@ -1,0 +1,45 @@
+"""A differential-algebra engine: overdetermined systems in, case trees out."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from diffalg.errors import DiffalgError, InputError, Unfinished
+    from diffalg.notation.expression import Expression
+    from diffalg.ring import DifferentialPolynomial, DifferentialRing, case_split
+    from diffalg.tree import Case, CaseTree, Series, Split
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Case",
+    "CaseTree",
+    "DiffalgError",
+    "DifferentialPolynomial",
+    "DifferentialRing",
+    "Expression",
+    "InputError",
+    "Series",
+    "Split",
+    "Unfinished",
+    "case_split",
+]
+
+_MODULES = {
+    "errors": ("DiffalgError", "InputError", "Unfinished"),
+    "notation.expression": ("Expression",),
+    "ring": ("DifferentialPolynomial", "DifferentialRing", "case_split"),
+    "tree": ("Case", "CaseTree", "Series", "Split"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Load on first use, so that `diffalg --help` answers at once."""
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"diffalg.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted([*globals(), *__all__])

@@ -1,0 +1,1 @@
+"""Polynomials, the function field they live in, derivations and rankings."""

@@ -1,0 +1,191 @@
+"""Elements of the function field: quotients of polynomials in a canonical form.
+
+Numerator and denominator are coprime, the numerator is reduced by the ring's algebraic relations,
+and the denominator is free of algebraic generators with a positive leading coefficient. So equal
+functions have equal representations.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from diffalg.algebra.polynomial import Polynomial
+
+if TYPE_CHECKING:
+    from diffalg.algebra.generators import Generator, Symbol
+    from diffalg.algebra.ring import Ring
+
+
+class Element:
+    __slots__ = ("denominator", "numerator")
+
+    def __init__(self, numerator: Polynomial, denominator: Polynomial | None = None) -> None:
+        """Wrap a pair that is already canonical. For any other pair use `quotient`."""
+        self.numerator = numerator
+        self.denominator = numerator.ring.unit if denominator is None else denominator
+
+    @property
+    def ring(self) -> Ring:
+        return self.numerator.ring
+
+    def _coerce(self, other: Scalar) -> Element:
+        return other if isinstance(other, Element) else self.ring.number(other)
+
+    def __bool__(self) -> bool:
+        return bool(self.numerator)
+
+    def __hash__(self) -> int:
+        return hash((self.numerator.key, self.denominator.key))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Element | int | Fraction):
+            return NotImplemented
+        other = self._coerce(other)
+        return self.numerator == other.numerator and self.denominator == other.denominator
+
+    def __neg__(self) -> Element:
+        return Element(-self.numerator, self.denominator)
+
+    def __add__(self, other: Scalar) -> Element:
+        other = self._coerce(other)
+        left, right = self.denominator, other.denominator
+        if left.is_one() and right.is_one():
+            return Element(self.numerator + other.numerator, left)
+        shared = left.gcd(right)
+        left, right = left / shared, right / shared
+        top, bottom = _cancel(self.numerator * right + other.numerator * left, shared)
+        return Element(top, bottom * left * right) if top else self.ring.zero
+
+    __radd__ = __add__
+
+    def __sub__(self, other: Scalar) -> Element:
+        return self + -other
+
+    def __rsub__(self, other: Scalar) -> Element:
+        return -self + other
+
+    def __mul__(self, other: Scalar) -> Element:
+        other = self._coerce(other)
+        a, d = _cancel(self.numerator, other.denominator)
+        c, b = _cancel(other.numerator, self.denominator)
+        top = a * c
+        reduced = self.ring.normalize(top)
+        if reduced is not top:
+            return Element(*_cancel(reduced, b * d))
+        return Element(top, b * d) if top else self.ring.zero
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, other: Scalar) -> Element:
+        return self * self._coerce(other).inverse()
+
+    def __rtruediv__(self, other: Scalar) -> Element:
+        return self.inverse() * other
+
+    def __pow__(self, exponent: int) -> Element:
+        if exponent < 0:
+            return self.inverse() ** -exponent
+        if self.ring.relations:
+            return quotient(self.numerator**exponent, self.denominator**exponent)
+        return Element(self.numerator**exponent, self.denominator**exponent)
+
+    def inverse(self) -> Element:
+        return quotient(self.denominator, self.numerator)
+
+    @property
+    def generators(self) -> list[Generator]:
+        return list(self.numerator.degrees | self.denominator.degrees)
+
+    @property
+    def symbols(self) -> frozenset[Symbol]:
+        """Every symbol that the element depends on, also inside functions."""
+        return frozenset().union(*(g.symbols for g in self.generators))
+
+    def nested_generators(self) -> list[Generator]:
+        """Its generators and those inside their arguments, oldest first."""
+        found = set(self.generators)
+        for generator in self.generators:
+            found |= generator.nested
+        return sorted(found)
+
+    def depends_on(self, symbol: Symbol) -> bool:
+        return any(symbol in g.symbols for g in self.generators)
+
+    def is_rational(self) -> bool:
+        return self.numerator.is_number() and self.denominator.is_number()
+
+    def as_fraction(self) -> Fraction:
+        return Fraction(self.numerator.leading_number(), self.denominator.leading_number())
+
+    def as_generator(self) -> Generator | None:
+        """The generator that this element is, if it is one."""
+        top = self.numerator
+        return (
+            top.ring.by_variable.get(top.key)
+            if len(top) == 1 and self.denominator.is_one()
+            else None
+        )
+
+    @property
+    def size(self) -> int:
+        """A measure of complexity that does not depend on the order of the generators."""
+        top, bottom = self.numerator, self.denominator
+        inner = sum(a.size for g in self.generators for a in g.arguments)
+        return len(top) + len(bottom) + max(top.total_degree(), 0) + bottom.total_degree() + inner
+
+    def formal_derivative(self, generator: Generator) -> Element:
+        """The derivative with all other generators held fixed."""
+        top, bottom = self.numerator, self.denominator
+        return quotient(
+            top.derivative(generator) * bottom - top * bottom.derivative(generator), bottom**2
+        )
+
+    def diff(self, *symbols: Symbol) -> Element:
+        """The partial derivative."""
+        result = self
+        for symbol in symbols:
+            result = self.ring.partial(symbol)(result)
+        return result
+
+
+Scalar = Element | int | Fraction
+
+
+def _cancel(top: Polynomial, bottom: Polynomial) -> tuple[Polynomial, Polynomial]:
+    if bottom.is_one():
+        return top, bottom
+    shared = top.gcd(bottom)
+    return (top, bottom) if shared.is_one() else (top / shared, bottom / shared)
+
+
+def quotient(top: Polynomial, bottom: Polynomial | None = None) -> Element:
+    """The canonical form of top / bottom."""
+    ring = top.ring
+    if bottom is None:
+        return Element(ring.normalize(top))
+    if ring.relations:
+        cofactor, bottom = ring.rationalize(bottom)
+        top = ring.normalize(top * cofactor)
+    if not bottom:
+        raise ZeroDivisionError("division by zero")
+    if bottom.leading_number() < 0:
+        top, bottom = -top, -bottom
+    return Element(*_cancel(top, bottom))
+
+
+def add_all(ring: Ring, elements: Iterable[Element]) -> Element:
+    return sum(elements, ring.zero)
+
+
+def clear_denominators(elements: list[Element]) -> list[Polynomial]:
+    """The elements times their least common denominator."""
+    if not elements:
+        return []
+    common = elements[0].denominator
+    for element in elements[1:]:
+        common = common.lcm(element.denominator)
+    if common.is_one():
+        return [element.numerator for element in elements]
+    return [element.numerator * (common / element.denominator) for element in elements]

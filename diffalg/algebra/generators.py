@@ -1,0 +1,81 @@
+"""The generators of a ring: symbols, and functions of earlier generators.
+
+A generator that is a function knows its arguments, its derivative by each of them, and how to
+rebuild itself from other arguments. That is all that derivations and substitutions need.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from diffalg.algebra.element import Element, add_all
+
+if TYPE_CHECKING:
+    from diffalg.algebra.derivation import Derivation
+    from diffalg.algebra.ring import Ring
+
+
+class Generator:
+    def __init__(self, ring: Ring, arguments: Sequence[Element] = ()) -> None:
+        self.ring = ring
+        self.arguments = tuple(arguments)
+        self.symbols: frozenset[Symbol] = frozenset().union(*(a.symbols for a in arguments))
+        self.nested = frozenset(g for a in arguments for g in a.nested_generators())
+        self.index, self.polynomial = ring.register(self)
+        self.element = Element(self.polynomial)
+
+    def __lt__(self, other: Generator) -> bool:
+        return self.index < other.index
+
+    def slope(self, position: int) -> Element:
+        """The derivative by the argument at this position."""
+        raise NotImplementedError
+
+    def rebuild(self, ring: Ring, arguments: Sequence[Element]) -> Element:
+        """The same function of other arguments."""
+        raise NotImplementedError
+
+    def derive(self, derivation: Derivation) -> Element:
+        inner = [derivation(argument) for argument in self.arguments]
+        return add_all(self.ring, (self.slope(i) * d for i, d in enumerate(inner) if d))
+
+
+class Symbol(Generator):
+    """A coordinate or a constant."""
+
+    def __init__(self, ring: Ring, name: str) -> None:
+        super().__init__(ring)
+        self.name = name
+        self.symbols = frozenset([self])
+
+    def rebuild(self, ring: Ring, arguments: Sequence[Element]) -> Element:
+        return ring.symbol(self.name).element
+
+    def derive(self, derivation: Derivation) -> Element:
+        return derivation.on_symbol(self)
+
+
+class Applied(Generator):
+    """A derivative of an arbitrary function, at any arguments.
+
+    A negative order is an antiderivative, so Integral(g, u) needs no rules of its own.
+    """
+
+    def __init__(
+        self, ring: Ring, name: str, arguments: Sequence[Element], orders: tuple[int, ...]
+    ) -> None:
+        super().__init__(ring, arguments)
+        self.name = name
+        self.orders = orders
+
+    def shifted(self, position: int, step: int) -> Applied:
+        orders = list(self.orders)
+        orders[position] += step
+        return self.ring.applied(self.name, self.arguments, tuple(orders))
+
+    def slope(self, position: int) -> Element:
+        return self.shifted(position, 1).element
+
+    def rebuild(self, ring: Ring, arguments: Sequence[Element]) -> Element:
+        return ring.applied(self.name, arguments, self.orders).element

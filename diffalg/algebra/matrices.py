@@ -1,0 +1,123 @@
+"""Linear algebra over the function field, and over the constants inside it."""
+
+from collections.abc import Collection, Hashable, Sequence
+from typing import TypeVar
+
+from diffalg import budget
+from diffalg.algebra.element import Element, clear_denominators, quotient
+from diffalg.algebra.generators import Symbol
+from diffalg.algebra.polynomial import Monomial
+
+Key = TypeVar("Key", bound=Hashable)
+Vector = Sequence[Element]
+
+
+def accumulate(total: dict[Key, Element], vector: dict[Key, Element], factor: Element) -> None:
+    """total += factor * vector, for sparse vectors."""
+    for key, entry in vector.items():
+        value = total[key] + factor * entry if key in total else factor * entry
+        if value:
+            total[key] = value
+        else:
+            total.pop(key, None)
+
+
+class Span:
+    """The span of sparse vectors that arrive one by one."""
+
+    def __init__(self) -> None:
+        self._rows: list[tuple[Hashable, dict[Hashable, Element], dict[int, Element]]] = []
+        self.count = 0
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def add(self, vector: dict[Key, Element]) -> dict[int, Element] | None:
+        """None if the vector is new, else its coefficients by the positions of earlier ones."""
+        position, self.count = self.count, self.count + 1
+        rest: dict[Hashable, Element] = {key: entry for key, entry in vector.items() if entry}
+        combination: dict[int, Element] = {}
+        for pivot, row, origin in self._rows:
+            if pivot in rest:
+                budget.check()
+                factor = rest[pivot] / row[pivot]
+                accumulate(rest, row, -factor)
+                accumulate(combination, origin, factor)
+        if not rest:
+            return combination
+        pivot = min(rest, key=lambda key: rest[key].size)
+        origin = {index: -entry for index, entry in combination.items()}
+        origin[position] = rest[pivot].ring.one
+        self._rows.append((pivot, rest, origin))
+        return None
+
+
+def coordinates(
+    vectors: Sequence[Vector], variables: Collection[Symbol] | None = None
+) -> list[dict[tuple[int, Monomial], Element]]:
+    """Vectors of functions of the variables, as sparse vectors of constants.
+
+    With no variables given, the constants are the rational numbers.
+    """
+    found: list[dict[tuple[int, Monomial], Element]] = [{} for _ in vectors]
+    for position, column in enumerate(zip(*vectors, strict=True)):
+        for target, polynomial in zip(found, clear_denominators(list(column)), strict=True):
+            moving = {
+                g
+                for g in polynomial.degrees
+                if variables is None or not g.symbols.isdisjoint(variables)
+            }
+            for monomial, coefficient in polynomial.collect(moving).items():
+                target[position, monomial] = quotient(coefficient)
+    return found
+
+
+def constant_relations(
+    vectors: Sequence[Vector], variables: Collection[Symbol] | None = None
+) -> list[dict[int, Element]]:
+    """A basis of the linear relations with constant coefficients. Each ends in a 1."""
+    span, relations = Span(), []
+    for position, vector in enumerate(coordinates(vectors, variables)):
+        if (combination := span.add(vector)) is not None:
+            relation = {index: -entry for index, entry in combination.items()}
+            relations.append(relation | {position: vectors[position][0].ring.one})
+    return relations
+
+
+def constant_combination(
+    target: Vector, vectors: Sequence[Vector], variables: Collection[Symbol] | None = None
+) -> dict[int, Element] | None:
+    """Constants c[i] with target = sum(c[i] * vectors[i]), or None. Earlier vectors go first."""
+    *columns, last = coordinates([*vectors, target], variables)
+    span = Span()
+    for column in columns:
+        span.add(column)
+    return span.add(last)
+
+
+def rank(vectors: Sequence[Vector]) -> int:
+    """The rank over the function field."""
+    span = Span()
+    for vector in vectors:
+        span.add(dict(enumerate(vector)))
+    return len(span)
+
+
+def inverse(matrix: Sequence[Vector]) -> list[list[Element]]:
+    """The inverse of a square matrix. Raises ZeroDivisionError if it is singular."""
+    ring, span = matrix[0][0].ring, Span()
+    if any(span.add(dict(enumerate(row))) is not None for row in matrix):
+        raise ZeroDivisionError("the matrix is singular")
+    rows = [span.add({i: ring.one}) or {} for i in range(len(matrix))]
+    return [[row.get(j, ring.zero) for j in range(len(matrix))] for row in rows]
+
+
+def determinant(matrix: Sequence[Vector]) -> Element:
+    """By expansion along the first row, which suits the small matrices that it is used for."""
+    total = matrix[0][0] if len(matrix) == 1 else matrix[0][0].ring.zero
+    for j, entry in enumerate(matrix[0] if len(matrix) > 1 else []):
+        if entry:
+            total += (
+                entry * (-1) ** j * determinant([[*row[:j], *row[j + 1 :]] for row in matrix[1:]])
+            )
+    return total

@@ -1,0 +1,88 @@
+"""Polynomials as plain JSON data, to move between rings, processes and checkpoint files."""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any
+
+from diffalg.algebra.element import Element, quotient
+from diffalg.algebra.elementary import Root, exp, log, power
+from diffalg.algebra.generators import Applied, Generator, Symbol
+from diffalg.algebra.polynomial import Polynomial, parse_raw, rename_text
+from diffalg.algebra.quadrature import integrate
+from diffalg.algebra.ring import Ring
+from diffalg.algebra.special import Special, bessel, special
+from diffalg.algebra.substitution import Substitution
+from diffalg.algebra.trigonometric import Cos, atan, cos, pi, sin
+
+_BUILDERS: dict[str, Callable[[Ring, Any, list[Element]], Element]] = {
+    "Symbol": lambda ring, name, _: ring.symbol(name).element,
+    "Applied": lambda ring, data, a: ring.applied(data[0], a, tuple(data[1])).element,
+    "Exp": lambda _, __, a: exp(a[0]),
+    "Log": lambda _, __, a: log(a[0]),
+    "Root": lambda ring, degree, a: power(a[0], ring.number(Fraction(1, degree))),
+    "Pi": lambda ring, _, __: pi(ring),
+    "Sin": lambda _, __, a: sin(a[0]),
+    "Cos": lambda _, scale, a: cos(a[0]) * scale,
+    "Atan": lambda _, __, a: atan(a[0]),
+    "Special": lambda _, name, a: bessel(name, *a) if len(a) == 2 else special(name, a[0]),
+    "Integral": lambda _, __, a: integrate(a[0], max(a[1].symbols)),
+}
+
+
+def _detail(generator: Generator) -> Any:
+    if isinstance(generator, Applied):
+        return [generator.name, list(generator.orders)]
+    if isinstance(generator, Symbol | Special):
+        return generator.name
+    if isinstance(generator, Root):
+        return generator.degree
+    return generator.scale if isinstance(generator, Cos) else None
+
+
+class Packer:
+    """Call it on each polynomial, then store `generators()` beside the texts that it returned."""
+
+    def __init__(self) -> None:
+        self._used: set[Generator] = set()
+
+    def __call__(self, polynomial: Polynomial) -> str:
+        self._used.update(polynomial.degrees)
+        return polynomial.key
+
+    def generators(self) -> list[Any]:
+        used = self._used.union(*(g.nested for g in self._used))
+        return [
+            [
+                g.index,
+                type(g).__name__,
+                _detail(g),
+                [[a.numerator.key, a.denominator.key] for a in g.arguments],
+            ]
+            for g in sorted(used)
+        ]
+
+
+class Unpacker:
+    """Rebuilds packed polynomials in any ring."""
+
+    def __init__(self, ring: Ring, generators: Sequence[Any]) -> None:
+        self.ring = ring
+        self._names: dict[str, str] = {}
+        self._stand_ins: dict[Generator, Element] = {}
+        for index, kind, detail, arguments in generators:
+            values = [self.element(top) / self.element(bottom) for top, bottom in arguments]
+            image = _BUILDERS[kind](ring, detail, values)
+            generator = image.as_generator()
+            if generator is None:  # this ring writes it in terms of other generators
+                generator = ring.dummy()
+                self._stand_ins[generator] = image
+            self._names[f"v{index}"] = f"v{generator.index}"
+
+    def element(self, text: str) -> Element:
+        raw = parse_raw(rename_text(text, self._names), self.ring.capacity)
+        value = quotient(Polynomial(self.ring, raw))
+        return Substitution(self.ring, self._stand_ins)(value) if self._stand_ins else value
+
+    def __call__(self, text: str) -> Polynomial:
+        """The polynomial, up to a nonzero factor."""
+        return self.element(text).numerator

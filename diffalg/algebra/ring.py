@@ -1,0 +1,138 @@
+"""A growing tower of generators over the rationals.
+
+Generators are only ever added, so an element stays valid for the life of its ring. Each is either
+transcendental over the earlier ones or has a monic irreducible relation over them. The
+constructors in `elementary`, `trigonometric` and `special` keep that true, and where they cannot
+prove it they leave a note in `Ring.doubts`.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Hashable, Sequence
+from fractions import Fraction
+from typing import Any, TypeVar
+
+from diffalg.algebra.derivation import Derivation, vector_field
+from diffalg.algebra.element import Element
+from diffalg.algebra.generators import Applied, Generator, Symbol
+from diffalg.algebra.polynomial import Polynomial, common_divisor, context
+
+Kind = TypeVar("Kind", bound=Generator)
+
+_dummies = itertools.count()
+
+
+class Ring:
+    def __init__(self) -> None:
+        self.capacity = 16
+        self.context = context(self.capacity)
+        self.generators: list[Generator] = []
+        self.by_variable: dict[str, Generator] = {}
+        self.relations: dict[Generator, Polynomial] = {}
+        self.factorizations: dict[str, list[tuple[Polynomial, int]]] = {}
+        # For printing: a product of two generators, and what it equals in a more familiar form.
+        self.spellings: dict[tuple[Generator, Generator], Element] = {}
+        self.doubts: list[Generator] = []
+        self._interned: dict[Hashable, Any] = {}
+        self._partials: dict[Symbol, Derivation] = {}
+        self.unit = self.integer(1)
+        self.zero = Element(self.integer(0))
+        self.one = Element(self.unit)
+
+    def register(self, generator: Generator) -> tuple[int, Polynomial]:
+        index = len(self.generators)
+        if index == self.capacity:
+            self.capacity += max(16, self.capacity // 2)
+            self.context = context(self.capacity)
+        self.generators.append(generator)
+        self.by_variable[f"v{index}"] = generator
+        return index, Polynomial(self, self.context.gen(self.capacity - 1 - index))
+
+    def intern(self, key: Hashable, create: Callable[[], Kind]) -> Kind:
+        """The generator with this key, created on first use."""
+        if key not in self._interned:
+            self._interned[key] = create()
+        found: Kind = self._interned[key]
+        return found
+
+    def of_kind(self, kind: type[Kind]) -> list[Kind]:
+        return [g for g in self.generators if isinstance(g, kind)]
+
+    def integer(self, value: int) -> Polynomial:
+        return Polynomial(self, self.context.constant(value))
+
+    def number(self, value: int | Fraction) -> Element:
+        if value.denominator == 1:
+            return Element(self.integer(value.numerator))
+        return Element(self.integer(value.numerator), self.integer(value.denominator))
+
+    def symbol(self, name: str) -> Symbol:
+        return self.intern(name, lambda: Symbol(self, name))
+
+    @staticmethod
+    def dummy_name() -> str:
+        """A name that no user can write and no ring has. Nothing may be ordered by it."""
+        return f"#{next(_dummies)}"
+
+    def dummy(self) -> Symbol:
+        return self.symbol(self.dummy_name())
+
+    def applied(
+        self, name: str, arguments: Sequence[Element], orders: tuple[int, ...] | None = None
+    ) -> Applied:
+        counts = orders or (0,) * len(arguments)
+        key = (name, tuple(arguments), counts)
+        return self.intern(key, lambda: Applied(self, name, arguments, counts))
+
+    def partial(self, symbol: Symbol) -> Derivation:
+        if symbol not in self._partials:
+            self._partials[symbol] = vector_field(self, {symbol: self.one})
+        return self._partials[symbol]
+
+    def normalize(self, polynomial: Polynomial) -> Polynomial:
+        """Reduce by the algebraic relations. Returns the same object if nothing changes."""
+        if self.relations:
+            for generator, relation in reversed(self.relations.items()):
+                if polynomial.degree(generator) >= relation.degree(generator):
+                    polynomial %= relation
+        return polynomial
+
+    def rationalize(self, polynomial: Polynomial) -> tuple[Polynomial, Polynomial]:
+        """A cofactor, and its product with the polynomial, which has no algebraic generators."""
+        cofactor, polynomial = self.unit, self.normalize(polynomial)
+        for generator, relation in reversed(self.relations.items()):
+            if polynomial.degree(generator):
+                step = self.conjugates(polynomial, generator, relation)
+                cofactor, polynomial = cofactor * step, self.normalize(polynomial * step)
+        return cofactor, polynomial
+
+    def conjugates(
+        self, polynomial: Polynomial, generator: Generator, relation: Polynomial
+    ) -> Polynomial:
+        """A multiplier that frees the polynomial of the generator: Euclid's Bezout cofactor."""
+        older, older_factor = relation, self.integer(0)
+        newer, newer_factor = polynomial, self.unit
+        while degree := newer.degree(generator):
+            initial = newer.leading_coefficient(generator)
+            while (excess := older.degree(generator) - degree) >= 0:
+                step = older.leading_coefficient(generator) * generator.polynomial**excess
+                older = self._below(older * initial - newer * step, generator)
+                older_factor = self._below(older_factor * initial - newer_factor * step, generator)
+            if not older:
+                raise ZeroDivisionError("division by a zero divisor")
+            shared = common_divisor(
+                [
+                    *older.coefficients(generator).values(),
+                    *older_factor.coefficients(generator).values(),
+                ]
+            )
+            older, newer = newer, older / shared
+            older_factor, newer_factor = newer_factor, older_factor / shared
+        return newer_factor
+
+    def _below(self, polynomial: Polynomial, generator: Generator) -> Polynomial:
+        for earlier, relation in reversed(self.relations.items()):
+            if earlier < generator and polynomial.degree(earlier) >= relation.degree(earlier):
+                polynomial %= relation
+        return polynomial

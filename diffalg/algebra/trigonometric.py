@@ -1,0 +1,195 @@
+"""Sines, cosines and their inverses, over the reals.
+
+Each rationally independent angle gets a sine, which is transcendental, and a cosine with the
+relation cos**2 = 1 - sin**2. Sums and multiples of angles are expanded.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from diffalg.algebra.element import Element
+from diffalg.algebra.elementary import additive_parts, rational_combination, sqrt
+from diffalg.algebra.generators import Generator
+from diffalg.algebra.ring import Ring
+
+Rotation = tuple[Element, Element]  # cosine and sine
+
+
+class Pi(Generator):
+    def rebuild(self, ring: Ring, arguments: Sequence[Element]) -> Element:
+        return pi(ring)
+
+
+class Sin(Generator):
+    def slope(self, position: int) -> Element:
+        return cos(self.arguments[0])
+
+    def rebuild(self, ring: Ring, arguments: Sequence[Element]) -> Element:
+        return _rebuilt(self.arguments[0], arguments[0])[1]
+
+
+class Cos(Generator):
+    """`scale` times a cosine. A fraction of a known angle has scale 2, for a monic relation."""
+
+    def __init__(self, angle: Element, scale: int) -> None:
+        super().__init__(angle.ring, [angle])
+        self.scale = scale
+        self.sine = self.ring.zero
+
+    def slope(self, position: int) -> Element:
+        return -self.sine * self.scale
+
+    def rebuild(self, ring: Ring, arguments: Sequence[Element]) -> Element:
+        return _rebuilt(self.arguments[0], arguments[0])[0] * self.scale
+
+    @property
+    def rotation(self) -> Rotation:
+        return self.element / self.scale, self.sine
+
+
+class Atan(Generator):
+    def slope(self, position: int) -> Element:
+        return (1 + self.arguments[0] ** 2).inverse()
+
+    def rebuild(self, ring: Ring, arguments: Sequence[Element]) -> Element:
+        return atan(arguments[0])
+
+
+def pi(ring: Ring) -> Element:
+    return ring.intern(Pi, lambda: Pi(ring)).element
+
+
+def _compose(first: Rotation, second: Rotation) -> Rotation:
+    (a, b), (c, d) = first, second
+    return a * c - b * d, a * d + b * c
+
+
+def _repeat(turn: Rotation, count: int) -> Rotation:
+    if count < 0:
+        turn, count = (turn[0], -turn[1]), -count
+    result = turn[0].ring.one, turn[0].ring.zero
+    for _ in range(count):
+        result = _compose(result, turn)
+    return result
+
+
+def _new_angle(angle: Element) -> Cos:
+    sine, cosine = Sin(angle.ring, [angle]), Cos(angle, 1)
+    cosine.sine = sine.element
+    angle.ring.relations[cosine] = cosine.polynomial**2 + sine.polynomial**2 - angle.ring.unit
+    return cosine
+
+
+def _divided_angle(whole: Cos, parts: int) -> Cos:
+    """Adjoin y = 2*cos(angle/parts) by Chebyshev's recurrences."""
+    ring = whole.ring
+    piece = Cos(whole.arguments[0] / parts, 2)
+    y, cosines, sines = piece.element, [ring.number(2), piece.element], [ring.zero, ring.one]
+    for _ in range(parts - 1):
+        cosines.append(y * cosines[-1] - cosines[-2])
+        sines.append(y * sines[-1] - sines[-2])
+    ring.relations[piece] = (cosines[-1] - whole.rotation[0] * 2).numerator
+    piece.sine = whole.sine / sines[-1]
+    return piece
+
+
+def _finest_part(angle: Element) -> tuple[Cos, Fraction]:
+    """The smallest known part of a known angle, and how often it fits."""
+    finest = [g for g in angle.ring.of_kind(Cos) if (angle / g.arguments[0]).is_rational()][-1]
+    return finest, (angle / finest.arguments[0]).as_fraction()
+
+
+def _rebuilt(old: Element, new: Element) -> Rotation:
+    """Start from the finest part, so that a new ring needs no algebraic extension for it."""
+    count = _finest_part(old)[1]
+    return _repeat(rotation(new / count), int(count))
+
+
+def _fraction_of(base: Cos, share: Fraction) -> Rotation:
+    """The rotation by a rational multiple of a known angle."""
+    finest, count = _finest_part(base.arguments[0])
+    share *= count
+    if share.denominator > 1:
+        finest = _divided_angle(finest, share.denominator)
+    return _repeat(finest.rotation, share.numerator)
+
+
+def _multiple_of_pi(ring: Ring, share: Fraction) -> Rotation | None:
+    """Multiples of pi/12 are radicals."""
+    if (share * 12).denominator > 1:
+        return None
+    twelfths = int(share * 12) % 24
+    quarters, sixths = twelfths % 2, (twelfths - 3 * (twelfths % 2)) // 2
+    if twelfths % 3 == 0:
+        quarters, sixths = twelfths // 3, 0
+    result = _repeat((ring.zero, ring.one), quarters // 2)
+    if quarters % 2:
+        half_root = sqrt(ring.number(2)) / 2
+        result = _compose(result, (half_root, half_root))
+    if sixths:
+        result = _compose(result, _repeat((sqrt(ring.number(3)) / 2, ring.one / 2), sixths))
+    return result
+
+
+def _rotation_of_part(share: Fraction, part: Element) -> Rotation:
+    ring, generator = part.ring, part.as_generator()
+    if isinstance(generator, Pi) and (turn := _multiple_of_pi(ring, share)):
+        return turn
+    if isinstance(generator, Atan) and share.denominator == 1:
+        slope = generator.arguments[0]
+        length = sqrt(1 + slope**2)
+        return _repeat((1 / length, slope / length), int(share))
+    bases = [g for g in ring.of_kind(Cos) if g.scale == 1]
+    combination = rational_combination(part, [g.arguments[0] for g in bases])
+    if combination is None:
+        created = _new_angle(part * abs(share))
+        if isinstance(generator, Pi | Atan):
+            ring.doubts.append(created)  # algebraic, with a relation that is not derived here
+        return _repeat(created.rotation, 1 if share > 0 else -1)
+    result = ring.one, ring.zero
+    for index, multiple in combination.items():
+        result = _compose(result, _fraction_of(bases[index], multiple * share))
+    return result
+
+
+def rotation(angle: Element) -> Rotation:
+    result = angle.ring.one, angle.ring.zero
+    for share, part in additive_parts(angle):
+        result = _compose(result, _rotation_of_part(share, part))
+    return result
+
+
+def cos(angle: Element) -> Element:
+    return rotation(angle)[0]
+
+
+def sin(angle: Element) -> Element:
+    return rotation(angle)[1]
+
+
+def atan(argument: Element) -> Element:
+    ring = argument.ring
+    if not argument:
+        return argument
+    if argument.numerator.leading_number() < 0:
+        return -atan(-argument)
+    if argument == 1:
+        return pi(ring) / 4
+    known = ring.of_kind(Atan)
+    for generator in known:
+        if generator.arguments[0] == argument:
+            return generator.element
+        if generator.arguments[0] * argument == 1:
+            return pi(ring) / 2 - generator.element
+    created = Atan(ring, [argument])
+    poles = [(1 + g.arguments[0] ** 2).numerator for g in known]
+    own = (1 + argument**2).numerator
+    if (
+        argument.symbols
+        and known
+        and all(any(p.quotient(f) for p in poles) for f, _ in own.factors())
+    ):
+        ring.doubts.append(created)  # without a pole of its own it may be a sum of the others
+    return created.element

@@ -1,0 +1,99 @@
+"""Deadlines. Long loops call `check`; `limit` sets the deadline for a block of work."""
+
+import time
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+from diffalg.errors import OutOfBudget
+
+# A product costs about the product of the lengths, so past this one step can exhaust the memory.
+MAX_TERMS = 400_000
+
+
+@dataclass
+class _Limit:
+    deadline: float
+    outer: "_Limit | None"
+    reason: str = "the time limit was reached"
+    work: tuple[list[int], ...] = ()  # what is left of this and each enclosing effort
+
+
+_current: ContextVar[_Limit | None] = ContextVar("limit", default=None)
+
+
+@contextmanager
+def limit(seconds: float | None = None, *, work: int | None = None) -> Iterator[None]:
+    """Allow the enclosed work at most this long, and no longer than the outer limit.
+
+    `work` counts terms and not time, so an attempt that it cuts off ends the same way on every run.
+    """
+    outer = _current.get()
+    inner = _Limit(float("inf") if seconds is None else time.monotonic() + seconds, outer)
+    if outer is not None and outer.deadline < inner.deadline:
+        inner.deadline, inner.reason = outer.deadline, outer.reason
+    inner.work = (outer.work if outer else ()) + (() if work is None else ([work],))
+    token = _current.set(inner)
+    try:
+        yield
+    finally:
+        _current.reset(token)
+
+
+@contextmanager
+def suspended() -> Iterator[None]:
+    """For reading a problem and writing down what was found, which must happen in any case."""
+    token = _current.set(None)
+    try:
+        yield
+    finally:
+        _current.reset(token)
+
+
+def remaining() -> float | None:
+    """Seconds left, or None without a limit."""
+    current = _current.get()
+    if current is None or current.deadline == float("inf"):
+        return None
+    return max(0.0, current.deadline - time.monotonic())
+
+
+def wall_deadline() -> float | None:
+    """The deadline as a time of day, which another process can pass to `until`."""
+    left = remaining()
+    return None if left is None else time.time() + left
+
+
+def until(deadline: float | None) -> AbstractContextManager[None]:
+    return limit(None if deadline is None else deadline - time.time())
+
+
+def expire() -> None:
+    """After Ctrl-C: end every enclosing limit now, so that the callers wind up too."""
+    current = _current.get()
+    while current is not None:
+        current.deadline, current.reason = float("-inf"), "interrupted"
+        current = current.outer
+
+
+def is_interrupted() -> bool:
+    current = _current.get()
+    return current is not None and current.deadline == float("-inf")
+
+
+def check(terms: int = 0, factor: int = 1) -> None:
+    """Raise OutOfBudget if time is up, or if an intermediate result has too many terms.
+
+    `factor` is the length of what those terms are about to be multiplied by.
+    """
+    current = _current.get()
+    if current is not None:
+        if time.monotonic() > current.deadline:
+            raise OutOfBudget(current.reason)
+        for left in current.work:
+            left[0] -= 10 + terms * (20 + factor) // 400
+            if left[0] < 0:
+                raise OutOfBudget("it takes too much work")
+    if terms > MAX_TERMS or terms * factor > 2000 * MAX_TERMS:
+        raise OutOfBudget(f"an expression grew past {MAX_TERMS} terms")

@@ -1,0 +1,1 @@
+"""Case trees: the search, its budgets, and what can be read off a leaf."""

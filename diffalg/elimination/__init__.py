@@ -1,0 +1,1 @@
+"""Ritt reduction, regular differential chains, and linear systems over a chain."""

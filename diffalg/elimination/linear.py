@@ -1,0 +1,230 @@
+"""Completion of linear rows over a chain of conditions on their coefficients.
+
+A row whose leading coefficient might vanish is blocked. The order of work decides the size of the
+case tree: first finish the rows that are free of the arbitrary elements, then split on a blocked
+one-term row at once, and only then let rows with elements into the basis, shortest first. A blocked
+row is split on rather than passed over for a heavier one, whose coefficients would swell the rest.
+"""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+from collections.abc import Callable, Iterable
+
+from diffalg import budget
+from diffalg.algebra.generators import Generator
+from diffalg.algebra.polynomial import Polynomial, common_divisor
+from diffalg.algebra.ranking import Ranking
+from diffalg.elimination.conditions import Conditions, Question
+from diffalg.elimination.pairs import is_redundant_pair
+from diffalg.elimination.pivots import free_generators
+from diffalg.elimination.rows import Basis, Row, eliminate
+
+
+def _weight(row: Row) -> int:
+    return sum(map(len, row.values()))
+
+
+def separated(ranking: Ranking, row: Row, is_unknown: Callable[[Generator], bool]) -> list[Row]:
+    """Split by the variables that no unknown in the row, or in its coefficients, depends on."""
+    generators = {g: None for coefficient in row.values() for g in coefficient.degrees}
+    if not generators:
+        return [row]
+    bound = {x for key in row for x in ranking.unknown(key).arguments}
+    bound.update(x for g in generators if is_unknown(g) for x in g.symbols)
+    free = set(free_generators(generators, ranking.direction, bound))
+    if not free:
+        return [row]
+    parts: dict[object, Row] = {}
+    for key, coefficient in row.items():
+        for monomial, part in coefficient.collect(free).items():
+            parts.setdefault(monomial, {})[key] = part
+    return list(parts.values())
+
+
+class Completion:
+    def __init__(self, ranking: Ranking, conditions: Conditions, rows: Iterable[Row]) -> None:
+        self.ranking, self.conditions, self.pivots = ranking, conditions, conditions.pivots
+        self._counter = itertools.count()
+        self._given = list(rows)
+        self._chain_version = -1
+        self._reset()
+
+    def _reset(self) -> None:
+        self.basis = Basis(self.ranking, self.conditions.chain)
+        self._plain: list[tuple[int, int, int, Row]] = []
+        self._waiting: list[Row] = []  # rows with arbitrary elements, blocked or not
+        self._waiting_version = -1
+        self._pairs: list[tuple[int, int, int]] = []
+        self._later_pairs: list[tuple[int, int, int]] = []
+        self._has_elements = False
+
+    def restart_rows(self) -> list[Row]:
+        """Where a branch with one more equation starts: the given rows have the simplest pivots."""
+        plain = [row for row in self._members() if not self._involves_elements(row)]
+        return plain + [row for row in self._given if row not in plain]
+
+    def _members(self) -> list[Row]:
+        return [self.basis.stored(key) for key in self.basis.all_leaders()]
+
+    def settle(self) -> Question | None:
+        """Complete as far as possible, or return the pivot to split on."""
+        if (question := self.conditions.settle()) is not None:
+            return question
+        if self._chain_version != self.conditions.chain.version:
+            self._chain_version = self.conditions.chain.version
+            rows = self.restart_rows()
+            self._reset()
+            for given in rows:
+                self._queue(self.basis.tidy(given))
+        while True:
+            self._finish_plain_rows()
+            if not self._has_elements:
+                self._given = self._members() + self._waiting
+            row, pivot = self._choose()
+            urgent = row is not None and len(row) == 1
+            if self._later_pairs and not urgent:
+                self._queue(self._condition(*heapq.heappop(self._later_pairs)))
+            elif row is None:
+                return None
+            elif pivot is not None:
+                return Question(pivot, "leading coefficient", row)
+            else:
+                self._waiting.remove(row)
+                self._has_elements |= len(row) > 1
+                self._insert(row)
+
+    def _involves_elements(self, row: Row) -> bool:
+        return bool(self.conditions.ranking.unknowns) and any(
+            map(self.pivots.involves_unknowns, row.values())
+        )
+
+    def _queue(self, row: Row) -> None:
+        if row:
+            heapq.heappush(self._plain, (len(row), max(row), next(self._counter), row))
+
+    def _finish_plain_rows(self) -> None:
+        while True:
+            budget.check()
+            if self._plain:
+                self._examine(heapq.heappop(self._plain)[-1])
+            elif self._pairs:
+                self._queue(self._condition(*heapq.heappop(self._pairs)))
+            elif self._waiting_version != self.basis.version:
+                self._waiting_version = self.basis.version
+                waiting, self._waiting = self._waiting, []
+                for row in waiting:
+                    if any(map(self.basis.source, row)):
+                        self._queue(row)
+                    else:
+                        self._waiting.append(row)
+            else:
+                return
+
+    def _examine(self, row: Row) -> None:
+        row = self.basis.reduce(row)
+        if not row:
+            return
+        parts = self._separated(row)
+        if len(parts) > 1:
+            for part in parts:
+                self._queue(part)
+            return
+        budget.check(_weight(row), 400)  # the gcd below is the dearest step
+        row = self._without_content(row)
+        if self._involves_elements(row):
+            if row not in self._waiting:
+                self._waiting.append(row)
+        elif self._plain and len(row) > self._plain[0][0]:
+            self._queue(row)
+        else:
+            self._insert(row)
+
+    def _separated(self, row: Row) -> list[Row]:
+        elements = self.conditions.ranking
+        return separated(
+            self.ranking, row, lambda g: bool(elements.rank(g)) or self.pivots.is_parametric(g)
+        )
+
+    def _without_content(self, row: Row) -> Row:
+        """Remove the common factors that cannot vanish, and repetitions of the others."""
+        shared = common_divisor(row.values())
+        if self.pivots.involves_unknowns(shared):
+            for factor, _ in shared.factors():
+                if self.pivots.undecided_factor(factor) is not None:
+                    shared /= factor
+        if (row[max(row)].leading_number() < 0) != (shared.leading_number() < 0):
+            shared = -shared
+        return row if shared.is_one() else {key: c / shared for key, c in row.items()}
+
+    def _choose(self) -> tuple[Row | None, Polynomial | None]:
+        """The row to work on next, and the pivot that blocks it, if any."""
+        blocked: list[tuple[Row, Polynomial]] = []
+        for row in sorted(self._waiting, key=lambda row: (len(row), _weight(row), max(row))):
+            if blocked and (
+                len(blocked[0][0]) == 1 < len(row) or _weight(row) > _weight(blocked[0][0])
+            ):
+                break
+            pivot = self.pivots.undecided(row[max(row)])
+            if pivot is None:
+                return row, None
+            blocked.append((row, pivot))
+        if not blocked:
+            return None, None
+        return min(blocked, key=lambda item: (len(item[0]), self.pivots.simplicity(item[1])))
+
+    def _insert(self, row: Row) -> None:
+        ranking, leader = self.ranking, max(row)
+        if len(row) == 1:
+            row = {leader: ranking.ring.unit}
+        for displaced in self.basis.add(row):
+            self._queue(displaced)
+        later = self._involves_elements(row)
+        for other in self.basis.leaders[ranking.position(leader)]:
+            partner = self.basis.stored(other)
+            if other != leader and len(row) + len(partner) > 2:
+                queue = (
+                    self._later_pairs if later or self._involves_elements(partner) else self._pairs
+                )
+                heapq.heappush(queue, (ranking.lcm(leader, other), leader, other))
+        if len(row) > 1:
+            # An unknown's derivative by a variable that is not its argument is zero.
+            for direction, step in enumerate(ranking.steps):
+                if direction not in ranking.directions(leader):
+                    queue = self._later_pairs if later else self._pairs
+                    heapq.heappush(queue, (leader + step, leader, -1 - direction))
+
+    def _condition(self, common: int, first: int, second: int) -> Row:
+        """The cross-difference of two members, or with second < 0 a member's derivative."""
+        leaders = self.basis.leaders[self.ranking.position(first)]
+        if first not in leaders:
+            return {}
+        if second < 0:
+            return self.basis.derive(self.basis.row(first), -1 - second)
+        if second not in leaders or is_redundant_pair(self.ranking, first, second, leaders):
+            return {}
+        left, right = self._prolonged(first, common), self._prolonged(second, common)
+        return self.basis.tidy(eliminate(left, right, common))
+
+    def _prolonged(self, leader: int, target: int) -> Row:
+        row = self.basis.row(leader)
+        if len(row) == 1:
+            return {target: self.ranking.ring.unit}
+        for direction in self.ranking.path(leader, target):
+            leader += self.ranking.steps[direction]
+            row = self.basis.reduce(self.basis.derive(row, direction), below=leader)
+        return row
+
+
+def complete(
+    ranking: Ranking, rows: Iterable[Row], conditions: Conditions | None = None
+) -> tuple[Basis, list[Polynomial]]:
+    """The generic basis, and the polynomials that were assumed not to vanish on the way."""
+    if conditions is None:
+        conditions = Conditions(Ranking(ranking.ring, ranking.variables, []))
+    completion, assumed = Completion(ranking, conditions, rows), []
+    while (question := completion.settle()) is not None:
+        conditions.assume_nonzero(question.pivot)
+        assumed.append(question.pivot)
+    return completion.basis, assumed

@@ -1,0 +1,119 @@
+"""Decides whether a pivot is known not to vanish, and if not, what to split on.
+
+"Zero" always means identically zero. So a*u + b, with constants a and b, is nonzero as soon as
+a is, and the split is on a. A power such as u**p may collide with other terms, which a Wronskian
+turns into conditions on p.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+
+from diffalg.algebra.element import quotient
+from diffalg.algebra.elementary import Exp, Root
+from diffalg.algebra.generators import Generator, Symbol
+from diffalg.algebra.polynomial import Polynomial, from_terms
+from diffalg.algebra.trigonometric import Cos, Sin
+from diffalg.elimination.chain import Chain
+
+
+def free_generators(
+    generators: Iterable[Generator], variables: Collection[Generator], bound: set[Symbol]
+) -> list[Generator]:
+    """Generators whose monomials are independent over all functions of the bound variables."""
+    spans = {g: {s for s in g.symbols if s in variables} for g in generators}
+    bound = set(bound)
+    while mixed := [span for span in spans.values() if span & bound and span - bound]:
+        bound = bound.union(*mixed)
+    return [g for g, span in spans.items() if span - bound]
+
+
+class Pivots:
+    def __init__(self, chain: Chain) -> None:
+        self.chain, self.ranking, self.ring = chain, chain.ranking, chain.ring
+        self.nonzero: dict[Polynomial, None] = {}
+        self.unproved: dict[Polynomial, None] = {}
+
+    def simplicity(self, polynomial: Polynomial) -> tuple[int, int, int]:
+        """Lower is a better polynomial to split on."""
+        rank = max(map(self.ranking.rank, polynomial.degrees), default=0)
+        return len(polynomial), polynomial.total_degree(), rank
+
+    def is_parametric(self, generator: Generator) -> bool:
+        """Whether the generator is a function of a constant that may be split on."""
+        return bool(generator.arguments) and any(map(self.ranking.rank, generator.symbols))
+
+    def involves_unknowns(self, polynomial: Polynomial) -> bool:
+        return any(self.ranking.rank(g) or self.is_parametric(g) for g in polynomial.degrees)
+
+    def _free(self, polynomial: Polynomial) -> list[Generator]:
+        bound = {s for g in polynomial.degrees if self.ranking.rank(g) for s in g.symbols}
+        return free_generators(polynomial.degrees, self.ranking.direction, bound)
+
+    def separated(self, polynomial: Polynomial) -> list[Polynomial]:
+        """Polynomials that all vanish exactly when this one does."""
+        free = self._free(polynomial)
+        if any(map(self.is_parametric, free)):
+            return [polynomial]
+        return list(polynomial.collect(free).values())
+
+    def undecided(self, polynomial: Polynomial) -> Polynomial | None:
+        """None if this reduced, nonzero polynomial cannot vanish, else what to split on."""
+        if not self.involves_unknowns(polynomial):
+            return None
+        options = [self.undecided_factor(factor) for factor, _ in polynomial.factors()]
+        return min(filter(None, options), key=self.simplicity, default=None)
+
+    def undecided_factor(self, factor: Polynomial) -> Polynomial | None:
+        if factor in self.nonzero or not self.involves_unknowns(factor):
+            return None
+        free = self._free(factor)
+        parametric = [g for g in factor.degrees if self.is_parametric(g)]
+        if len(factor) == 1 and parametric and isinstance(parametric[0], Exp):
+            return None
+        leader = self.ranking.leader(factor)
+        if leader is None or not leader.arguments:
+            suspects = parametric
+        else:
+            suspects = [g for g in parametric if g in free]
+        if any(isinstance(g, Root) for g in suspects):
+            return self._through(self.ring.rationalize(factor)[1], factor)
+        if any(isinstance(g, Exp) and g in free for g in suspects):
+            return self._through(self._without_one_power(factor, free), factor)
+        for generator in suspects:
+            if generator not in free or self._may_collide(generator, free):
+                self.unproved[factor] = None
+                return None
+            slopes = [generator.arguments[-1].diff(x).numerator for x in self.ranking.variables]
+            if (pivot := self._any_nonzero(filter(None, slopes))) is not None:
+                return pivot
+        return self._any_nonzero(factor.collect(free).values()) if free else factor
+
+    def _any_nonzero(self, polynomials: Iterable[Polynomial]) -> Polynomial | None:
+        options = []
+        for polynomial in sorted(polynomials, key=self.simplicity):
+            if (option := self.undecided(polynomial)) is None:
+                return None
+            options.append(option)
+        return min(options, key=self.simplicity)
+
+    @staticmethod
+    def _may_collide(generator: Generator, others: list[Generator]) -> bool:
+        kind = Sin | Cos if isinstance(generator, Sin | Cos) else type(generator)
+        return any(isinstance(g, kind) and g.arguments != generator.arguments for g in others)
+
+    def _through(self, multiple: Polynomial, factor: Polynomial) -> Polynomial | None:
+        """Decide by a polynomial that vanishes whenever the factor does."""
+        if reduced := self.chain.reduce(multiple):
+            return self.undecided(reduced)
+        self.unproved[factor] = None
+        return None
+
+    def _without_one_power(self, factor: Polynomial, free: list[Generator]) -> Polynomial:
+        """The Wronskian with one group of terms, which has one product of powers fewer."""
+        groups = factor.collect([g for g in free if isinstance(g, Exp)])
+        monomial, coefficient = min(groups.items(), key=lambda group: self.simplicity(group[1]))
+        ratio = quotient(factor, from_terms(self.ring, [(monomial, 1)]) * coefficient)
+        variables = [x for x in self.ranking.variables if any(x in g.symbols for g in free)]
+        slopes = (self.chain.reduce(ratio.diff(x).numerator) for x in variables)
+        return min(filter(None, slopes), key=len, default=self.ring.zero.numerator)

@@ -1,0 +1,173 @@
+"""Sparse fraction-free linear rows, and a basis of them that reduces others.
+
+A row maps derivatives of the linear unknowns (as ranking keys) to nonzero polynomial coefficients,
+and says that the sum vanishes. Coefficients are kept reduced by the chain of conditions.
+"""
+
+from __future__ import annotations
+
+from diffalg import budget
+from diffalg.algebra.element import Element, clear_denominators, quotient
+from diffalg.algebra.polynomial import Polynomial, common_divisor
+from diffalg.algebra.ranking import Ranking
+from diffalg.elimination.chain import Chain, Inconsistent
+
+Row = dict[int, Polynomial]
+Form = dict[int, Element]  # a linear expression, where a common factor matters
+
+
+def row_of(form: Form) -> Row:
+    keys = [key for key, coefficient in form.items() if coefficient]
+    return dict(zip(keys, clear_denominators([form[key] for key in keys]), strict=True))
+
+
+def form_of(row: Row) -> Form:
+    return {key: Element(coefficient) for key, coefficient in row.items()}
+
+
+def derive_form(ranking: Ranking, form: Form, direction: int) -> Form:
+    partial, step = ranking.ring.partial(ranking.variables[direction]), ranking.steps[direction]
+    result = {key + step: c for key, c in form.items() if direction in ranking.directions(key)}
+    for key, coefficient in form.items():
+        if not coefficient.is_rational() and (slope := partial(coefficient)):
+            result[key] = result[key] + slope if key in result else slope
+    return {key: coefficient for key, coefficient in result.items() if coefficient}
+
+
+def derive_row(ranking: Ranking, row: Row, direction: int) -> Row:
+    partial, step = ranking.ring.partial(ranking.variables[direction]), ranking.steps[direction]
+    result = {key + step: c for key, c in row.items() if direction in ranking.directions(key)}
+    for key, coefficient in row.items():
+        if coefficient.degrees and (slope := partial.of_polynomial(coefficient)):
+            if not slope.denominator.is_one():
+                return row_of(derive_form(ranking, form_of(row), direction))
+            result[key] = result[key] + slope.numerator if key in result else slope.numerator
+    return {key: coefficient for key, coefficient in result.items() if coefficient}
+
+
+def eliminate(row: Row, reducer: Row, key: int) -> Row:
+    """A combination of the two rows in which the key cancels."""
+    shared = row[key].gcd(reducer[key])
+    scale, factor = reducer[key] / shared, -(row[key] / shared)
+    result = dict(row) if scale.is_one() else {k: c * scale for k, c in row.items() if k != key}
+    result.pop(key, None)
+    for k, coefficient in reducer.items():
+        if k != key:
+            if value := result[k] + factor * coefficient if k in result else factor * coefficient:
+                result[k] = value
+            else:
+                del result[k]
+    return result
+
+
+class Basis:
+    """Rows by their leaders, whose leading coefficients are known not to vanish."""
+
+    def __init__(self, ranking: Ranking, chain: Chain) -> None:
+        self.ranking, self.chain, self.ring = ranking, chain, ranking.ring
+        self.leaders: list[list[int]] = [[] for _ in ranking.unknowns]
+        self.version = 0
+        self._rows: dict[int, tuple[int, Row]] = {}  # members and their derivatives, by version
+        self._source: dict[int, int] = {}  # the leader that a derivative is reduced by, or 0
+        self._seen: list[list[int]] = [[] for _ in ranking.unknowns]
+
+    def all_leaders(self) -> list[int]:
+        return sorted(key for leaders in self.leaders for key in leaders)
+
+    def rows(self) -> list[Row]:
+        """The members, lowest leader first, with reduced tails."""
+        return [self.row(key) for key in self.all_leaders()]
+
+    def stored(self, leader: int) -> Row:
+        """A member as it was last reduced."""
+        return self._rows[leader][1]
+
+    def add(self, row: Row) -> list[Row]:
+        """Add a reduced row. Returns the members that it displaces."""
+        ranking, leader = self.ranking, max(row)
+        position = ranking.position(leader)
+        displaced = [key for key in self.leaders[position] if ranking.divides(leader, key)]
+        removed = [self.stored(key) for key in displaced]
+        self.leaders[position] = [k for k in self.leaders[position] if k not in displaced] + [
+            leader
+        ]
+        for key in self._seen[position]:
+            source = self._source[key]
+            if (not source or source in displaced or len(row) == 1) and ranking.divides(
+                leader, key
+            ):
+                self._source[key] = leader
+                self._rows.pop(key, None)
+        for key in displaced:
+            self._rows.pop(key, None)
+        self.version += 1
+        self._rows[leader] = self.version, row
+        return removed
+
+    def source(self, key: int) -> int:
+        """The leader that this derivative is reduced by, or 0 if it is parametric."""
+        source = self._source.get(key)
+        if source is None:
+            position, divides = self.ranking.position(key), self.ranking.divides
+            options = [leader for leader in self.leaders[position] if divides(leader, key)]
+            source = min(options, key=lambda k: (len(self.stored(k)), k), default=0)
+            self._source[key] = source
+            self._seen[position].append(key)
+        return source
+
+    def row(self, key: int) -> Row:
+        """A row with this principal derivative as its leader, and a reduced tail."""
+        version, row = self._rows.get(key, (-1, None))
+        if row is None:
+            source = self.source(key)
+            if len(self.stored(source)) == 1:
+                row = {key: self.ring.unit}
+            else:
+                direction = next(self.ranking.path(source, key))
+                row = self.derive(self.row(key - self.ranking.steps[direction]), direction)
+        if version != self.version:
+            reduced = self.reduce(row, below=key) if len(row) > 1 else row
+            if key not in reduced:
+                raise Inconsistent
+            if reduced is not row or version < 0:
+                shared = common_divisor(reduced.values())
+                row = reduced if shared.is_one() else {k: c / shared for k, c in reduced.items()}
+            self._rows[key] = self.version, row
+        return row
+
+    def derive(self, row: Row, direction: int) -> Row:
+        return self.tidy(derive_row(self.ranking, row, direction))
+
+    def tidy(self, row: Row) -> Row:
+        """Reduce the coefficients."""
+        if not row or not (self.chain.members or self.ring.relations):
+            return row
+        coefficients = self.chain.reduce_together([self.ring.normalize(c) for c in row.values()])[0]
+        return {key: c for key, c in zip(row, coefficients, strict=True) if c}
+
+    def reduce(self, row: Row, below: int | None = None) -> Row:
+        """Eliminate the principal derivatives. Returns the same object if there are none."""
+        source, original = self.source, row
+        principal = [key for key in row if source(key) and (below is None or key < below)]
+        reducers = {key: self.row(key) for key in principal}
+        if any(len(reducer) == 1 for reducer in reducers.values()):
+            row = {k: c for k, c in row.items() if k not in reducers or len(reducers[k]) > 1}
+        # Tails are reduced, so one elimination never brings in another principal derivative.
+        for key, reducer in reducers.items():
+            if key in row:
+                budget.check(sum(map(len, row.values())), len(reducer[key]))
+                row = eliminate(row, reducer, key)
+        return row if row is original else self.tidy(row)
+
+    def normal_form(self, form: Form) -> Form:
+        """The equal linear expression in parametric derivatives."""
+        result = {key: c for key, c in form.items() if not self.source(key)}
+        for key, coefficient in form.items():
+            if self.source(key):
+                row = self.row(key)
+                factor = -coefficient * quotient(self.ring.unit, row[key])
+                for other, entry in row.items():
+                    if other != key:
+                        result[other] = result.get(other, self.ring.zero) + factor * Element(entry)
+        reduced = {key: self.chain.normal_form(c) for key, c in result.items()}
+        return {key: c for key, c in reduced.items() if c}

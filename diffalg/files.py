@@ -1,0 +1,29 @@
+"""Writing files so that a failure never damages what was there."""
+
+import os
+import secrets
+import shutil
+from pathlib import Path
+
+from diffalg.errors import InputError
+
+
+def write_atomically(path: Path | str, content: bytes) -> None:
+    target = Path(path).resolve()
+    temporary = target.parent / f".{target.name}.{secrets.token_hex(4)}"
+    try:
+        if target.exists() and not target.is_file():  # a device or pipe must not be replaced
+            target.write_bytes(content)
+            return
+        with temporary.open("xb") as stream:
+            stream.write(content)
+            stream.flush()
+            os.fsync(stream.fileno())
+        if target.exists():
+            shutil.copymode(target, temporary)
+        os.replace(temporary, target)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+    finally:
+        if temporary.exists():
+            temporary.unlink()

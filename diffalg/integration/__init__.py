@@ -1,0 +1,1 @@
+"""Explicit solutions: of linear ODEs, of linear systems, and of nonlinear conditions."""

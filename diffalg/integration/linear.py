@@ -1,0 +1,225 @@
+"""The general solution of a homogeneous linear system: the loop that applies the rules."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+from diffalg import budget
+from diffalg.algebra.element import Element, add_all
+from diffalg.algebra.generators import Applied, Symbol
+from diffalg.algebra.ranking import Ranking, Unknown
+from diffalg.algebra.ring import Ring
+from diffalg.algebra.substitution import Substitution, substitute
+from diffalg.cases.growth import Dimension, Growth
+from diffalg.elimination.conditions import Conditions
+from diffalg.elimination.rows import Row
+from diffalg.integration.characteristics import find_charts, transform_rows
+from diffalg.integration.rules import (
+    REDUCING_RULES,
+    TIDYING_RULES,
+    evaluate,
+    integrate_directly,
+    integrate_pure_derivative,
+)
+from diffalg.integration.state import Genericity, State
+
+_MAX_TIDYING_STEPS = 12
+_MAX_CHARTS = 60
+
+
+@dataclass(frozen=True)
+class Part:
+    """One summand of a general solution: a value for each unknown.
+
+    Without `functions` it is a basis element. Otherwise the values are linear in the functions,
+    possibly at composite arguments, and the functions obey the completed system `equations`.
+    """
+
+    values: list[Element]
+    functions: list[Unknown] = field(default_factory=list)
+    equations: list[Element] = field(default_factory=list)
+    dimension: Dimension = 1
+
+    def mapped(self, put: Substitution, functions: list[Unknown] | None = None) -> Part:
+        """The part in another ring, or with other functions."""
+        moved = [f.moved(put.target) for f in self.functions] if functions is None else functions
+        return Part(
+            [put(v) for v in self.values], moved, [put(e) for e in self.equations], self.dimension
+        )
+
+    def simplifier(self, variables: Sequence[Symbol]) -> Callable[[Element], Element]:
+        """Reduces by the part's equations."""
+        arities = sorted({len(f.arguments) for f in self.functions}, reverse=True)
+        blocks = [[f for f in self.functions if len(f.arguments) == n] for n in arities]
+        return reducer(self.values[0].ring, variables, blocks, self.equations)
+
+
+def reducer(
+    ring: Ring,
+    variables: Sequence[Symbol],
+    blocks: list[list[Unknown]],
+    equations: Sequence[Element],
+) -> Callable[[Element], Element]:
+    """Normal forms by a completed system, also where a function has composite arguments."""
+    if not equations:
+        return lambda element: element
+    declared = {f.name: f.arguments for block in blocks for f in block}
+    ranking = Ranking(
+        ring,
+        list(dict.fromkeys([*variables, *(a for formal in declared.values() for a in formal)])),
+        blocks,
+    )
+    chain = Conditions.settled(ranking, [equation.numerator for equation in equations], []).chain
+
+    def reduced(generator: Applied) -> Element:
+        formal = declared[generator.name]
+        plain = generator.rebuild(ring, [a.element for a in formal])
+        return substitute(
+            chain.normal_form(plain), dict(zip(formal, generator.arguments, strict=True))
+        )
+
+    def simplify(element: Element) -> Element:
+        composite = [
+            g
+            for g in element.generators
+            if isinstance(g, Applied) and g.name in declared and not ranking.rank(g)
+        ]
+        return chain.normal_form(Substitution(ring, {g: reduced(g) for g in composite})(element))
+
+    return simplify
+
+
+def solve_linear(
+    ranking: Ranking,
+    rows: Iterable[Row],
+    genericity: Genericity | None = None,
+    *,
+    charts: bool = True,
+) -> list[Part]:
+    """Parts whose sum is the general solution. Coefficients are taken as generic."""
+    if genericity is None:
+        genericity = Genericity(Conditions(Ranking(ranking.ring, ranking.variables, [])))
+    return _solve(
+        State(ranking, ranking.unknowns, rows, genericity, _MAX_TIDYING_STEPS),
+        _MAX_CHARTS if charts else 0,
+    )
+
+
+def growth_of(ranking: Ranking, functions: Sequence[Unknown], rows: list[Row]) -> Growth:
+    own = Ranking(ranking.ring, ranking.variables, [functions])
+    return Growth(
+        own, [own.key(ranking.unknown(key), ranking.counts(key)) for key in map(max, rows)]
+    )
+
+
+def _reduce(state: State) -> None:
+    was_completed = False  # before that, an ODE may well be one that completion would simplify
+    while True:
+        budget.check()
+        while integrate_pure_derivative(state) or (was_completed and integrate_directly(state)):
+            budget.check()
+        if state.basis is None:
+            was_completed = True
+            state.complete(state.rows)
+        elif not any(rule(state) for rule in REDUCING_RULES):
+            return
+
+
+def _untidiness(parts: list[Part]) -> int:
+    return sum(
+        len(part.functions) + sum(len(e.numerator) for e in part.equations)
+        for part in parts
+        if part.equations
+    )
+
+
+def _solve(state: State, charts_left: int) -> list[Part]:
+    _reduce(state)
+    parts = []
+    for functions, rows in state.components():
+        for part in _solve_component(state, functions, rows, charts_left):
+            values = dict(zip(functions, part.values, strict=True))
+            outer = [evaluate(state, form, values) for form in state.values]
+            if any(outer):
+                parts.append(replace(part, values=outer))
+    return parts
+
+
+def _solve_component(
+    state: State, functions: list[Unknown], rows: list[Row], charts_left: int
+) -> list[Part]:
+    """The least constrained of: as it is, by characteristics, and after one tidying rule."""
+    options = [[_unsolved(state, functions, rows)]]
+    if rows and charts_left:
+        options += filter(None, [_by_characteristics(state, functions, rows, charts_left)])
+    infinite = options[0][0].dimension == "infinite"
+    if infinite and _untidiness(options[-1]) and state.tidying_left:
+        inner = State(state.ranking, functions, rows, state.genericity, state.tidying_left - 1)
+        inner.complete(inner.rows)
+        if any(rule(inner) for rule in TIDYING_RULES):
+            options.append(_solve(inner, charts_left))
+    return min(options, key=_untidiness)
+
+
+def _unsolved(state: State, functions: list[Unknown], rows: list[Row]) -> Part:
+    ring, ranking = state.ring, state.ranking
+    if not rows and not functions[0].arguments:
+        return Part([ring.one])
+    equations = [
+        add_all(ring, (ranking.generator(key).element * Element(c) for key, c in row.items()))
+        for row in rows
+    ]
+    dimension = growth_of(ranking, functions, rows).dimension
+    return Part([function.element(ring) for function in functions], functions, equations, dimension)
+
+
+def _by_characteristics(
+    state: State, functions: list[Unknown], rows: list[Row], charts_left: int
+) -> list[Part] | None:
+    """Straighten a first-order equation by one variable, and solve the result."""
+    ranking, conditions = state.ranking, state.genericity.conditions
+    if conditions.chain.members and any(
+        element.arguments for element in conditions.ranking.unknowns
+    ):
+        return None
+    for row in sorted(rows, key=lambda row: (sum(map(len, row.values())), max(row))):
+        unknown = ranking.unknown(max(row))
+        own = [
+            key
+            for key in sorted(row, reverse=True)
+            if ranking.unknown(key) == unknown and ranking.order(key)
+        ]
+        if ranking.order(max(row)) != 1 or len(own) < 2:
+            continue
+        direction = {
+            ranking.variables[ranking.counts(key).index(1)]: Element(row[key]) for key in own
+        }
+        if any(
+            ranking.order(k)
+            and k not in own
+            and ranking.directions(k) >= ranking.directions(own[0])
+            for k in row
+        ):
+            continue
+        for chart in find_charts(direction):
+            needed = {s for s in chart.invariant.symbols if s in ranking.direction}
+            if any(
+                chart.symbol in f.arguments and not needed <= set(f.arguments) for f in functions
+            ):
+                continue
+            slope = chart.invariant.diff(chart.symbol)
+            state.genericity.assume_nonzero(slope.numerator)
+            for formula in (chart.invariant, chart.inverse):
+                state.genericity.assume_defined(formula)
+            inner = State(
+                ranking,
+                functions,
+                transform_rows(ranking, rows, chart),
+                state.genericity,
+                state.tidying_left,
+            )
+            back = Substitution(state.ring, {chart.symbol: chart.invariant})
+            parts = _solve(inner, charts_left - 1)
+            return [replace(part, values=[back(value) for value in part.values]) for part in parts]
+    return None

@@ -1,0 +1,165 @@
+"""A linear system on its way to being solved.
+
+The original unknowns are linear forms in the present functions, which obey a completed system.
+Functions of more variables rank higher, so completion expresses them through simpler ones.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from diffalg.algebra.element import Element
+from diffalg.algebra.generators import Symbol
+from diffalg.algebra.matrices import accumulate
+from diffalg.algebra.polynomial import Polynomial
+from diffalg.algebra.ranking import Ranking, Unknown
+from diffalg.algebra.validity import stands_plainly
+from diffalg.elimination.conditions import Conditions
+from diffalg.elimination.linear import complete, separated
+from diffalg.elimination.rows import Basis, Form, Row, derive_form, form_of, row_of
+
+
+class Genericity:
+    """Conditions on the coefficients, and what had to be assumed nonzero beyond them."""
+
+    def __init__(self, conditions: Conditions) -> None:
+        self.conditions = conditions
+        self.assumed: list[Polynomial] = []
+
+    def assume_nonzero(self, polynomial: Polynomial) -> None:
+        conditions = self.conditions
+        while conditions.ranking.unknowns:
+            question = conditions.settle()
+            pivot = (
+                question.pivot
+                if question
+                else conditions.pivots.undecided(self._reduced(polynomial))
+            )
+            if pivot is None:
+                return
+            conditions.assume_nonzero(pivot)
+            self.assumed.append(pivot)
+
+    def _reduced(self, polynomial: Polynomial) -> Polynomial:
+        if reduced := self.conditions.chain.reduce(polynomial):
+            return reduced
+        raise ZeroDivisionError("a formula divides by an expression that the conditions make zero")
+
+    def assume_defined(self, element: Element) -> None:
+        if self.conditions.ranking.unknowns:
+            inner = [a for g in element.nested_generators() for a in g.arguments]
+            for part in [element, *inner]:
+                self.assume_nonzero(part.denominator)
+
+
+class State:
+    def __init__(
+        self,
+        source: Ranking,
+        unknowns: Sequence[Unknown],
+        rows: Iterable[Row],
+        genericity: Genericity,
+        tidying_left: int,
+    ) -> None:
+        self.ring, self.genericity, self.tidying_left = source.ring, genericity, tidying_left
+        self.ranking = Ranking(source.ring, source.variables, [])
+        own = {unknown: self.new_function(unknown.arguments) for unknown in unknowns}
+        self.values: list[Form] = [{own[unknown]: self.ring.one} for unknown in unknowns]
+        self.failed: set[object] = set()
+        self.basis: Basis | None = None  # None until the rows are completed
+        self.update(
+            {
+                self.ranking.key(self.ranking.unknown(own[source.unknown(k)]), source.counts(k)): c
+                for k, c in row.items()
+            }
+            for row in rows
+        )
+
+    def new_function(self, arguments: Iterable[Symbol]) -> int:
+        unknown = Unknown(self.ring.dummy_name(), tuple(arguments))
+        return self.ranking.add(unknown, 1 + len(unknown.arguments))
+
+    def update(self, rows: Iterable[Row]) -> None:
+        """Take new rows. Before the first completion they are only separated, which is cheap."""
+        if self.basis is not None:
+            self.complete(rows)
+        else:
+            self.rows = [
+                part
+                for row in rows
+                if row
+                for part in separated(self.ranking, row, lambda g: bool(g.arguments))
+            ]
+
+    def complete(self, rows: Iterable[Row]) -> None:
+        self.basis, assumed = complete(self.ranking, rows, self.genericity.conditions)
+        self.genericity.assumed += assumed
+        self.rows = self.basis.rows()
+
+    def functions(self) -> list[Unknown]:
+        """The present functions, oldest first."""
+        positions = {
+            self.ranking.position(key)
+            for forms in (self.values, self.rows)
+            for form in forms
+            for key in form
+        }
+        return [self.ranking.unknowns[position] for position in sorted(positions)]
+
+    def replace(self, solved: dict[Unknown, Form], extra: Iterable[Form] = ()) -> None:
+        """Put linear forms in place of functions, and complete again."""
+        ranking = self.ranking
+        images = {ranking.base[unknown]: form for unknown, form in solved.items()}
+        positions = {ranking.position(key) for key in images}
+
+        def image(key: int) -> Form:
+            if key not in images:
+                direction = next(ranking.path(ranking.base[ranking.unknown(key)], key))
+                images[key] = derive_form(ranking, image(key - ranking.steps[direction]), direction)
+            return images[key]
+
+        def substituted(form: Form) -> Form:
+            result = {key: c for key, c in form.items() if ranking.position(key) not in positions}
+            for key in [key for key in form if key not in result]:
+                accumulate(result, image(key), form[key])
+            return result
+
+        for form in solved.values():
+            for coefficient in form.values():
+                self.genericity.assume_defined(coefficient)
+        rows = [
+            row_of(substituted(form_of(row)))
+            if any(ranking.position(k) in positions for k in row)
+            else row
+            for row in self.rows
+        ]
+        self.values = [substituted(form) for form in self.values]
+        self.update([*rows, *map(row_of, extra)])
+
+    def can_reduce(self, coefficient: Element) -> bool:
+        """Conditions on a function cannot be applied inside its roots or integrals."""
+        conditions = self.genericity.conditions
+        return not conditions.chain.members or stands_plainly(
+            coefficient, conditions.ranking.unknowns
+        )
+
+    def arguments_cover(self, unknown: Unknown, form: Form) -> bool:
+        """Whether the form depends on no variables but the arguments of this function."""
+        others = set(self.ranking.variables) - set(unknown.arguments)
+        return all(
+            others.isdisjoint(self.ranking.unknown(key).arguments) and others.isdisjoint(c.symbols)
+            for key, c in form.items()
+        )
+
+    def components(self) -> list[tuple[list[Unknown], list[Row]]]:
+        """The functions in groups that no equation links, each with its equations."""
+        groups = {function: [function] for function in self.functions()}
+        for row in self.rows:
+            linked = {f: None for key in row for f in groups[self.ranking.unknown(key)]}
+            group = [f for f in groups if f in linked]
+            groups |= dict.fromkeys(linked, group)
+        return [
+            (group, [row for row in self.rows if self.ranking.unknown(max(row)) in group])
+            for function, group in groups.items()
+            if function == group[0]
+        ]

@@ -1,0 +1,1 @@
+"""Text in and out: parser, printers, and conversion to and from SymPy."""

@@ -1,0 +1,78 @@
+"""The form in which results reach the user."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from diffalg.errors import InputError
+from diffalg.notation.latex import latex
+from diffalg.notation.symbolic import to_sympy
+
+
+class Expression(str):
+    """A formula as text, which also converts to SymPy, LaTeX and NumPy."""
+
+    declared: Mapping[str, tuple[str, ...]]
+
+    def __new__(
+        cls, text: str, declared: Mapping[str, tuple[str, ...]] | None = None
+    ) -> Expression:
+        expression = super().__new__(cls, text)
+        expression.declared = declared or {}
+        return expression
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, str | int):
+            return str(self) == str(other)
+        return hasattr(other, "free_symbols") and bool(self.to_sympy() == other)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    __hash__ = str.__hash__
+
+    def __bool__(self) -> bool:
+        return str(self) != "0"
+
+    def to_sympy(self) -> Any:
+        """The SymPy expression. Derivatives of dependent variables are symbols such as u_x."""
+        return to_sympy(self, self.declared)
+
+    _sympy_ = to_sympy
+
+    def to_latex(self) -> str:
+        return latex(self)
+
+    def _repr_latex_(self) -> str:
+        return f"${self.to_latex()}$"
+
+    def to_numpy(self, variables: Sequence[str] | None = None) -> Callable[..., Any]:
+        """A function of arrays, given by keyword or in the order of `variables`.
+
+        The default order is alphabetical. Keywords that the formula does not use are ignored.
+        """
+        import numpy
+        import sympy
+
+        formula = self.to_sympy()
+        if formula.atoms(sympy.core.function.AppliedUndef, sympy.Integral):
+            raise InputError(
+                f"{self} has an arbitrary function or an integral: give it a value first"
+            )
+        used = sorted(symbol.name for symbol in formula.free_symbols)
+        order = used if variables is None else list(variables)
+        if missing := sorted(set(used) - set(order)):
+            raise InputError(f"{self} also depends on {', '.join(missing)}")
+        compiled = sympy.lambdify([sympy.Symbol(name) for name in used], formula, dummify=True)
+
+        def evaluate(*arrays: Any, **named: Any) -> Any:
+            values = dict(zip(order[: len(arrays)], arrays, strict=True)) | named
+            if absent := [name for name in used if name not in values]:
+                raise TypeError(f"no value for {', '.join(absent)}")
+            shape = numpy.broadcast_shapes(*map(numpy.shape, values.values()))
+            return compiled(*(numpy.asarray(values[name]) * 1.0 for name in used)) + numpy.zeros(
+                shape
+            )
+
+        return evaluate

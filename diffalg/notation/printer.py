@@ -1,0 +1,280 @@
+"""Writes elements as a person would, in a form that the reader takes back.
+
+The text depends on names alone, never on the order in which the ring met its generators.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from diffalg.algebra.element import Element, quotient
+from diffalg.algebra.elementary import Exp, Log, Root
+from diffalg.algebra.generators import Applied, Generator, Symbol
+from diffalg.algebra.polynomial import Polynomial, from_terms
+from diffalg.algebra.quadrature import Integral
+from diffalg.algebra.special import Special
+from diffalg.algebra.trigonometric import Atan, Cos, Pi, Sin, cos
+from diffalg.notation.scope import Scope
+
+_FUNCTION_NAMES: dict[type[Generator], str] = {Log: "log", Sin: "sin", Cos: "cos", Atan: "atan"}
+_MAX_FACTORED_TERMS = 300
+
+
+@dataclass(frozen=True, order=True)
+class _Term:
+    place: tuple[int, int, int]
+    text: str
+    negative: bool
+
+
+def write(scope: Scope, element: Element | Polynomial, *, arguments: bool = False) -> str:
+    """The text of an element. With `arguments`, a declared function is g(u) and not g."""
+    value = element if isinstance(element, Element) else Element(element)
+    return _Printer(scope, arguments).expression(value)
+
+
+def write_condition(scope: Scope, polynomial: Polynomial) -> str:
+    """The expanded text of a polynomial that matters only up to its sign."""
+    printer = _Printer(scope, False)
+    terms = printer.expanded(Element(polynomial))
+    if terms and min(terms).negative:
+        terms = printer.expanded(Element(-polynomial))
+    return _join(terms)
+
+
+def _join(terms: list[_Term]) -> str:
+    if not terms:
+        return "0"
+    terms = sorted(terms)
+    first = next((term for term in terms if not term.negative), terms[0])
+    terms.remove(first)
+    rest = "".join(f" {'-' if term.negative else '+'} {term.text}" for term in terms)
+    return "-" * first.negative + first.text + rest
+
+
+def _wrapped(text: str) -> str:
+    """In parentheses, unless it is a name, a natural number or one call."""
+    depth, outside = 0, ""
+    for character in text:
+        depth += (character in "({") - (character in ")}")
+        outside += character if depth == 0 else ""
+    return f"({text})" if any(sign in outside for sign in "+-*/") else text
+
+
+class _Printer:
+    def __init__(self, scope: Scope, arguments: bool) -> None:
+        self.scope, self.ring, self.show_arguments = scope, scope.ring, arguments
+        self._texts: dict[Generator, str] = {}
+
+    def _respelled(self, element: Element) -> Element:
+        for (first, second), product in self.ring.spellings.items():
+            shorter, rest, factor = self.ring.zero, element.numerator, self.ring.one
+            while rest:
+                high, low = rest.divide(first, 1)
+                high, other = high.divide(second, 1)
+                shorter += factor * Element(low + other * first.polynomial)
+                rest, factor = high, factor * product
+            shorter /= Element(element.denominator)
+            element = min(element, shorter, key=lambda option: option.denominator.total_degree())
+        return element
+
+    def expression(self, element: Element) -> str:
+        element = self._respelled(element)
+        plain = _join(self.expanded(element))
+        if not 1 < len(element.numerator) <= _MAX_FACTORED_TERMS:
+            return plain
+        others = [_join([self.factored(element)]), _join(self.grouped(element))]
+        best = min(others, key=lambda text: (len(text), text))
+        return best if len(best) + 2 < len(plain) or len(element.denominator) > 1 else plain
+
+    def expanded(self, element: Element) -> list[_Term]:
+        top, bottom = element.numerator, element.denominator
+        if len(bottom) > 1:
+            return [self.factored(element)]
+        ((below, divisor),) = bottom.terms()
+        terms = []
+        for monomial, number in top.terms():
+            powers = {g.polynomial: k for g, k in monomial}
+            for g, k in below:
+                powers[g.polynomial] = powers.get(g.polynomial, 0) - k
+            terms.append(self.product(Fraction(number, divisor), powers))
+        return terms
+
+    def grouped(self, element: Element) -> list[_Term]:
+        """One group for each product of functions, or else for each product of constants."""
+        top = element.numerator
+        outer = [g for g in top.degrees if not isinstance(g, Symbol)]
+        outer = outer or [g for g in top.degrees if not self.weight(g)]
+        terms = []
+        for monomial, coefficient in top.collect(outer).items():
+            part = quotient(
+                from_terms(self.ring, [(monomial, 1)]) * coefficient, element.denominator
+            )
+            options = [self.expanded(part), [self.factored(part)]]
+            terms += min(options, key=lambda option: len(_join(option))) if monomial else options[0]
+        return terms
+
+    def factored(self, element: Element) -> _Term:
+        top, bottom = element.numerator, element.denominator
+        sign = 1 if top.leading_number() > 0 else -1
+        powers = dict(top.factors()) | {factor: -k for factor, k in bottom.factors()}
+        for sine in [g for g in bottom.degrees if isinstance(g, Sin)]:
+            pair = [sine.polynomial - self.ring.unit, sine.polynomial + self.ring.unit]
+            if count := min(max(-powers.get(factor, 0), 0) for factor in pair):
+                cosine = cos(sine.arguments[0]).numerator
+                powers |= {factor: powers[factor] + count for factor in pair}
+                powers[cosine] = powers.get(cosine, 0) - 2 * count
+                sign *= (-1) ** count
+        return self.product(Fraction(sign * top.content(), bottom.content()), powers)
+
+    def weight(self, generator: Generator) -> int:
+        return max(map(self.scope.weight, generator.symbols), default=0)
+
+    def _merge_powers(
+        self, powers: dict[Polynomial, int]
+    ) -> tuple[int, dict[Polynomial, Element], Element]:
+        """Turn roots and exponentials of logarithms into powers of their bases."""
+        merged: dict[Polynomial, Element] = {}
+        exponent, sign = self.ring.zero, 1
+        for factor, count in powers.items():
+            share, generator = self.ring.number(count), Element(factor).as_generator()
+            while isinstance(generator, Root):
+                share /= generator.degree
+                factor = generator.arguments[0].numerator
+                generator = Element(factor).as_generator()
+            if isinstance(generator, Exp):
+                exponent += generator.arguments[0] * share
+            else:
+                merged[factor] = merged.get(factor, self.ring.zero) + share
+        for logarithm in [g for g in exponent.generators if isinstance(g, Log)]:
+            slope = quotient(exponent.numerator.derivative(logarithm), exponent.denominator)
+            if slope and not any(isinstance(g, Log) for g in slope.generators):
+                base = logarithm.arguments[0].numerator
+                merged[base] = merged.get(base, self.ring.zero) + slope
+                exponent -= slope * logarithm.element
+        for base in [b for b, e in merged.items() if not _is_integer(e) and -b in merged]:
+            if _is_integer(whole := merged[-base]):
+                sign *= (-1) ** abs(int(whole.as_fraction()))
+                merged[base] += merged.pop(-base)
+        numbers: dict[Element, Polynomial] = {}  # sqrt(6), not sqrt(2)*sqrt(3)
+        for base in [b for b in merged if b.is_number() and b != -1]:
+            share = merged.pop(base)
+            numbers[share] = numbers.get(share, self.ring.unit) * base
+        merged |= {base: share for share, base in numbers.items()}
+        return sign, {base: e for base, e in merged.items() if e}, exponent
+
+    def product(self, number: Fraction, powers: dict[Polynomial, int]) -> _Term:
+        sign, merged, exponent = self._merge_powers(powers)
+        number *= sign
+        factors = []
+        for base, power in merged.items():
+            generator = Element(base).as_generator()
+            if isinstance(generator, Cos):
+                number *= Fraction(generator.scale) ** int(
+                    power.as_fraction() if _is_integer(power) else 0
+                )
+            terms = [] if generator else self.expanded(Element(base))
+            if terms and _is_integer(power) and min(terms).negative:
+                terms = self.expanded(Element(-base))
+                number *= (-1) ** abs(int(power.as_fraction()))
+            text = self.generator(generator) if generator else _join(terms)
+            if isinstance(generator, Cos) and generator.scale > 1 and not _is_integer(power):
+                text = f"{generator.scale}*{text}"
+            weight = max(map(self.weight, base.degrees), default=-1)
+            kind = 0 if isinstance(generator, Symbol) or weight < 0 else 2 if generator else 1
+            factors.append(((weight > 0, kind == 2, weight, kind, text), terms, power, base))
+        above, below = list[str](), list[str]()
+        for (*_, text), terms, power, base in sorted(factors, key=lambda factor: factor[0]):
+            mixed = len({term.negative for term in terms}) == 2
+            if number < 0 and mixed and power == 1:
+                number, text = -number, _join(self.expanded(Element(base)))
+                text = text if text != _join(terms) else _join(self.expanded(Element(-base)))
+            inverted = (_is_integer(power) and power.as_fraction() < 0) or power == Fraction(-1, 2)
+            (below if inverted else above).append(self._power(text, -power if inverted else power))
+        if exponent:
+            above.append(f"exp({self.expression(exponent)})")
+        if abs(number.numerator) != 1 or not above:
+            above.insert(0, str(abs(number.numerator)))
+        if number.denominator != 1:
+            below.insert(0, str(number.denominator))
+        text = "*".join(above)
+        if below:
+            text += "/" + (below[0] if len(below) == 1 else f"({'*'.join(below)})")
+        return _Term(self._place(powers), text, number < 0)
+
+    def _place(self, powers: dict[Polynomial, int]) -> tuple[int, int, int]:
+        """High derivatives first, then high degrees, and constants last."""
+        moving = [(g, k) for p, k in powers.items() for g in p.degrees if self.weight(g) and k > 0]
+        order = max((sum(g.orders) + 1 for g, _ in moving if isinstance(g, Applied)), default=0)
+        weight = max((self.weight(g) for g, _ in moving), default=0)
+        return -order, -weight, -sum(k for p, k in powers.items() if k > 0)
+
+    def _power(self, base: str, exponent: Element) -> str:
+        if exponent == 1:
+            return _wrapped(base)
+        if exponent == Fraction(1, 2):
+            return f"sqrt({base})"
+        return f"{_wrapped(base)}**{_wrapped(self.expression(exponent))}"
+
+    def generator(self, generator: Generator) -> str:
+        if generator not in self._texts:
+            self._texts[generator] = self._generator(generator)
+        return self._texts[generator]
+
+    def _generator(self, generator: Generator) -> str:
+        if isinstance(generator, Symbol):
+            return generator.name
+        if isinstance(generator, Pi):
+            return "(4*atan(1))" if "pi" in self.scope.symbols else "pi"
+        arguments = [self.expression(argument) for argument in generator.arguments]
+        if isinstance(generator, Applied):
+            return self._applied(generator, arguments)
+        if isinstance(generator, Special):
+            name = generator.name
+        else:
+            name = (
+                "Integral" if isinstance(generator, Integral) else _FUNCTION_NAMES[type(generator)]
+            )
+        return f"{name}({', '.join(arguments)})"
+
+    def _applied(self, function: Applied, arguments: list[str]) -> str:
+        name, declared = function.name, self.scope.functions.get(function.name)
+        usual = declared is not None and arguments == [a.name for a in declared.arguments]
+        if usual and not any(function.orders) and not self.show_arguments:
+            return name
+        local, points = self.scope.child(), []
+        for i, (argument, order) in enumerate(
+            zip(function.arguments, function.orders, strict=True)
+        ):
+            symbol = argument.as_generator()
+            alone = (
+                isinstance(symbol, Symbol)
+                and sum(a.depends_on(symbol) for a in function.arguments) == 1
+            )
+            if order and not alone:
+                dummy = local.fresh_name("z", "s", "w")
+                local.symbols[dummy] = self.ring.symbol(dummy)
+                points.append((dummy, arguments[i]))
+                arguments[i] = dummy
+        pairs = list(zip(arguments, function.orders, strict=True))
+        down = [argument for argument, order in pairs for _ in range(order)]
+        up = [argument for argument, order in pairs for _ in range(-order)]
+        text = name if usual and (down or up) else f"{name}({', '.join(arguments)})"
+        if down:
+            short = f"{name}_{''.join(down)}"
+            simple = usual and "_" not in name and all(len(word) == 1 for word in down)
+            simple = simple and not any(len(a) > 1 and a in short[len(name) :] for a in arguments)
+            simple = (
+                simple and short not in self.scope.symbols and short not in self.scope.functions
+            )
+            text = short if simple else f"diff({text}, {', '.join(down)})"
+        if up:
+            text = f"Integral({text}, {', '.join(up)})"
+        for dummy, point in points:
+            text = f"Subs({text}, {dummy}, {point})"
+        return text
+
+
+def _is_integer(element: Element) -> bool:
+    return element.is_rational() and element.denominator.is_one()

@@ -1,0 +1,268 @@
+"""Gives a syntax tree its value in a scope, refusing what would be too large to compute."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from diffalg import budget
+from diffalg.algebra.element import Element
+from diffalg.algebra.elementary import additive_parts, power
+from diffalg.algebra.generators import Applied, Symbol
+from diffalg.algebra.quadrature import integrate
+from diffalg.algebra.substitution import substitute
+from diffalg.errors import InputError, OutOfBudget
+from diffalg.notation.functions import BINARY, CONSTANTS, RESERVED, UNARY
+from diffalg.notation.scope import MAX_ORDER, Scope, split_subscript, suggestion
+from diffalg.notation.symbolic import as_text
+from diffalg.notation.syntax import Node, parse
+from diffalg.notation.tokens import NotationError
+
+MAX_EXPONENT = 1000
+MAX_MULTIPLE = 100
+MAX_DEGREE = 10_000
+MAX_EXPANDED_TERMS = 200_000
+MAX_BITS = 100_000
+
+_EXPANDING = frozenset(["sin", "cos", "tan", "cot", "sec", "csc", *BINARY])
+_EXPONENTIAL = frozenset(["exp", "sinh", "cosh", "tanh", "coth", "sech"])
+
+
+def read(scope: Scope, source: Any) -> Element:
+    """The value of a text or SymPy expression. An equation is read as left minus right."""
+    text = as_text(source)
+    with budget.suspended():
+        return _Reader(scope, text).value(parse(text))
+
+
+def _terms(element: Element) -> int:
+    return max(len(element.numerator), len(element.denominator))
+
+
+def _check_multiples(argument: Element, bound: int) -> None:
+    for share, _ in additive_parts(argument):
+        if max(abs(share.numerator), share.denominator) > bound:
+            raise InputError(f"a multiple here may have numerator and denominator up to {bound}")
+
+
+def _checked_power(base: Element, exponent: Element) -> Element:
+    _check_multiples(exponent, MAX_EXPONENT)
+    count = math.ceil(max((abs(share) for share, _ in additive_parts(exponent)), default=0))
+    parts = (base.numerator, base.denominator)
+    bits = max(int(c).bit_length() for part in parts for c in part.raw.coeffs())
+    if count * max(part.total_degree() for part in parts) > MAX_DEGREE or count * bits > MAX_BITS:
+        raise InputError("this power is too large")
+    by_terms = math.comb(_terms(base) + count - 1, count)
+    by_degrees = math.prod(count * d + 1 for part in parts for d in part.degrees.values())
+    if min(by_terms, by_degrees) > MAX_EXPANDED_TERMS:
+        raise InputError(f"this power would expand to over {MAX_EXPANDED_TERMS} terms")
+    return power(base, exponent)
+
+
+class _Reader:
+    def __init__(self, scope: Scope, text: str) -> None:
+        self.scope, self.ring, self.text = scope, scope.ring, text
+        self.bound: dict[str, Symbol] = {}
+
+    def value(self, node: Node) -> Element:
+        try:
+            result: Element = getattr(self, f"_{node.kind}")(node)
+        except NotationError:
+            raise
+        except (InputError, OutOfBudget, ArithmeticError) as error:
+            raise NotationError(str(error), self.text, node.position) from None
+        return result
+
+    def _number(self, node: Node) -> Element:
+        return self.ring.number(node.value)
+
+    def _equation(self, node: Node) -> Element:
+        return self.value(node.children[0]) - self.value(node.children[1])
+
+    def _negative(self, node: Node) -> Element:
+        return -self.value(node.children[0])
+
+    def _reciprocal(self, node: Node) -> Element:
+        return self.value(node.children[0]).inverse()
+
+    def _sum(self, node: Node) -> Element:
+        total = self.ring.zero
+        for child in node.children:
+            term = self.value(child)
+            if _terms(total) * len(term.denominator) > 10 * MAX_EXPANDED_TERMS:
+                raise InputError(f"this sum would expand to over {MAX_EXPANDED_TERMS} terms")
+            total += term
+        return total
+
+    def _product(self, node: Node) -> Element:
+        total = self.ring.one
+        for child in node.children:
+            factor = self.value(child)
+            if _terms(total) * _terms(factor) > 10 * MAX_EXPANDED_TERMS:
+                raise InputError(f"this product would expand to over {MAX_EXPANDED_TERMS} terms")
+            total *= factor
+        return total
+
+    def _power(self, node: Node) -> Element:
+        return _checked_power(*map(self.value, node.children))
+
+    def _symbol(self, name: str) -> Symbol | None:
+        return self.bound.get(name) or self.scope.symbols.get(name)
+
+    def _function(self, name: str) -> Applied | None:
+        """A declared function, or a derivative of one in subscript form."""
+        base, _, subscript = (
+            (name, "", "") if name in self.scope.functions else name.rpartition("_")
+        )
+        if base not in self.scope.functions:
+            return None
+        arguments = self.scope.functions[base].arguments
+        names = [argument.name for argument in arguments]
+        words = split_subscript(subscript, names) if subscript else []
+        if words is None:
+            raise InputError(
+                f"{base} depends on {', '.join(names)} only; "
+                f"write D({base}, ...) for a total derivative"
+            )
+        orders = tuple(words.count(name) for name in names)
+        return self.ring.applied(base, [argument.element for argument in arguments], orders)
+
+    def _name(self, node: Node) -> Element:
+        name = node.text
+        generator = self._symbol(name) or self._function(name) or self.scope.variable(name)
+        if generator is not None:
+            return generator.element
+        if name in CONSTANTS:
+            return CONSTANTS[name](self.ring)
+        if name in RESERVED:
+            raise InputError(f"the function {name} needs its argument in parentheses")
+        raise InputError(f"{name} is not declared{self._hint(name)}")
+
+    def _hint(self, name: str) -> str:
+        declared = [*self.scope.symbols, *self.scope.functions]
+        for cut in range(1, min(len(name), 20)):
+            if name[:cut] in declared and name[cut:].partition("_")[0] in declared:
+                return f"; did you mean {name[:cut]}*{name[cut:]}?"
+        base, _, subscript = name.partition("_")
+        if subscript and base in declared:
+            independent = ", ".join(x.name for x in self.scope.independent)
+            return f"; a subscript is for derivatives of dependent variables by {independent}"
+        return suggestion(name, declared + sorted(RESERVED))
+
+    def _prime(self, node: Node) -> Element:
+        return self._primed(self.value(node.children[0]), int(node.value))
+
+    def _primed(self, operand: Element, count: int) -> Element:
+        function = operand.as_generator()
+        if count > MAX_ORDER:
+            raise InputError(f"a derivative may have order at most {MAX_ORDER}")
+        if isinstance(function, Applied) and len(function.arguments) == 1:
+            return function.shifted(0, count).element
+        if len(self.scope.independent) != 1 or isinstance(function, Applied):
+            raise InputError("a prime is ambiguous with several variables: write a subscript")
+        for _ in range(count):
+            operand = self.scope.total_derivative(operand, self.scope.independent[0])
+        return operand
+
+    def _call(self, node: Node) -> Element:
+        result = self._unprimed_call(node)
+        if node.value and node.text in RESERVED and not self._function(node.text):
+            raise InputError(f"write the derivative of {node.text} with diff")
+        return self._primed(result, int(node.value)) if node.value else result
+
+    def _unprimed_call(self, node: Node) -> Element:
+        name, children = node.text, node.children
+        symbol = self._symbol(name)
+        if symbol is None and (function := self._function(name)):
+            self._count(node, len(function.arguments))
+            return function.rebuild(self.ring, [self.value(child) for child in children])
+        if (symbol := symbol or self.scope.variable(name)) is not None:
+            given = sorted(child.text for child in children if child.kind == "name")
+            wanted = sorted(x.name for x in self.scope.independent)
+            if self.scope.weight(symbol) > 1 and given == wanted and len(children) == len(wanted):
+                return symbol.element
+            if name not in RESERVED or name in CONSTANTS:
+                raise InputError(
+                    f"{name} is not a function of these; for a product write {name}*(...)"
+                )
+        if name in ("D", "diff", "Derivative"):
+            return self._derivative(node)
+        if name == "Integral":
+            return self._integral(node)
+        if name == "Subs":
+            return self._at_point(node)
+        if name not in UNARY and name not in BINARY:
+            raise InputError(f"the function {name} is not declared{self._hint(name)}")
+        self._count(node, 1 if name in UNARY else 2)
+        arguments = [self.value(child) for child in children]
+        if name in _EXPANDING or name in _EXPONENTIAL:
+            _check_multiples(arguments[0], MAX_MULTIPLE if name in _EXPANDING else MAX_DEGREE)
+        return UNARY[name](*arguments) if name in UNARY else BINARY[name](*arguments)
+
+    def _count(self, node: Node, wanted: int) -> None:
+        if len(node.children) != wanted:
+            raise InputError(f"{node.text} takes {wanted} argument(s), not {len(node.children)}")
+
+    def _variables(self, node: Node) -> list[Symbol]:
+        """The variables after the first argument. A number repeats the one before it."""
+        variables: list[Symbol] = []
+        for child in node.children[1:]:
+            if child.kind == "number" and variables and child.value in range(1, MAX_ORDER + 1):
+                variables += [variables[-1]] * (int(child.value) - 1)
+            elif isinstance(symbol := self.value(child).as_generator(), Symbol):
+                variables.append(symbol)
+            else:
+                reason = f"expected a variable, or an order from 1 to {MAX_ORDER} after one"
+                raise NotationError(reason, self.text, child.position)
+        if not 0 < len(variables) <= MAX_ORDER:
+            raise InputError(f"{node.text} needs an expression and from 1 to {MAX_ORDER} variables")
+        return variables
+
+    def _derivative(self, node: Node) -> Element:
+        result = self.value(node.children[0])
+        for variable in self._variables(node):
+            if _terms(result) * len(result.denominator) > MAX_EXPANDED_TERMS // 10:
+                raise InputError("this derivative is too large")
+            if node.text != "D" and self._is_partial(result, variable):
+                result = result.diff(variable)
+            elif variable in self.scope.independent:
+                result = self.scope.total_derivative(result, variable)
+            else:
+                raise InputError(f"D differentiates by independent variables, not {variable.name}")
+        return result
+
+    def _is_partial(self, operand: Element, variable: Symbol) -> bool:
+        """Whether diff means the partial derivative here, and not the total one."""
+        composite = [
+            g
+            for g in operand.nested_generators()
+            if isinstance(g, Applied) and any(self.scope.weight(s) > 1 for s in g.symbols)
+        ]
+        function = operand.as_generator()
+        if function in composite and isinstance(function, Applied):
+            if variable in function.symbols:
+                return True
+            raise InputError(
+                f"{function.name} has no argument {variable.name}; "
+                f"write D({function.name}, ...) for a total derivative"
+            )
+        if variable in self.scope.independent and composite:
+            raise InputError("diff is ambiguous here: write D(...) for the total derivative")
+        return variable not in self.scope.independent
+
+    def _integral(self, node: Node) -> Element:
+        result = self.value(node.children[0])
+        for variable in self._variables(node):
+            result = integrate(result, variable)
+        return result
+
+    def _at_point(self, node: Node) -> Element:
+        self._count(node, 3)
+        body, variable, point = node.children
+        if variable.kind != "name":
+            raise NotationError("expected a name", self.text, variable.position)
+        outer, dummy = self.bound, self.ring.dummy()
+        self.bound = outer | {variable.text: dummy}
+        inner = self.value(body)
+        self.bound = outer
+        return substitute(inner, {dummy: self.value(point)})

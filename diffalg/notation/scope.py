@@ -1,0 +1,141 @@
+"""What the names in an expression mean."""
+
+from __future__ import annotations
+
+import copy
+import difflib
+import itertools
+from collections.abc import Iterable, Sequence
+from typing import Self
+
+from diffalg.algebra.element import Element
+from diffalg.algebra.generators import Symbol
+from diffalg.algebra.ranking import Unknown
+from diffalg.algebra.ring import Ring
+from diffalg.errors import InputError
+from diffalg.notation.functions import RESERVED
+from diffalg.notation.syntax import parse
+from diffalg.notation.tokens import NotationError
+
+MAX_ORDER = 60
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The end of an error message that offers the closest known word, if one is close."""
+    names = sorted(set(known) - {word})
+    close = [name for name in names if name.lower() == word.lower()] or difflib.get_close_matches(
+        word, names, n=1
+    )
+    return f"; did you mean {close[0]}?" if close else ""
+
+
+def split_subscript(subscript: str, names: Sequence[str]) -> list[str] | None:
+    """The names that a subscript such as "txx" or "{x,tau}" is made of, or None."""
+    if subscript.startswith("{"):
+        words = subscript.strip("{}").split(",")
+        return words if set(words) <= set(names) else None
+    readings: list[set[tuple[str, ...]]] = [{()}]
+    for end in range(1, len(subscript) + 1):
+        found = {
+            tuple(sorted((*head, name)))
+            for name in names
+            if subscript.endswith(name, 0, end)
+            for head in readings[end - len(name)]
+        }
+        readings.append(set(sorted(found)[:2]))
+    if len(readings[-1]) > 1:
+        first, second = (",".join(reading) for reading in sorted(readings[-1]))
+        raise InputError(
+            f"the subscript {subscript} is ambiguous: write _{{{first}}} or _{{{second}}}"
+        )
+    words = list(readings[-1].pop()) if readings[-1] and subscript else []
+    if len(words) > MAX_ORDER:
+        raise InputError(f"a derivative may have order at most {MAX_ORDER}")
+    return words or None
+
+
+def join_subscript(words: Sequence[str], names: Sequence[str]) -> str:
+    """The subscript for these derivatives, with commas only where it would be ambiguous."""
+    prefixed = any(a != b and b.startswith(a) for a in names for b in names)
+    return "{" + ",".join(words) + "}" if prefixed and len(words) > 1 else "".join(words)
+
+
+class Scope:
+    """Independent variables, constants and arbitrary functions over one ring."""
+
+    def __init__(self, ring: Ring, independent: Iterable[str] = ()) -> None:
+        self.ring = ring
+        self.symbols: dict[str, Symbol] = {}
+        self.functions: dict[str, Unknown] = {}
+        self.independent = [self.declare_symbol(name) for name in independent]
+
+    def child(self) -> Self:
+        """A scope on the same ring, whose later declarations do not affect this one."""
+        other = copy.copy(self)
+        other.symbols, other.functions = dict(self.symbols), dict(self.functions)
+        return other
+
+    def _claim(self, name: str) -> None:
+        if name in self.symbols or name in self.functions:
+            raise InputError(f"the name {name} is declared twice")
+
+    def declare_symbol(self, text: str) -> Symbol:
+        node = parse(text)
+        if node.kind != "name":
+            raise NotationError("expected a plain name", text, node.position)
+        self._claim(node.text)
+        self.symbols[node.text] = self.ring.symbol(node.text)
+        return self.symbols[node.text]
+
+    def add(self, unknown: Unknown) -> Unknown:
+        """Declare a function, or a constant if it has no arguments."""
+        self._claim(unknown.name)
+        if unknown.arguments:
+            self.functions[unknown.name] = unknown
+        else:
+            self.symbols[unknown.name] = self.ring.symbol(unknown.name)
+        return unknown
+
+    def declare(self, text: str, *, formal: bool = False) -> Unknown:
+        """Declare a function such as "F(h, u_x)", or a constant.
+
+        With `formal` an argument may be a new name, as in "K(z)".
+        """
+        node = parse(text)
+        if node.kind not in ("name", "call") or node.value:
+            raise NotationError("expected a name or a declaration like F(x, y)", text, 0)
+        arguments: list[Symbol] = []
+        for child in node.children:
+            symbol = self.variable(child.text) if child.kind == "name" else None
+            if symbol is None and formal and child.kind == "name":
+                symbol = self.symbols.get(child.text) or self.declare_symbol(child.text)
+            if symbol is None:
+                hint = suggestion(child.text, list(self.symbols))
+                raise NotationError(
+                    f"an argument must be a declared variable{hint}", text, child.position
+                )
+            if symbol in arguments:
+                raise NotationError(f"{child.text} is an argument twice", text, child.position)
+            arguments.append(symbol)
+        return self.add(Unknown(node.text, tuple(arguments)))
+
+    def variable(self, name: str) -> Symbol | None:
+        """The variable of this name. Constants are not variables."""
+        symbol = self.symbols.get(name)
+        return symbol if symbol in self.independent else None
+
+    def weight(self, symbol: Symbol) -> int:
+        """For printing: 0 for a constant, 1 for an independent variable, more for others."""
+        return int(symbol in self.independent)
+
+    def total_derivative(self, element: Element, variable: Symbol) -> Element:
+        return element.diff(variable)
+
+    def is_taken(self, name: str) -> bool:
+        declared = [*self.symbols, *self.functions]
+        return name in RESERVED or any(name == other.partition("_")[0] for other in declared)
+
+    def fresh_name(self, *wishes: str) -> str:
+        """The first wish that is free, or else the first with a number appended."""
+        numbered = (f"{wishes[0]}{n}" for n in itertools.count(1))
+        return next(name for name in itertools.chain(wishes, numbered) if not self.is_taken(name))

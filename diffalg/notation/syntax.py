@@ -1,0 +1,144 @@
+"""The grammar of expressions, from text to a syntax tree. Nothing is ever run as code."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from diffalg.notation.tokens import NotationError, Token, tokenize
+
+MAX_NESTING = 60
+MAX_DIGITS = 1000
+
+_CLOSING = {"(": ")", "{": "}", "[": "]"}
+
+
+@dataclass(frozen=True)
+class Node:
+    """One of: number, name, call, prime, sum, negative, product, reciprocal, power, equation.
+
+    A name or call has a `text`. The primes of `f''(u)` are counted in the call's `value`.
+    """
+
+    kind: str
+    position: int
+    children: tuple[Node, ...] = ()
+    text: str = ""
+    value: Fraction = Fraction(0)
+
+
+class _Parser:
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.tokens = tokenize(text)[::-1]
+        self.depth = 0
+
+    @property
+    def next(self) -> Token:
+        return self.tokens[-1]
+
+    def take(self, *kinds: str) -> Token | None:
+        return self.tokens.pop() if self.next.kind in kinds else None
+
+    def error(self, reason: str) -> NotationError:
+        return NotationError(reason, self.text, self.next.position)
+
+    def expect(self, kind: str, wanted: str) -> None:
+        if not self.take(kind):
+            found = repr(self.next.text) if self.next.text else "the end"
+            raise self.error(f"expected {wanted}, but found {found}")
+
+    def equation(self) -> Node:
+        node = self.sum()
+        if sign := self.take("="):
+            node = Node("equation", sign.position, (node, self.sum()))
+        self.expect("end", "an operator or the end")
+        return node
+
+    def sum(self) -> Node:
+        terms = [self.product()]
+        while self.next.kind in ("+", "-"):
+            terms.append(self.product())
+        return terms[0] if len(terms) == 1 else Node("sum", terms[0].position, tuple(terms))
+
+    def sign(self) -> Token | None:
+        """The last minus of a run of signs that is negative overall."""
+        minus = None
+        while token := self.take("+", "-"):
+            if token.kind == "-":
+                minus = None if minus else token
+        return minus
+
+    def product(self) -> Node:
+        minus = self.sign()
+        factors = [self.power()]
+        while True:
+            if operator := self.take("*", "/"):
+                factor = self.signed_power()
+                if operator.kind == "/":
+                    factor = Node("reciprocal", operator.position, (factor,))
+                factors.append(factor)
+            elif self.next.kind in ("name", *_CLOSING):
+                if factors[-1].kind == "reciprocal":
+                    raise self.error("a/b c is ambiguous: write a/(b*c) or (a/b)*c")
+                factors.append(self.power())
+            else:
+                break
+        node = factors[0]
+        if len(factors) > 1:
+            node = Node("product", node.position, tuple(factors))
+        return Node("negative", minus.position, (node,)) if minus else node
+
+    def signed_power(self) -> Node:
+        minus = self.sign()
+        node = self.power()
+        return Node("negative", minus.position, (node,)) if minus else node
+
+    def power(self) -> Node:
+        self.depth += 1
+        if self.depth > MAX_NESTING:
+            raise self.error(f"an expression may be nested at most {MAX_NESTING} deep")
+        node = self.atom()
+        if operator := self.take("**"):
+            node = Node("power", operator.position, (node, self.signed_power()))
+        self.depth -= 1
+        return node
+
+    def primes(self) -> int:
+        count = 0
+        while self.take("'"):
+            count += 1
+        return count
+
+    def atom(self) -> Node:
+        if self.next.kind == "number":
+            return self.number()
+        if opening := self.take(*_CLOSING):
+            node = self.sum()
+            self.expect(_CLOSING[opening.kind], repr(_CLOSING[opening.kind]))
+            count = self.primes()
+            return (
+                Node("prime", opening.position, (node,), value=Fraction(count)) if count else node
+            )
+        name = self.next
+        self.expect("name", "a number, a name or '('")
+        primes = Fraction(self.primes())
+        if self.take("("):
+            arguments = [self.sum()]
+            while self.take(","):
+                arguments.append(self.sum())
+            self.expect(")", "',' or ')'")
+            return Node("call", name.position, tuple(arguments), name.text, primes)
+        node = Node("name", name.position, text=name.text)
+        return Node("prime", name.position, (node,), value=primes) if primes else node
+
+    def number(self) -> Node:
+        digits, _, exponent = self.next.text.lower().partition("e")
+        if len(digits) > MAX_DIGITS or len(exponent) > 5 or abs(int(exponent or 0)) > MAX_DIGITS:
+            raise self.error(f"a number may have at most {MAX_DIGITS} digits")
+        token = self.tokens.pop()
+        return Node("number", token.position, value=Fraction(token.text))
+
+
+def parse(text: str) -> Node:
+    return _Parser(text).equation()

@@ -1,0 +1,421 @@
+"""The case tree as users see it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from diffalg import budget, drawing
+from diffalg.algebra.element import Element, add_all
+from diffalg.algebra.generators import Generator, Symbol
+from diffalg.algebra.polynomial import Polynomial
+from diffalg.algebra.ranking import Ranking
+from diffalg.algebra.substitution import Lambda, Substitution
+from diffalg.algebra.validity import check_polynomial
+from diffalg.cases.growth import Dimension
+from diffalg.cases.queries import leaf_of
+from diffalg.cases.search import Node
+from diffalg.cases.series import expand
+from diffalg.cases.spine import System
+from diffalg.elimination.conditions import Question
+from diffalg.elimination.rows import Row, row_of
+from diffalg.errors import InputError, Unfinished
+from diffalg.notation.expression import Expression
+from diffalg.notation.printer import write, write_condition
+from diffalg.notation.reader import read
+from diffalg.notation.scope import Scope
+from diffalg.notation.symbolic import signatures
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+@dataclass(frozen=True)
+class Split:
+    """Why the tree splits at a node: `pivot` has this `role` in `equation`."""
+
+    node: int
+    pivot: Expression
+    role: str
+    equation: Expression
+
+
+@dataclass(frozen=True)
+class Series:
+    """Taylor polynomials by unknown. Their free initial values obey `zero` and `nonzero`."""
+
+    values: dict[str, Expression]
+    zero: list[Expression]
+    nonzero: list[Expression]
+
+
+class _Notation:
+    """Reads and writes the objects of one system."""
+
+    def __init__(self, scope: Scope, system: System) -> None:
+        self.scope, self.system, self.declared = scope, system, signatures(scope)
+
+    def text(self, element: Element) -> Expression:
+        return Expression(write(self.scope, element), self.declared)
+
+    def condition(self, item: Polynomial | Row) -> Expression:
+        if isinstance(item, dict):
+            ranking = self.system.unknowns
+            assert ranking is not None
+            item = add_all(
+                ranking.ring, (ranking.generator(k).element * Element(c) for k, c in item.items())
+            ).numerator
+        return Expression(write_condition(self.scope, item), self.declared)
+
+    def element(self, source: Any) -> Element:
+        value = read(self.scope, source)
+        check_polynomial(value, self.system.elements.unknowns)
+        return value
+
+    def linear_part(self, element: Element) -> Row:
+        ranking = self.system.unknowns
+        if ranking is None:
+            return {}
+        parts = element.numerator.collect([g for g in element.generators if ranking.rank(g)])
+        if (
+            parts
+            and list(parts) != [()]
+            and any(sum(k for _, k in monomial) != 1 for monomial in parts)
+        ):
+            raise InputError(
+                "the expression must be linear and homogeneous in the unknowns of the system"
+            )
+        return row_of({ranking.rank(m[0][0]): Element(c) for m, c in parts.items() if m})
+
+    def assumptions(self, node: Node) -> list[str]:
+        return [f"{self.condition(pivot)} {'=' if zero else '!='} 0" for pivot, zero in node.path]
+
+
+class Case:
+    """A consistent leaf: the solutions of `zero` on which nothing in `nonzero` vanishes."""
+
+    def __init__(self, node: Node, notation: _Notation) -> None:
+        assert node.system is not None
+        self._node, self._notation, self._system = node, notation, node.system
+
+    @cached_property
+    def zero(self) -> list[Expression]:
+        """A regular differential chain, lowest leader first."""
+        return [self._notation.condition(p) for p in self._system.zero]
+
+    @cached_property
+    def nonzero(self) -> list[Expression]:
+        return sorted(
+            map(self._notation.condition, self._system.nonzero), key=lambda t: (len(t), t)
+        )
+
+    @cached_property
+    def system(self) -> list[Expression]:
+        """The solved system. In a classification these are the completed determining equations."""
+        if self._system.unknowns is None:
+            return self.zero
+        return [self._notation.condition(row) for row in self._system.rows]
+
+    @property
+    def assumptions(self) -> list[str]:
+        """The edges that lead here. `case_split(..., assume=these)` starts from this branch."""
+        return self._notation.assumptions(self._node)
+
+    @property
+    def dimension(self) -> Dimension:
+        """The number of parametric derivatives."""
+        return self._node.growth.dimension
+
+    def hilbert_function(self, order: int) -> int:
+        """The number of parametric derivatives up to an order."""
+        return self._node.growth.up_to(order)
+
+    def _derivative(self, key: int) -> Expression:
+        return self._notation.text(self._node.growth.ranking.generator(key).element)
+
+    def parametric_derivatives(self, order: int | None = None) -> list[Expression]:
+        if order is None and self.dimension == "infinite":
+            raise InputError("this case has infinitely many parametric derivatives: give an order")
+        return [self._derivative(key) for key in self._node.growth.parametric(order)]
+
+    def initial_data(self) -> list[tuple[Expression, list[str]]]:
+        """Derivatives that can be prescribed freely, each as a function of the listed variables."""
+        growth = self._node.growth
+        return [
+            (self._derivative(key), [growth.ranking.variables[i].name for i in free])
+            for key, free in sorted(growth.initial_data())
+        ]
+
+    def reduce(self, expression: Any) -> Expression:
+        """The normal form. It is 0 exactly when the expression vanishes on the whole case."""
+        value, ranking = self._notation.element(expression), self._system.unknowns
+        if row := self._notation.linear_part(value):
+            assert ranking is not None
+            form = self._node.basis.normal_form(
+                {k: Element(c) / Element(value.denominator) for k, c in row.items()}
+            )
+            value = add_all(
+                value.ring, (ranking.generator(key).element * c for key, c in form.items())
+            )
+        try:
+            return self._notation.text(self._node.conditions.chain.normal_form(value))
+        except ZeroDivisionError:
+            raise InputError("the expression's denominator vanishes in this case") from None
+
+    def eliminate(self, *names: str) -> list[Expression]:
+        """The equations without these unknowns, which must fill the ranking's top blocks."""
+        ranking, gone = self._system.elements, set(names)
+        tops = [
+            {u.name for block in ranking.blocks[:k] for u in block}
+            for k in range(len(ranking.blocks) + 1)
+        ]
+        if gone not in tops:
+            raise InputError(
+                f"to eliminate {', '.join(names)}, rank just these in the highest blocks"
+            )
+        keys = sorted(self._node.conditions.chain.members)
+        return [
+            text
+            for key, text in zip(keys, self.zero, strict=True)
+            if ranking.unknown(key).name not in gone
+        ]
+
+    def series(
+        self,
+        order: int,
+        point: Mapping[str, Any] | None = None,
+        initial: Mapping[str, Any] | None = None,
+    ) -> Series:
+        """A power series solution around a point (default 0), with any initial values given."""
+        scope, ranking = self._notation.scope.child(), self._system.elements
+        centre: dict[Symbol, Element] = {}
+        given: dict[Generator, Element] = {}
+        for name, text in (point or {}).items():
+            if (variable := scope.variable(str(name))) is None:
+                raise InputError(f"point: {name} is not a variable")
+            centre[variable] = read(scope, text)
+        for name, text in (initial or {}).items():
+            generator = read(scope, name).as_generator()
+            if generator is None or not ranking.rank(generator):
+                raise InputError(f"initial: {name} is not a derivative of an unknown")
+            given[generator] = read(scope, text)
+        found, notation = (
+            expand(scope, self._node.conditions, order, centre, given),
+            _Notation(scope, self._system),
+        )
+        return Series(
+            {name: notation.text(value) for name, value in found.values.items()},
+            [notation.text(value) for value in found.zero],
+            [notation.text(value) for value in found.nonzero],
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"zero": self.zero, "nonzero": self.nonzero, "dimension": self.dimension}
+
+    def __repr__(self) -> str:
+        return f"Case(zero={self.zero}, nonzero={self.nonzero}, dimension={self.dimension!r})"
+
+
+class CaseTree:
+    """Disjoint cases that together hold every solution, unless `complete` is false."""
+
+    def __init__(
+        self, root: Node, scope: Scope, system: System, caveats: Sequence[str] = ()
+    ) -> None:
+        self._root, self._notation, self._caveats = root, _Notation(scope, system), list(caveats)
+        self._nodes = list(root.walk())
+        self._cases = {node: Case(node, self._notation) for node in root.leaves()}
+        self.cases = list(self._cases.values())
+
+    @cached_property
+    def unfinished(self) -> list[str]:
+        """What is missing or unproved, in words."""
+        notation = self._notation
+        found = [
+            f"the branch {', '.join(notation.assumptions(node)) or 'at the root'} is unfinished: "
+            f"{node.reason}"
+            for node in self._root.leaves("unfinished")
+        ]
+        unproved = {notation.condition(p): None for node in self._nodes for p in node.unproved}
+        found += [
+            f"cannot decide for which constants {text} vanishes; it was taken as nonzero"
+            for text in unproved
+        ]
+        return found + self._caveats
+
+    @property
+    def complete(self) -> bool:
+        return not self.unfinished
+
+    @cached_property
+    def trace(self) -> list[Split]:
+        condition = self._notation.condition
+        return [
+            Split(
+                index,
+                condition(node.question.pivot),
+                node.question.role,
+                condition(node.question.equation),
+            )
+            for index, node in enumerate(self._nodes)
+            if node.question is not None
+        ]
+
+    @cached_property
+    def graph(self) -> nx.DiGraph:
+        """Nodes count from the root 0 and have a `status`. Edges have `polynomial` and `zero`."""
+        import networkx as nx
+
+        graph, numbers = nx.DiGraph(), {node: index for index, node in enumerate(self._nodes)}
+        for node, index in numbers.items():
+            graph.add_node(index, status=node.status)
+            if node in self._cases:
+                graph.nodes[index].update(
+                    case=self._cases[node], dimension=self._cases[node].dimension
+                )
+            if node.reason:
+                graph.nodes[index]["reason"] = node.reason
+        for node, index in numbers.items():
+            for child in node.children:
+                pivot, zero = self._notation.condition(child.path[-1][0]), child.path[-1][1]
+                label = f"{pivot} {'=' if zero else '!='} 0"
+                graph.add_edge(index, numbers[child], polynomial=pivot, zero=zero, label=label)
+        return graph
+
+    @budget.suspended()
+    def implies(self, expression: Any) -> bool | None:
+        """Whether the expression vanishes on every solution; None if unexplored branches decide."""
+        numerator = write_condition(
+            self._notation.scope, self._notation.element(expression).numerator
+        )
+        if any(case.reduce(numerator) for case in self.cases):
+            return False
+        return True if self.complete and not self._root.leaves("pruned") else None
+
+    def locate(self, solution: Mapping[str, Any] | None = None, /, **values: Any) -> Case | None:
+        """The case that a solution lies in, or None if the values are no solution."""
+        scope, given = (
+            self._notation.scope,
+            {str(k): v for k, v in (solution or {}).items()} | values,
+        )
+        unknowns = {unknown.name: unknown for unknown in self._notation.system.elements.unknowns}
+        if set(given) != set(unknowns):
+            raise InputError(f"a solution has a value for each of {', '.join(unknowns)}")
+        formulas = {unknowns[name]: read(scope, text) for name, text in given.items()}
+        for unknown, formula in formulas.items():
+            if any(scope.weight(s) and s not in unknown.arguments for s in formula.symbols):
+                raise InputError(f"the value of {unknown.name} depends on more than its arguments")
+        constants = {
+            scope.ring.symbol(u.name): value for u, value in formulas.items() if not u.arguments
+        }
+        put = Substitution(
+            scope.ring, constants, {u.name: Lambda(u.arguments, v) for u, v in formulas.items()}
+        )
+        leaf = leaf_of(self._root, put)
+        if leaf.status in ("unfinished", "pruned"):
+            raise Unfinished(f"these values lie in a branch that is {leaf.status}")
+        if leaf.system is None or any(map(put.of_polynomial, leaf.system.zero)):
+            return None
+        return self._cases[leaf] if all(map(put.of_polynomial, leaf.system.nonzero)) else None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The whole tree as plain data: each split is followed by its two subtrees."""
+        splits, nodes = {split.node: split for split in self.trace}, []
+        for index, node in enumerate(self._nodes):
+            entry: dict[str, Any] = {"status": node.status}
+            if split := splits.get(index):
+                entry |= {"pivot": split.pivot, "role": split.role, "equation": split.equation}
+            if case := self._cases.get(node):
+                entry |= case.to_dict() | {"system": case.system}
+            entry |= {"reason": node.reason} if node.reason else {}
+            entry |= (
+                {"unproved": list(map(self._notation.condition, node.unproved))}
+                if node.unproved
+                else {}
+            )
+            nodes.append(entry)
+        system = self._notation.system
+        return {
+            "variables": [x.name for x in system.elements.variables],
+            "ranking": _declarations(system.elements),
+            "linear": None if system.unknowns is None else _declarations(system.unknowns),
+            "caveats": self._caveats,
+            "nodes": nodes,
+        }
+
+    def plot(self, path: Path | str) -> None:
+        """Draw the tree. The name's ending chooses the format: .svg, .png, .dot or .graphml."""
+        drawing.save(self.graph, path)
+
+    def _repr_svg_(self) -> str:
+        return drawing.to_svg(self.graph)
+
+    def __repr__(self) -> str:
+        return f"<CaseTree with {len(self.cases)} case(s){'' if self.complete else ', incomplete'}>"
+
+
+def _declarations(ranking: Ranking) -> list[list[str]]:
+    return [[str(unknown) for unknown in block] for block in ranking.blocks]
+
+
+def restore_tree(data: Mapping[str, Any], scope: Scope) -> CaseTree:
+    """The inverse of `CaseTree.to_dict`, in a scope that declares the problem's names."""
+    scope = scope.child()
+    variables = [symbol for name in data["variables"] if (symbol := scope.variable(name))]
+
+    def ranking(blocks: list[list[str]]) -> Ranking:
+        for text in (text for block in blocks for text in block):
+            scope.symbols.pop(text, None)
+            scope.functions.pop(text.partition("(")[0], None)
+        return Ranking(
+            scope.ring, variables, [[scope.declare(text) for text in block] for block in blocks]
+        )
+
+    system = System(
+        ranking(data["ranking"]),
+        unknowns=None if data["linear"] is None else ranking(data["linear"]),
+    )
+    notation, root = _Notation(scope, system), Node(())
+
+    def polynomials(texts: list[str]) -> list[Polynomial]:
+        return [read(scope, text).numerator.primitive() for text in texts]
+
+    waiting = [root]
+    for entry in data["nodes"]:
+        node = waiting.pop()
+        node.status, node.reason = entry["status"], entry.get("reason", "")
+        node.unproved = polynomials(entry.get("unproved", []))
+        if node.status == "split":
+            pivot, equation = polynomials([entry["pivot"], entry["equation"]])
+            node.question = Question(pivot, entry["role"], equation)
+            node.children = [Node((*node.path, (pivot, zero))) for zero in (False, True)]
+            waiting += reversed(node.children)
+        elif node.status == "solved":
+            rows = [
+                row for text in entry["system"] if (row := notation.linear_part(read(scope, text)))
+            ]
+            node.system = System(
+                system.elements,
+                polynomials(entry["zero"]),
+                polynomials(entry["nonzero"]),
+                system.unknowns,
+                rows,
+            )
+    return CaseTree(root, scope, system, data["caveats"])
+
+
+def independence_caveats(scope: Scope, system: System) -> list[str]:
+    """A note for each function in the system that the ring could not prove independent."""
+    if not scope.ring.doubts:
+        return []
+    polynomials = [*system.zero, *system.nonzero, *(c for row in system.rows for c in row.values())]
+    used = {g for p in polynomials for g in Element(p).nested_generators()}
+    return [
+        f"cannot decide whether {write(scope, g.element)} is independent of the other functions; "
+        "it was taken to be"
+        for g in scope.ring.doubts
+        if g in used
+    ]
