@@ -1,0 +1,5 @@
+import sys
+
+from classify.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,232 @@
+"""Conservation laws and point symmetries, of one equation or of a class."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any, TypeVar, Unpack
+
+from classify import rows
+from classify.api.options import SearchOptions
+from classify.model import Model
+from classify.problem import Problem
+from classify.results import Classification, ConservationLaws, PointSymmetries
+from classify.tasks.laws import Laws
+from classify.tasks.locating import Location, locate
+from classify.tasks.member import solve_member
+from classify.tasks.structure import kernel_system
+from classify.tasks.symmetries import Symmetries
+from classify.tasks.table import Table
+from classify.tasks.task import Task
+from classify.tasks.writer import RowWriter
+from diffalg import budget
+from diffalg.cases.search import Controls, Node, search
+from diffalg.cases.spine import System
+from diffalg.errors import InputError, Unfinished
+from diffalg.integration.family import assignment, move
+from diffalg.notation.expression import Expression
+from diffalg.notation.printer import write
+from diffalg.notation.reader import read
+from diffalg.notation.scope import MAX_ORDER
+from diffalg.ring import split_assumptions
+from diffalg.tree import CaseTree, independence_caveats
+
+Kind = TypeVar("Kind", bound=Classification)
+
+_SEARCH_SHARE = 0.75  # of a time limit, so that the finished branches still get their rows
+
+
+def with_assumptions(problem: Problem, assume: Iterable[str]) -> Problem:
+    zero, nonzero = split_assumptions(assume)
+    return (
+        problem.replace(
+            constraints=[*problem.constraints, *zero], nonzero=[*problem.nonzero, *nonzero]
+        )
+        if zero or nonzero
+        else problem
+    )
+
+
+def build_tree(
+    model: Model, make: Callable[[], System], controls: Controls, share: float
+) -> tuple[System, Node, CaseTree]:
+    """The tree of a system that may itself be too large to set up within the budget."""
+    try:
+        system = make()
+    except Unfinished as error:
+        system, root = (
+            System(model.ranking(model.condition_variables())),
+            Node((), "unfinished", f"while setting up the equations, {error}"),
+        )
+    else:
+        left = budget.remaining()
+        with budget.limit(left and left * share):
+            root = search(system, controls)
+    scope = model.space.child()
+    for unknown in system.unknowns.unknowns if system.unknowns else ():
+        scope.add(unknown)
+    return system, root, CaseTree(root, scope, system, independence_caveats(model.space, system))
+
+
+def _fill_table(
+    result: Classification, model: Model, task: Task, system: System, root: Node, controls: Controls
+) -> list[rows.Row]:
+    leaves = root.leaves()
+    if not leaves:
+        return []
+    if not model.elements:
+        assert leaves[0].system is not None
+        member = solve_member(model, task, leaves[0].system)
+        result.unfinished += member.unfinished
+        result._locator = partial(_locate_fixed, model)
+        return [RowWriter(model).row({}, [], member)]
+    table = Table(model, task, root, controls)
+    result.unfinished += table.unfinished
+    result.notes += table.notes
+    result._locator = partial(locate, table, root)
+    if isinstance(result, PointSymmetries):
+        try:
+            kernel = solve_member(model, task, kernel_system(model, system))
+            result.kernel = rows.from_plain(
+                rows.Row, RowWriter(model).row({}, [], kernel).to_dict(), result.problem
+            )
+            result.unfinished += kernel.unfinished
+        except Unfinished as error:
+            result.unfinished.append(f"the kernel algebra is missing: {error}")
+    return [entry[0] for entry in table.entries]
+
+
+def _locate_fixed(model: Model, given: Mapping[str, Any]) -> Location:
+    model.member(given, "locate")
+    return Location(0, {}, {z.name: Expression(z.name) for z in model.space.coordinates})
+
+
+def _classify(
+    kind: type[Kind],
+    make_task: Callable[[Model], Task],
+    problem: Problem,
+    given: Mapping[str, Any],
+    cases_only: bool,
+    controls: Controls,
+) -> Kind:
+    problem.require("independent", "dependent", "equations")
+    whole = Model.read(problem)
+    values = whole.member(given, "set")
+    with budget.suspended():
+        model = whole.specialized(values)
+        task = make_task(model)
+        lost = task.restrict(model)
+    system, root, tree = build_tree(
+        model,
+        partial(task.system, model),
+        controls,
+        1 if cases_only or not model.elements else _SEARCH_SHARE,
+    )
+    details = task.details(model)
+    result = kind(
+        problem=problem,
+        tree=tree,
+        unfinished=tree.unfinished + lost,
+        ansatz=details["ansatz"],
+        leading=details["leading"],
+        notes=details["notes"],
+    )
+    result.set = {
+        name: RowWriter(model).text(move(model.space.ring, value), arguments=True)
+        for name, value in values.items()
+    }
+    try:
+        table = [] if cases_only else _fill_table(result, model, task, system, root, controls)
+    except (Unfinished, KeyboardInterrupt) as error:
+        table = []
+        result.unfinished.append(f"the table is missing: {str(error) or 'interrupted'}")
+    result.table = [
+        rows.from_plain(rows.Row, _with_given(whole, row, result.set).to_dict(), problem)
+        for row in table
+    ]
+    return result
+
+
+@budget.suspended()
+def _with_given(whole: Model, row: rows.Row, given: dict[str, Expression]) -> rows.Row:
+    """Add the values that the user fixed. They may refer to elements that the row fixes in turn."""
+    if not given:
+        return row
+    scope = whole.space.child()
+    for text in (*row.functions, *row.constants, *row.signs):
+        if not scope.is_taken(text.partition("(")[0]):
+            scope.declare(text, formal=True)
+    put = assignment(
+        scope.ring,
+        scope.ring,
+        whole.elements,
+        {name: read(scope, text) for name, text in row.set.items()},
+    )
+    fixed = {
+        name: Expression(write(scope, put(read(scope, text)), arguments=True))
+        for name, text in given.items()
+    }
+    return replace(
+        row,
+        set=fixed | row.set,
+        special=[_with_given(whole, inner, given) for inner in row.special],
+    )
+
+
+def conservation_laws(
+    problem: Problem,
+    *,
+    set: Mapping[str, Any] | None = None,
+    order: int | None = None,
+    assume: Iterable[str] = (),
+    cases_only: bool = False,
+    timeout: float | None = None,
+    **options: Unpack[SearchOptions],
+) -> ConservationLaws:
+    """The multipliers and conserved vectors of an equation, or the table of a class.
+
+    `set` fixes arbitrary elements. `order` replaces the problem's `multipliers` by all derivatives
+    up to that order which are not leading.
+    """
+    if order is not None and not 0 <= order <= MAX_ORDER:
+        raise InputError(f"the order must be from 0 to {MAX_ORDER}")
+    with budget.limit(timeout):
+        return _classify(
+            ConservationLaws,
+            partial(Laws, order=order),
+            with_assumptions(problem, assume),
+            set or {},
+            cases_only,
+            Controls(**options),
+        )
+
+
+def symmetries(
+    problem: Problem,
+    *,
+    set: Mapping[str, Any] | None = None,
+    assume: Iterable[str] = (),
+    cases_only: bool = False,
+    timeout: float | None = None,
+    **options: Unpack[SearchOptions],
+) -> PointSymmetries:
+    """The point symmetries of an equation, or the group classification of a class."""
+    with budget.limit(timeout):
+        return _classify(
+            PointSymmetries,
+            lambda _: Symmetries(),
+            with_assumptions(problem, assume),
+            set or {},
+            cases_only,
+            Controls(**options),
+        )
+
+
+def _recompute(result: Classification) -> Classification:
+    if isinstance(result, PointSymmetries):
+        return symmetries(result.problem, set=result.set)
+    return conservation_laws(result.problem.replace(multipliers=result.ansatz), set=result.set)
+
+
+Classification._recompute = staticmethod(_recompute)

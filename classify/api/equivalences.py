@@ -1,0 +1,92 @@
+"""The equivalence algebra and group of a class."""
+
+from classify import rows
+from classify.determining.solutions import renamed
+from classify.forms.discrete import SEARCHED, exchanges, reflections
+from classify.forms.group import Group
+from classify.forms.strata import Exclusion
+from classify.forms.transformation import Transformation
+from classify.model import Model
+from classify.problem import Problem
+from classify.results import Equivalence, Subalgebra
+from classify.tasks.subalgebras import subalgebras as find_subalgebras
+from classify.tasks.task import Verified
+from classify.tasks.writer import RowWriter
+from diffalg import budget
+from diffalg.algebra.element import Element
+from diffalg.errors import Unfinished
+from diffalg.integration.family import Family, move
+from diffalg.notation.expression import Expression
+
+
+def _changes(writer: RowWriter, transformation: Transformation) -> dict[str, Expression]:
+    """The new value of each coordinate that changes."""
+    space = transformation.model.space
+    images = {
+        z.name: image for z, image in zip(space.coordinates, transformation.forward, strict=True)
+    } | transformation.images
+    return {
+        name: writer.text(image)
+        for name, image in images.items()
+        if image != space.ring.symbol(name).element
+    }
+
+
+def _member_row(model: Model, family: Family) -> rows.Row:
+    member = model.specialized(family.values, family.parameters, check=False)
+    ring = member.space.ring
+    member.constraints = [move(ring, Element(p)).numerator for p in family.zero]
+    excluded = [Exclusion([move(ring, Element(p)).numerator], []) for p in family.nonzero]
+    row = RowWriter(member).row(
+        {name: move(ring, value) for name, value in family.values.items()}, excluded, None
+    )
+    return rows.from_plain(rows.Row, row.to_dict(), model.problem)
+
+
+def equivalence(
+    problem: Problem, *, subalgebras: bool = False, timeout: float | None = None
+) -> Equivalence:
+    """The usual equivalence algebra, its one-parameter groups, and discrete transformations.
+
+    With `subalgebras`, also its one-dimensional subalgebras and the members that each keeps.
+    """
+    problem.require("independent", "dependent", "equations")
+    model = Model.read(problem)
+    space, group = model.space, Group(model, (), generalized=False)
+    result = Equivalence(
+        problem=problem, coordinates=[z.name for z in group.algebra.symbols], dimension=None
+    )
+    try:
+        with budget.limit(timeout):
+            found = group.algebra.solutions
+            families = [renamed(space, part) for part in found.families]
+            time, writer = space.declare_symbol(space.fresh_name("s", "epsilon")), RowWriter(model)
+            result.dimension, result.basis = (
+                found.growth.dimension,
+                [writer.texts(vector) for vector in found.basis],
+            )
+            result.families = [writer.family(Verified(part)) for part in families]
+            flows = (Transformation.along(model, vector, time.element) for vector in found.basis)
+            result.group = [_changes(writer, flow) if flow else None for flow in flows]
+            result.discrete = [_changes(writer, t) for t in reflections(model) + exchanges(model)]
+            result.notes.append(
+                f"The discrete transformations that were searched for are {SEARCHED}."
+            )
+            for generator, constants, members in find_subalgebras(group) if subalgebras else ():
+                result.subalgebras.append(
+                    Subalgebra(
+                        writer.texts(generator),
+                        [c.name for c in constants],
+                        [_member_row(model, m) for m in members],
+                    )
+                )
+    except Unfinished as error:
+        result.unfinished.append(str(error))
+    if subalgebras:
+        result.notes.append(
+            "This is a preliminary classification: it finds only symmetries that come from the "
+            "equivalence algebra, modulo the generators that change no member. Every "
+            "one-dimensional subalgebra is equivalent to a listed one under the adjoint action. "
+            "The listed ones are not proved inequivalent, and no discrete transformation is used."
+        )
+    return result

@@ -1,0 +1,55 @@
+"""The case tree of a problem file."""
+
+from collections.abc import Iterable
+from typing import Any, Unpack
+
+from classify.api.options import SearchOptions
+from classify.problem import Problem
+from classify.results import SplitResult
+from diffalg.errors import InputError
+from diffalg.notation.symbolic import as_text
+from diffalg.ring import DifferentialRing, PlacedError, case_split
+
+
+def split(
+    problem: Problem,
+    *,
+    implies: Any = None,
+    assume: Iterable[str] = (),
+    timeout: float | None = None,
+    **options: Unpack[SearchOptions],
+) -> SplitResult:
+    """The case tree for the problem's `unknowns`. It never splits on `functions` or `constants`."""
+    problem.require("unknowns")
+    try:
+        ring = DifferentialRing(
+            problem.independent,
+            problem.unknowns,
+            problem.ranking,
+            arbitrary=[*problem.functions, *problem.constants],
+        )
+        tree = case_split(
+            ring,
+            [*problem.equations, *problem.constraints],
+            problem.nonzero,
+            assume=assume,
+            timeout=timeout,
+            **options,
+        )
+    except PlacedError as error:
+        first, second = {
+            "arbitrary": ("functions", "constants"),
+            "equations": ("equations", "constraints"),
+        }.get(error.key, (error.key, ""))
+        if second and error.index is not None and error.index >= len(getattr(problem, first)):
+            raise problem.located(
+                second, error.index - len(getattr(problem, first)), error.error
+            ) from None
+        raise problem.located(first, error.index, error.error) from None
+    result = SplitResult(problem=problem, tree=tree, unfinished=tree.unfinished)
+    if implies is not None:
+        try:
+            result.query, result.implies = as_text(implies), tree.implies(implies)
+        except InputError as error:
+            raise InputError(f"implies: {error}") from None
+    return result

@@ -1,0 +1,197 @@
+"""The commands and their options."""
+
+import argparse
+import math
+from collections.abc import Callable
+
+from diffalg import __version__
+
+_COMMANDS = {
+    "split": "case tree of a polynomial differential system",
+    "laws": "conservation laws of an equation or a class",
+    "symmetries": "point symmetries of an equation or a class",
+    "equivalence": "equivalence algebra and group of a class",
+    "closures": "all closures that keep the given laws, symmetries or variational form",
+    "invariants": "differential invariants of a group",
+    "lagrangian": "whether the system is Euler-Lagrange, and its Lagrangian",
+    "average": "the averaged or filtered system, with its unclosed terms",
+    "check": "verify a claimed law, symmetry or closure, or a saved result",
+}
+_FORMULA_OPTIONS = ("--implies", "--assume", "--multiplier", "--flux", "--symmetry")
+
+
+def _at_least(least: int) -> Callable[[str], int]:
+    def whole_number(text: str) -> int:
+        if int(text) < least:
+            raise argparse.ArgumentTypeError(f"must be {least} or more")
+        return int(text)
+
+    return whole_number
+
+
+def seconds(text: str) -> float:
+    if not 0 <= float(text) < math.inf:
+        raise argparse.ArgumentTypeError("must be a number of seconds, 0 or more")
+    return float(text)
+
+
+def _add_search_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the case tree").add_argument
+    add(
+        "--assume",
+        action="append",
+        default=[],
+        metavar="CONDITION",
+        help="start from a branch, such as 'F_h = 0' or 'c != 0'",
+    )
+    add("--generic", action="store_true", help="follow the generic case only")
+    add(
+        "--least-dimension",
+        type=_at_least(0),
+        default=0,
+        metavar="N",
+        help="prune cases of smaller dimension",
+    )
+    add("--branch-timeout", type=seconds, metavar="SECONDS", help="time limit for each branch")
+    add("--trace", action="store_true", help="say which pivot of which equation caused each split")
+    add("--plot", metavar="FILE", help="draw the tree as .svg, .png, .dot or .graphml")
+    add("--checkpoint", metavar="FILE", help="save progress there, and resume from it")
+    workers = parser.add_mutually_exclusive_group()
+    workers.add_argument(
+        "--jobs", type=_at_least(1), default=1, metavar="N", help="run branches in N processes"
+    )
+    workers.add_argument("--scheduler", metavar="ADDRESS", help="run branches on this Dask cluster")
+
+
+def _add_own_options(name: str, parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    if name in ("laws", "symmetries", "closures"):
+        add("--cases-only", action="store_true", help="stop at the case tree")
+    if name in ("laws", "symmetries", "check"):
+        add(
+            "--set",
+            action="append",
+            default=[],
+            metavar="NAME=EXPR",
+            help="fix an arbitrary element; repeat for each",
+        )
+    if name in ("laws", "symmetries"):
+        add(
+            "--locate",
+            action="append",
+            default=[],
+            metavar="NAME=EXPR",
+            help="find the row of this member; repeat for each element",
+        )
+    if name in ("laws", "symmetries", "closures"):
+        add(
+            "--export",
+            nargs=2,
+            metavar=("ROW", "FILE"),
+            help="write a row of the table as a problem file",
+        )
+    if name == "split":
+        add("--implies", metavar="EXPR", help="say whether this vanishes on every solution")
+    elif name == "laws":
+        add(
+            "--order",
+            type=_at_least(0),
+            metavar="N",
+            help="let multipliers depend on derivatives up to order N",
+        )
+    elif name == "symmetries":
+        add(
+            "--structure",
+            action="store_true",
+            help="add commutator tables and one-parameter groups",
+        )
+    elif name == "equivalence":
+        add(
+            "--subalgebras",
+            action="store_true",
+            help="add one-dimensional subalgebras and their invariant members",
+        )
+    elif name == "closures":
+        add(
+            "--degree",
+            type=_at_least(0),
+            metavar="N",
+            help="a basis of the polynomial closures up to degree N",
+        )
+        for noun, command in (("law", "laws"), ("symmetry", "symmetries")):
+            add(
+                f"--keep-{noun}",
+                action="append",
+                type=_at_least(1),
+                default=[],
+                metavar="NO",
+                help=f"keep this number of `{command}` with every function set to 0",
+            )
+    elif name == "lagrangian":
+        add("--noether", action="store_true", help="find the variational symmetries and their laws")
+    elif name == "average":
+        add(
+            "--filter",
+            action="store_true",
+            help="filter, as for large-eddy simulation, in place of Reynolds averaging",
+        )
+        add(
+            "--depends",
+            action="append",
+            default=[],
+            metavar="TERM=VARIABLES",
+            help="what an unclosed term may depend on; * for all others",
+        )
+        add(
+            "--export",
+            metavar="FILE",
+            help="write the class with these dependences as a problem file",
+        )
+    elif name == "check":
+        for option, what in (
+            ("multiplier", "a multiplier"),
+            ("flux", "a conserved vector"),
+            ("symmetry", "a vector field"),
+        ):
+            add(f"--{option}", metavar="EXPR,...", help=f"the components of {what}")
+
+
+def parse_arguments(words: list[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="diffalg",
+        description="Conservation laws, symmetries and closures of differential equations.",
+        epilog="Exit status: 0 done, 1 a check failed, 2 bad input, 3 incomplete.",
+    )
+    parser.add_argument("--version", action="version", version=f"diffalg {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, purpose in _COMMANDS.items():
+        command = commands.add_parser(
+            name,
+            help=purpose,
+            description=purpose[0].upper() + purpose[1:] + ".",
+            allow_abbrev=False,
+        )
+        command.add_argument(
+            "problem",
+            metavar="FILE",
+            help="a problem file" + " or a saved result" * (name == "check"),
+        )
+        output = command.add_mutually_exclusive_group()
+        output.add_argument("--json", action="store_true", help="print the result as JSON")
+        output.add_argument(
+            "--latex", action="store_true", help="print the result as a LaTeX document"
+        )
+        command.add_argument("--save", metavar="FILE", help="also save the result as JSON")
+        command.add_argument(
+            "--timeout", type=seconds, metavar="SECONDS", help="stop then, and print what was found"
+        )
+        _add_own_options(name, command)
+        if name in ("split", "laws", "symmetries", "closures"):
+            _add_search_options(command)
+    joined: list[str] = []
+    for word in words:  # a formula may begin with a minus sign
+        if joined and joined[-1] in _FORMULA_OPTIONS and not word.startswith("--"):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return parser.parse_args(joined)

@@ -1,0 +1,154 @@
+"""From parsed arguments to library calls."""
+
+from argparse import Namespace
+from typing import Any
+
+from classify import public as classify
+from classify.api.options import SearchOptions
+from classify.problem import Problem
+from classify.results import MAX_BYTES, Averaged, Classification, Closures, Result
+from classify.source import decode, read_bytes
+from diffalg.errors import InputError, Unfinished
+
+
+def _pairs(option: str, texts: list[str]) -> dict[str, str]:
+    found = {}
+    for text in texts:
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not equals or not name:
+            raise InputError(f"--{option} {text}: expected NAME=VALUE")
+        if name in found:
+            raise InputError(f"--{option}: {name} is given twice")
+        found[name] = value
+    return found
+
+
+def _components(text: str | None) -> list[str] | None:
+    """Split "a, f(x, y)" or "(a, b)" at its outer commas."""
+    if text is None:
+        return None
+    parts, depth = [""], 0
+    for character in text.strip():
+        depth += (character in "([{") - (character in ")]}")
+        if character in ",;" and depth == 0:
+            parts.append("")
+        else:
+            parts[-1] += character
+    enclosed = len(parts) == 1 and parts[0][:1] in ("(", "[") and parts[0][-1] in ")]"
+    inner = _components(parts[0][1:-1]) if enclosed else None
+    return inner if inner and len(inner) > 1 else [part.strip() for part in parts]
+
+
+def _classification(
+    problem: Problem, arguments: Namespace, options: SearchOptions
+) -> Classification:
+    shared: dict[str, Any] = {
+        "set": _pairs("set", arguments.set),
+        "assume": arguments.assume,
+        "cases_only": arguments.cases_only,
+    }
+    member = _pairs("locate", arguments.locate)
+    if member and arguments.cases_only:
+        raise InputError("--locate needs the table, so it cannot go with --cases-only")
+    result: Classification
+    if arguments.command == "laws":
+        result = classify.conservation_laws(problem, order=arguments.order, **shared, **options)
+    else:
+        result = classify.symmetries(problem, **shared, **options)
+    if member and result.table:
+        try:
+            result.location = result.locate(member)
+        except Unfinished as error:
+            result.unfinished.append(f"the member is not located: {error}")
+    return result
+
+
+def _picked(result: Classification, numbers: list[int], option: str) -> list[Any]:
+    if not result.complete or len(result.table) != 1:
+        raise InputError(
+            f"--{option} needs an unclosed system with one finished list of results; give the "
+            "vectors in the problem file"
+        )
+    basis = result.table[0].basis
+    if wrong := [number for number in numbers if number > len(basis)]:
+        raise InputError(
+            f"--{option} {wrong[0]}: the unclosed system's finite basis has {len(basis)} element(s)"
+        )
+    return [basis[number - 1] for number in numbers]
+
+
+def _closures(problem: Problem, arguments: Namespace, options: SearchOptions) -> Closures:
+    unclosed, zero = (
+        problem.replace(constraints=(), nonzero=()),
+        {text.partition("(")[0]: "0" for text in problem.functions},
+    )
+    laws = (
+        _picked(classify.conservation_laws(unclosed, set=zero), arguments.keep_law, "keep-law")
+        if arguments.keep_law
+        else []
+    )
+    fields = (
+        _picked(classify.symmetries(unclosed, set=zero), arguments.keep_symmetry, "keep-symmetry")
+        if arguments.keep_symmetry
+        else []
+    )
+    return classify.closures(
+        problem,
+        keep_multipliers=laws,
+        keep_symmetries=fields,
+        degree=arguments.degree,
+        assume=arguments.assume,
+        cases_only=arguments.cases_only,
+        **options,
+    )
+
+
+def _check(arguments: Namespace) -> Result:
+    claims = {
+        name: _components(getattr(arguments, name)) for name in ("multiplier", "flux", "symmetry")
+    }
+    start = decode(read_bytes(arguments.problem, MAX_BYTES)[:64], arguments.problem)[0]
+    if not start.lstrip().startswith("{"):
+        return classify.check(
+            Problem.load(arguments.problem), set=_pairs("set", arguments.set), **claims
+        )
+    if arguments.set or any(claims.values()):
+        raise InputError(
+            "a saved result is checked as it is; give other claims with a problem file"
+        )
+    return classify.check(classify.load(arguments.problem))
+
+
+def run(arguments: Namespace, options: SearchOptions) -> Result:
+    if arguments.command == "check":
+        return _check(arguments)
+    problem = Problem.load(arguments.problem)
+    match arguments.command:
+        case "split":
+            return classify.split(
+                problem, implies=arguments.implies, assume=arguments.assume, **options
+            )
+        case "laws" | "symmetries":
+            return _classification(problem, arguments, options)
+        case "equivalence":
+            return classify.equivalence(problem, subalgebras=arguments.subalgebras)
+        case "closures":
+            return _closures(problem, arguments, options)
+        case "invariants":
+            return classify.invariants(problem)
+        case "lagrangian":
+            return classify.lagrangian(problem, noether=arguments.noether)
+    if arguments.depends and not arguments.export:
+        raise InputError("--depends needs --export FILE, to write the class to")
+    return classify.average(problem, filtered=arguments.filter)
+
+
+def export(result: Result, arguments: Namespace) -> None:
+    """Write the problem file that --export asks for."""
+    if isinstance(result, Averaged):
+        result.as_problem(_pairs("depends", arguments.depends)).save(arguments.export)
+    elif isinstance(result, Classification | Closures):
+        number, path = arguments.export
+        if number not in [str(i + 1) for i in range(len(result.table))]:
+            raise InputError(f"--export {number}: the table has {len(result.table)} row(s)")
+        result.table[int(number) - 1].as_problem().save(path)

@@ -1,0 +1,1 @@
+"""Determining systems: setting them up for the engine, and reading their solutions."""

@@ -1,0 +1,99 @@
+"""From a determining system to a readable basis and named families."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+from classify.determining.basis import Vector, readable_basis, scaled
+from classify.jets.space import JetSpace
+from diffalg.algebra.element import Element
+from diffalg.algebra.generators import Symbol
+from diffalg.algebra.ranking import Ranking, Unknown
+from diffalg.algebra.substitution import Substitution
+from diffalg.cases.growth import Growth
+from diffalg.cases.spine import System
+from diffalg.elimination.conditions import Conditions
+from diffalg.elimination.linear import complete
+from diffalg.integration.family import assignment
+from diffalg.integration.linear import Part, solve_linear
+from diffalg.integration.state import Genericity
+
+_FUNCTION_NAMES = (
+    "alpha",
+    "beta",
+    "gamma",
+    "delta",
+    "phi",
+    "psi",
+    "chi",
+    "sigma",
+    "theta",
+    "kappa",
+)
+
+
+@dataclass
+class Solutions:
+    growth: Growth
+    basis: list[Vector]
+    families: list[Part]
+    variables: list[Symbol]
+    conditions: Conditions  # on the arbitrary elements
+
+    def simplifier(self, part: Part) -> Callable[[Element], Element]:
+        """Applies the part's own equations, and the conditions."""
+        own = part.simplifier(self.variables)
+        return lambda element: self.conditions.chain.normal_form(own(element))
+
+
+def renamed(space: JetSpace, part: Part, wishes: Sequence[str] = _FUNCTION_NAMES) -> Part:
+    """The part with names for its functions, which are declared in the space."""
+    named = [
+        space.add(Unknown(space.fresh_name(*(wishes if f.arguments else ("c", "k"))), f.arguments))
+        for f in part.functions
+    ]
+    values = {
+        old.name: new.element(space.ring) for old, new in zip(part.functions, named, strict=True)
+    }
+    return part.mapped(assignment(space.ring, space.ring, part.functions, values), named)
+
+
+def solve(space: JetSpace, system: System, *, whole: bool, charts: bool = True) -> Solutions:
+    """Solve for generic elements that satisfy the system's conditions, which must form a chain."""
+    small = System.unpack(system.pack())  # the jet space has many generators that are not needed
+    assert small.unknowns is not None and system.unknowns is not None
+    elements = (
+        small.elements if small.zero else Ranking(small.elements.ring, small.elements.variables, [])
+    )
+    conditions = Conditions.settled(elements, small.zero, small.nonzero)
+    basis, _ = complete(small.unknowns, small.rows, conditions)
+    back, variables = Substitution(space.ring), list(system.unknowns.variables)
+    parts = [
+        part.mapped(back)
+        for part in solve_linear(
+            small.unknowns, basis.rows(), Genericity(conditions), charts=charts
+        )
+    ]
+    given = Conditions.settled(system.elements, system.zero, system.nonzero)
+    vectors = [
+        [given.chain.normal_form(value) for value in part.values]
+        for part in parts
+        if not part.functions
+    ]
+    families = [
+        part
+        if part.equations
+        else replace(part, values=scaled(space, part.values, variables, whole=whole))
+        for part in parts
+        if part.functions
+    ]
+    families.sort(
+        key=lambda part: (
+            len(part.equations),
+            sum(v.size for v in part.values if v),
+            [not v for v in part.values],
+        )
+    )
+    growth = Growth(small.unknowns, basis.all_leaders())
+    return Solutions(
+        growth, readable_basis(space, vectors, variables, whole=whole), families, variables, given
+    )

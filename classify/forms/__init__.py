@@ -1,0 +1,1 @@
+"""The equivalence group of a class, and normal forms under it."""

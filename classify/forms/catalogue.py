@@ -1,0 +1,304 @@
+"""The inequivalent members of a class: from the strata to normal forms, and back for one member."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache, partial
+
+from classify.forms.group import Group
+from classify.forms.orbits import Normalizer, Stage
+from classify.forms.strata import Strata
+from classify.forms.transformation import Transformation
+from diffalg import budget
+from diffalg.algebra.element import Element
+from diffalg.algebra.ring import Ring
+from diffalg.algebra.validity import denominators, is_real
+from diffalg.cases.queries import freedom, vanishes_on
+from diffalg.cases.search import Node
+from diffalg.errors import OutOfBudget, Unfinished
+from diffalg.integration.conditions import Closure, solve_closure, solve_conditions
+from diffalg.integration.family import Family, Values, assignment, move
+from diffalg.integration.matching import match
+
+_WORK_PER_LEAF = 500_000
+
+
+@dataclass(eq=False)
+class Form:
+    """A normal form with definite signs. `stage` is the same form with its signs left open."""
+
+    family: Family
+    stage: Stage
+    signs: tuple[int, ...]
+    leaf: Node
+
+
+@dataclass
+class Placement:
+    form: Form
+    steps: list[Transformation]
+    values: Values  # the member after the steps
+
+
+def _complexity(family: Family) -> int:
+    return sum(value.size for value in family.values.values())
+
+
+def _generality(family: Family) -> tuple[int, int]:
+    return sum(len(function.arguments) for function in family.functions), len(family.constants)
+
+
+class Catalogue:
+    def __init__(self, strata: Strata, group: Group) -> None:
+        self.strata, self.group = strata, group
+        self.roots: list[tuple[Stage, Node]] = []
+        self.forms: list[Form] = []
+        self.unfinished: list[tuple[Node, str]] = []
+        waiting = sorted(strata.leaves, key=freedom, reverse=True)
+        while waiting:
+            leaf = waiting.pop(0)
+            try:
+                covered = self._add(
+                    leaf, [other for other in waiting if other.growth.size == leaf.growth.size]
+                )
+                waiting = [other for other in waiting if other not in covered]
+            except Unfinished as error:
+                self.unfinished.append((leaf, str(error)))
+        try:
+            self._remove_redundant_forms()
+        except Unfinished as error:
+            self.unfinished.append((strata.root, f"some rows may be equivalent: {error}"))
+
+    def _explicit_families(self, closure: Closure, covered: list[Node]) -> list[Family]:
+        found = []
+        for family in closure.families:
+            if self.strata.has_size_of(family, closure.leaf):
+                found.append(family)
+                continue
+            # The leaf's equations have other solutions too, whose special members may belong.
+            for part in filter(
+                None, (self.strata.restricted(family, node) for node in [closure.leaf, *covered])
+            ):
+                found += [
+                    f for f in solve_conditions(part) if self.strata.has_size_of(f, closure.leaf)
+                ]
+        return found
+
+    def _without_instances(self, families: list[Family]) -> list[Family]:
+        kept: list[Family] = []
+        waiting = sorted(families, key=lambda family: (bool(family.zero), _complexity(family)))
+        while waiting:
+            family = waiting.pop(0)
+            rests = (self._outside(family, other) for other in kept)
+            if (rest := next((r for r in rests if r is not None), None)) is not None:
+                waiting += rest
+                continue
+            for other in list(kept):
+                if (rest := self._outside(other, family)) is not None:
+                    kept = [f for f in kept if f is not other]
+                    waiting += rest
+            kept.append(family)
+        return kept
+
+    @staticmethod
+    def _outside(family: Family, other: Family) -> list[Family] | None:
+        """If the generic member lies in the other family, the subfamilies that may not."""
+        if other.zero or (found := match(other, family.values)) is None:
+            return None
+        bare = replace(family, nonzero=[])
+        poles = [
+            move(family.ring, Element(p)).numerator for p in denominators(list(found.values()))
+        ]
+        factors = {
+            f: None
+            for p in poles
+            for f, _ in p.factors()
+            if Element(f).symbols <= set(family.constants)
+        }
+        return [
+            rest
+            for factor in factors
+            if Element(factor).symbols
+            for rest in solve_conditions(bare.assuming([factor]))
+        ]
+
+    def _add(self, leaf: Node, others: list[Node]) -> list[Node]:
+        """Add the forms of a leaf, and return the other leaves that they cover too."""
+        assert leaf.system is not None
+        for shallow in (False, True):
+            try:
+                with budget.limit(work=_WORK_PER_LEAF):
+                    return self._add_closure(
+                        solve_closure(leaf, self.group.model.nonzero, shallow=shallow), others
+                    )
+            except OutOfBudget:
+                budget.check()
+        return self._add_closure(Closure(leaf, [Family.of(leaf.system)]), others)
+
+    def _add_closure(self, closure: Closure, others: list[Node]) -> list[Node]:
+        leaf, covered = closure.leaf, list(filter(closure.covers, others))
+        belongs = partial(self.strata.has_size_of, home=leaf)
+        # The general member stays one row, even if splitting it would remove more constants.
+        normalize = Normalizer(self.group, belongs, may_split=not self.strata.is_whole_class(leaf))
+        families = self._without_instances(self._explicit_families(closure, covered))
+        roots = [normalize(family, []) for family in families if belongs(family)]
+        self.forms += [
+            form for root in roots for end in root.ends() for form in self._sign_classes(end, leaf)
+        ]
+        self.roots += [(root, leaf) for root in roots]
+        return covered
+
+    def _sign_classes(self, stage: Stage, leaf: Node) -> list[Form]:
+        """One choice of the signs from each orbit of the discrete transformations."""
+        forms: list[Form] = []
+        ring = stage.family.ring
+        for signs in itertools.product((1, -1), repeat=len(stage.signs)):
+            family = stage.family.substituted(
+                {name: ring.number(s) for name, s in zip(stage.signs, signs, strict=True)}
+            )
+            if family is None or not all(map(is_real, family.values.values())):
+                continue
+            if (not signs or self.strata.has_size_of(family, leaf)) and self._place_directly(
+                family.values, forms, family
+            ) is None:
+                forms.append(Form(family, stage, signs, leaf))
+        return forms
+
+    def _remove_redundant_forms(self) -> None:
+        def expendability(form: Form) -> tuple[tuple[int, int], int]:
+            return _generality(form.family), -_complexity(form.family)
+
+        latest_first = self.forms[::-1]
+        for form in sorted(latest_first, key=expendability):
+            others = [other for other in self.forms if other is not form]
+            rivals = [f for f in others if _generality(f.family) >= _generality(form.family)]
+            if form.family.zero:
+                alike = (
+                    other.family
+                    for other in rivals
+                    if other.leaf.growth.size == form.leaf.growth.size
+                )
+                redundant = any(
+                    _lies_in(family, form.family.values, form.family) for family in alike
+                )
+            else:
+                redundant = self.place(form.family.values, form.leaf, rivals, form) is not None
+            self.forms = others if redundant else self.forms
+
+    def _images(
+        self, values: Values, transformations: list[Transformation]
+    ) -> Iterator[tuple[Transformation, Values]]:
+        """The distinct real images of a member."""
+        ring, seen = Ring(), set()
+        for transformation in transformations:
+            image = transformation(values)
+            if image is not None and all(map(is_real, image.values())):
+                key = tuple(move(ring, value) for value in image.values())
+                if key not in seen:
+                    seen.add(key)
+                    yield transformation, image
+
+    def _place_directly(
+        self, values: Values, forms: list[Form], source: Family | None = None
+    ) -> Placement | None:
+        for transformation, image in (
+            self._images(values, self.group.at(values).discrete) if forms else ()
+        ):
+            for form in forms:
+                if _lies_in(form.family, image, source if source and source.zero else None):
+                    return Placement(form, [transformation], image)
+        return None
+
+    def _descend(self, stage: Stage, values: Values) -> tuple[list[Transformation], Values] | None:
+        """Follow the moves that normalised the family, on one of its members."""
+        if (constants := match(stage.family, values)) is None:
+            return None
+        if stage.move is None or stage.following is None:
+            return [], values
+        for special in stage.special:
+            if found := self._descend(special, values):
+                return found
+        group = self.group.at(stage.family.values)
+        put = assignment(
+            group.model.space.ring, stage.family.ring, stage.family.parameters, constants
+        )
+        try:
+            step = Transformation.along(
+                group.model,
+                group.combination(list(map(put, stage.move.weights)), values),
+                stage.move.time(put),
+            )
+        except ArithmeticError:
+            return None
+        image = step and step(values)
+        found = self._descend(stage.following, image) if image else None
+        return ([step, *found[0]], found[1]) if step and found else None
+
+    def place(
+        self,
+        values: Values,
+        leaf: Node,
+        forms: list[Form],
+        origin: Form | None = None,
+        depth: int = 3,
+    ) -> Placement | None:
+        """The form that a member of this leaf is equivalent to, and how."""
+        forms = [form for form in forms if form.leaf.growth.size == leaf.growth.size]
+        roots = [
+            (root, home)
+            for root, home in self.roots
+            if root.move and home.growth.size == leaf.growth.size
+        ]
+        if origin is not None:  # nothing is gained by going down the way that it came from
+            roots = [
+                (r, h) for r, h in roots if any(f.stage is end for f in forms for end in r.ends())
+            ]
+        model, discrete = self.group.model, self.group.at(values).discrete
+        inversions = [
+            inversion.then(d)
+            for inversion in self.group.at(values).inversions(values)
+            for d in discrete
+        ]
+        # A reflection may be needed first, to bring a member into a family's real form.
+        for first, start in self._images(values, discrete + inversions) if forms else ():
+            put = assignment(Ring(), model.space.ring, model.elements, start)
+            fits = cache(
+                lambda home, put=put: (
+                    not any(map(put.of_polynomial, home.conditions.chain.polynomials()))
+                )
+            )
+            for form in forms:
+                if fits(form.leaf) and _lies_in(form.family, start):
+                    return Placement(form, [first], start)
+            for root, home in roots if depth else ():
+                own = origin is not None and any(origin.stage is end for end in root.ends())
+                if (
+                    (own and any(first is d for d in discrete))
+                    or not fits(home)
+                    or not (found := self._descend(root, start))
+                ):
+                    continue
+                roots = [entry for entry in roots if entry[0] is not root]
+                if origin is None:
+                    placement = self.place(found[1], leaf, forms, None, depth - 1)
+                else:
+                    placement = self._place_directly(
+                        found[1], [form for form in forms if form.leaf is home]
+                    )
+                if placement:
+                    return replace(placement, steps=[first, *found[0], *placement.steps])
+        return None
+
+
+def _lies_in(family: Family, values: Values, source: Family | None = None) -> bool:
+    """`source` is the family that the values come from, if they obey conditions."""
+    found = match(family, values)
+    if found is None or not family.zero:
+        return found is not None
+    put = assignment(source.ring if source else Ring(), family.ring, family.parameters, found)
+    left = [p for equation in family.zero if (p := put.of_polynomial(equation).numerator)]
+    return not left or (
+        source is not None and all(vanishes_on(leaf, left) for leaf in source.leaves())
+    )

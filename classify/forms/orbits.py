@@ -1,0 +1,138 @@
+"""Normal forms of a family: the group removes its constants one at a time.
+
+The generators that keep the family act on its constants. One that translates a constant sets it
+to 0, one that scales it leaves a sign, and one that rotates two of them removes the second.
+Wherever a step is singular, the special values form a subfamily that is treated the same way.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+
+from classify.forms.moves import Action, Move, possible_moves
+from classify.forms.naming import length, reparametrized
+from diffalg.algebra.element import Element
+from diffalg.algebra.polynomial import Polynomial
+from diffalg.algebra.ranking import Unknown
+from diffalg.algebra.substitution import substitute
+from diffalg.algebra.validity import is_real
+from diffalg.integration.conditions import solve_conditions
+from diffalg.integration.constants import solve_constant
+from diffalg.integration.family import Family
+
+_MAGNITUDES = [
+    Fraction(2),
+    Fraction(1, 2),
+    Fraction(3),
+    Fraction(1, 3),
+    Fraction(4),
+    Fraction(1, 4),
+]
+
+
+@dataclass
+class Stage:
+    family: Family
+    signs: list[str]
+    move: Move | None = None
+    following: Stage | None = None
+    special: list[Stage] = field(default_factory=list)
+
+    def ends(self) -> Iterator[Stage]:
+        """The stages with nothing left to remove, the generic one first."""
+        if self.move is None:
+            yield self
+        for stage in filter(None, [self.following, *self.special]):
+            yield from stage.ends()
+
+
+def _final_length(family: Family, sign: Unknown, signs: list[str]) -> int:
+    """For the better sign, since one of them may make the formula factor."""
+    choices = (family.substituted({sign.name: family.ring.number(k)}) for k in (1, -1))
+    return min(length(reparametrized(choice or family, signs)) for choice in choices)
+
+
+@dataclass
+class Normalizer:
+    """`belongs` says whether a subfamily still has the solutions that the family has."""
+
+    group: Action
+    belongs: Callable[[Family], bool]
+    may_split: bool = True
+
+    def __call__(self, family: Family, signs: list[str]) -> Stage:
+        if not family.zero:
+            # Its inequations are accidents of the tree, and `belongs` replaces them.
+            family = reparametrized(replace(family, nonzero=[]), signs)
+        signs = [name for name in signs if any(p.name == name for p in family.parameters)]
+        constants = [c for c in family.constants if c.name not in signs]
+        options: list[tuple[Move, Family, list[Family]]] = []
+        sign = Unknown(family.ring.dummy_name())
+        for move in (
+            possible_moves(self.group.at(family.values), family, constants) if constants else []
+        ):
+            if options and move.rank > options[0][0].rank:
+                break
+            following = self._after(family, move, sign)
+            if following is not None and self.belongs(following):
+                special = [f for p in move.singularities() for f in self._special(family, p, signs)]
+                if self.may_split or not special:
+                    options.append((move, following, special))
+        if not options:
+            return Stage(family, signs)
+        move, following, special = min(
+            options, key=lambda o: (not o[0].inside, len(o[2]), length(o[1]))
+        )
+        if move.kind == "scaling":  # a number in the formulas may go together with the constant
+            others = [replace(move, magnitude=magnitude) for magnitude in _MAGNITUDES]
+            inside = move.inside
+            choices = [(move, following)] + [
+                (m, f) for m in others if (f := self._after(family, m, sign))
+            ]
+            move, following = min(
+                choices, key=lambda c: _final_length(c[1], sign, signs) if inside else length(c[1])
+            )
+        return Stage(
+            family,
+            signs,
+            move,
+            self(following, [*signs, sign.name]),
+            [self(f, signs) for f in special],
+        )
+
+    @staticmethod
+    def _after(family: Family, move: Move, sign: Unknown) -> Family | None:
+        ring = family.ring
+        value = (
+            move.centre + sign.element(ring) * move.magnitude
+            if move.kind == "scaling"
+            else ring.zero
+        )
+        found = family.substituted({move.constant.name: value}, [sign])
+        return found if found is not None and all(map(is_real, found.values.values())) else None
+
+    def _special(self, family: Family, equation: Polynomial, signs: list[str]) -> list[Family]:
+        """The subfamilies on which an irreducible polynomial in the constants vanishes."""
+        ring, symbols = family.ring, Element(equation).symbols
+        sign = next((symbol for symbol in sorted(symbols) if symbol.name in signs), None)
+        if sign is None:
+            parts = (
+                solve_constant(family, equation)
+                if family.zero
+                else solve_conditions(family.assuming([equation]))
+            )
+            return list(filter(self.belongs, parts or []))
+        found = []
+        for number in (ring.one, -ring.one) if not family.zero else ():
+            rest = substitute(Element(equation), {sign: number})
+            if (not rest or rest.symbols) and (
+                choice := family.assuming([equation]).substituted({sign.name: number})
+            ):
+                factors = [f for p in choice.zero for f, _ in p.factors()]
+                found += [
+                    s for f in factors for s in self._special(replace(choice, zero=[]), f, signs)
+                ]
+                found += [choice] if not choice.zero and self.belongs(choice) else []
+        return found

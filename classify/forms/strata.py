@@ -1,0 +1,113 @@
+"""Reading a case tree as strata: where a family of members lies in it.
+
+The size of a leaf is the Hilbert polynomial of its solutions. A special member with the size of
+the general one has no solutions but the limits of the general ones, and needs no row of its own.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from diffalg.algebra.element import Element
+from diffalg.algebra.polynomial import Polynomial
+from diffalg.cases.queries import is_limit_of, maximal
+from diffalg.cases.search import Node
+from diffalg.integration.family import Family, straighten
+
+
+class Exclusion(NamedTuple):
+    """The members with all of `zero` zero and nothing in `nonzero` zero."""
+
+    zero: list[Polynomial]
+    nonzero: list[Polynomial]
+
+
+class Strata:
+    def __init__(self, root: Node) -> None:
+        self.root, self.leaves = root, root.leaves()
+
+    def is_whole_class(self, general: Node) -> bool:
+        if general.conditions.chain.members and self.root.leaves("unfinished"):
+            return False
+        return all(is_limit_of(leaf, general) for leaf in self.leaves)
+
+    def leaf_of(self, family: Family) -> Node | None:
+        """The solved leaf that the family's generic member lies in."""
+        cases = family.leaves() if family.zero else []
+        if family.zero and not cases:
+            return None
+        node = self.root
+        put = family.put(self.leaves[0].conditions.ranking.ring)
+        try:
+            while node.question is not None:
+                value = put.of_polynomial(node.question.pivot).numerator
+                node = node.children[
+                    not (cases[0].conditions.chain.reduce(value) if cases else value)
+                ]
+        except ArithmeticError:
+            return None
+        return node if node.system and self.restricted(family, node) is not None else None
+
+    def has_size_of(self, family: Family, home: Node) -> bool:
+        leaf = self.leaf_of(family)
+        return leaf is not None and leaf.growth.size == home.growth.size
+
+    def restricted(self, family: Family, leaf: Node) -> Family | None:
+        """The members of the family that lie in a leaf, or None if there plainly are none."""
+        assert leaf.system is not None
+        put = family.put(leaf.system.elements.ring)
+        try:
+            zero = [p for old in leaf.system.zero if (p := put.of_polynomial(old).numerator)]
+            if any(p.is_number() for p in zero):
+                return None
+            nonzero = [put.of_polynomial(old).numerator for old in leaf.system.nonzero]
+        except ArithmeticError:
+            return None
+        return family.assuming(zero, nonzero) if all(nonzero) else None
+
+    def _pieces(self, family: Family, leaves: list[Node]) -> list[Node]:
+        """These leaves, cut down to the family and written in its parameters."""
+        found: list[Node] = []
+        for part in filter(None, (self.restricted(family, leaf) for leaf in leaves)):
+            plain = straighten(
+                [Element(p) for p in part.zero + part.nonzero], part.functions, part.variables
+            )
+            if plain is not None:
+                conditions, count = [element.numerator for element in plain], len(part.zero)
+                found += replace(part, zero=conditions[:count], nonzero=conditions[count:]).leaves()
+        return found
+
+    def exclusions(self, family: Family, home: Node) -> list[Exclusion]:
+        """The values of the family's parameters that belong to other rows."""
+        same = [leaf for leaf in self.leaves if leaf.growth.size == home.growth.size]
+        foreign = self._pieces(family, [leaf for leaf in self.leaves if leaf not in same])
+        own = self._pieces(family, same) if foreign else []
+        known = family.leaves()[0].conditions.chain.reduce if family.zero else bool
+        found = []
+        while foreign:
+            piece = maximal(foreign)[0]
+            inside = [other.conditions.chain for other in own if is_limit_of(other, piece)]
+            needed: list[Polynomial] = []
+            for chain in inside:
+                if all(map(chain.reduce, needed)):
+                    vanishing = [p for p in piece.conditions.inequations() if not chain.reduce(p)]
+                    needed += (
+                        [min(vanishing, key=len)] if vanishing else piece.conditions.inequations()
+                    )
+            found.append(
+                Exclusion([p for p in piece.conditions.chain.polynomials() if known(p)], needed)
+            )
+            foreign = [
+                other
+                for other in foreign
+                if other is not piece and not _lies_within(other, piece, needed)
+            ]
+        return found
+
+
+def _lies_within(leaf: Node, general: Node, nonzero: list[Polynomial]) -> bool:
+    reduced = list(map(leaf.conditions.chain.reduce, nonzero))
+    return is_limit_of(leaf, general) and all(
+        p and leaf.conditions.pivots.undecided(p) is None for p in reduced
+    )

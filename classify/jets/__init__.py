@@ -1,0 +1,1 @@
+"""Calculus on jet spaces: total derivatives, Euler operators, prolongation, inverse divergence."""

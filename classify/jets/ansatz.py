@@ -1,0 +1,108 @@
+"""Expressions that are linear in unknown functions, and their splitting into linear rows.
+
+The unknowns' derivatives are dictionary keys and not ring generators. There are thousands of them,
+and keeping them out keeps the ring small.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+from typing import TypeVar
+
+from diffalg import budget
+from diffalg.algebra.derivation import Derivation
+from diffalg.algebra.element import Element
+from diffalg.algebra.generators import Generator, Symbol
+from diffalg.algebra.ranking import Ranking, Unknown
+from diffalg.algebra.ring import Ring
+from diffalg.elimination.rows import Basis, Form, Row, row_of
+
+
+class Linear:
+    """A linear form in the derivatives of the unknowns of a ranking."""
+
+    __slots__ = ("form", "known", "ranking")
+
+    def __init__(self, ranking: Ranking, form: Form, known: Basis | None = None) -> None:
+        """Each derivative of the form is reduced at once by the equations that are `known`."""
+        self.ranking, self.form, self.known = ranking, form, known
+
+    @staticmethod
+    def of(ranking: Ranking, unknown: Unknown) -> Linear:
+        return Linear(ranking, {ranking.base[unknown]: ranking.ring.one})
+
+    def _like(self, form: Form) -> Linear:
+        return Linear(self.ranking, form, self.known)
+
+    @property
+    def ring(self) -> Ring:
+        return self.ranking.ring
+
+    @property
+    def symbols(self) -> frozenset[Symbol]:
+        arguments = {self.ranking.unknown(key).arguments for key in self.form}
+        return frozenset().union(*arguments, *(c.symbols for c in self.form.values()))
+
+    def __bool__(self) -> bool:
+        return bool(self.form)
+
+    def __add__(self, other: Linear) -> Linear:
+        return self._like(_sum(self.form, other.form.items()))
+
+    def __neg__(self) -> Linear:
+        return self._like({key: -c for key, c in self.form.items()})
+
+    def __sub__(self, other: Linear) -> Linear:
+        return self + -other
+
+    def __mul__(self, factor: Element) -> Linear:
+        return self._like({key: c * factor for key, c in self.form.items()} if factor else {})
+
+    def derived(self, derivation: Derivation) -> Linear:
+        """The derivative, by the chain rule through the unknowns' arguments."""
+        budget.check(len(self.form))
+        ranking = self.ranking
+        rates = [
+            (i, rate)
+            for i, x in enumerate(ranking.variables)
+            if (rate := derivation.of_generator(x))
+        ]
+        terms = [(key, derivation(c)) for key, c in self.form.items() if not c.is_rational()]
+        for key, coefficient in self.form.items():
+            own = ranking.directions(key)
+            terms += [(key + ranking.steps[i], coefficient * rate) for i, rate in rates if i in own]
+        return self._like(
+            _sum({}, terms) if self.known is None else self.known.normal_form(_sum({}, terms))
+        )
+
+
+Value = TypeVar("Value", Element, Linear)
+
+
+def derive(derivation: Derivation, value: Value) -> Value:
+    return derivation(value) if isinstance(value, Element) else value.derived(derivation)
+
+
+def _sum(form: Form, terms: Iterable[tuple[int, Element]]) -> Form:
+    total = dict(form)
+    for key, coefficient in terms:
+        total[key] = total[key] + coefficient if key in total else coefficient
+    return {key: coefficient for key, coefficient in total.items() if coefficient}
+
+
+def split_rows(forms: Iterable[Form], free: Collection[Generator]) -> list[Row]:
+    """The coefficients of the monomials in symbols that nothing else depends on."""
+    rows: list[Row] = []
+    for form in forms:
+        budget.check()
+        parts: dict[object, Row] = {}
+        for key, coefficient in row_of(form).items():
+            for monomial, part in coefficient.collect(free).items():
+                parts.setdefault(monomial, {})[key] = part
+        rows += parts.values()
+    distinct = {}
+    for row in rows:
+        if len(row) == 1:
+            row = {key: c.primitive() for key, c in row.items()}
+        distinct[frozenset(row.items())] = row
+    return list(distinct.values())

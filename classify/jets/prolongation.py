@@ -1,0 +1,103 @@
+"""Point vector fields and point transformations, prolonged to derivatives."""
+
+from collections.abc import Sequence
+from typing import Generic
+
+from classify.jets.ansatz import Value, derive
+from classify.jets.space import Jet, JetSpace
+from diffalg.algebra.derivation import vector_field
+from diffalg.algebra.element import Element, add_all
+from diffalg.algebra.generators import Symbol
+from diffalg.algebra.matrices import inverse
+from diffalg.algebra.substitution import Lambda, Substitution
+
+
+class Prolongation(Generic[Value]):
+    """A vector field, given along the independent and then the dependent variables."""
+
+    def __init__(self, space: JetSpace, components: Sequence[Value]) -> None:
+        self.space = space
+        self._components: dict[Symbol, Value] = dict(
+            zip(space.coordinates, components, strict=True)
+        )
+        self._slopes: dict[int, list[Value]] = {}
+        self.zero: Value = components[0] * space.ring.zero
+
+    def along(self, symbol: Symbol) -> Value:
+        space = self.space
+        if symbol not in self._components:
+            jet = space.jet(symbol)
+            if jet is None:
+                return self.zero
+            direction = space.base(jet.dependent).path(jet)[-1]
+            lower, total = jet.shifted(direction, -1), space.total(direction)
+            if direction not in self._slopes:
+                self._slopes[direction] = [derive(total, self.along(x)) for x in space.independent]
+            value = derive(total, self.along(space.symbol(lower)))
+            for i, slope in enumerate(self._slopes[direction]):
+                if slope:
+                    value = value + slope * -space.symbol(lower.shifted(i)).element
+            self._components[symbol] = value
+        return self._components[symbol]
+
+    def __call__(self, expression: Element) -> Value:
+        total = self.zero
+        for symbol in self.space.ordered(expression.symbols):
+            total = total + self.along(symbol) * expression.diff(symbol)
+        return total
+
+
+def characteristic(space: JetSpace, field: Sequence[Element]) -> list[Element]:
+    count = len(space.independent)
+    return [
+        eta
+        - add_all(
+            space.ring,
+            (
+                xi * space.symbol(space.base(k).shifted(i)).element
+                for i, xi in enumerate(field[:count])
+            ),
+        )
+        for k, eta in enumerate(field[count:])
+    ]
+
+
+def commutator(
+    space: JetSpace,
+    first: Sequence[Element],
+    second: Sequence[Element],
+    symbols: Sequence[Symbol] | None = None,
+) -> list[Element]:
+    along = space.coordinates if symbols is None else symbols
+    left, right = (
+        vector_field(space.ring, dict(zip(along, f, strict=True))) for f in (first, second)
+    )
+    return [left(b) - right(a) for a, b in zip(first, second, strict=True)]
+
+
+class PointMap:
+    """New coordinates as functions of the old ones, which share their symbols."""
+
+    def __init__(self, space: JetSpace, images: Sequence[Element]) -> None:
+        self.space, self.images = space, list(images)
+        self._known = dict(zip(space.coordinates, images, strict=True))
+        count = len(space.independent)
+        self.jacobian = [[space.total(i)(image) for image in images[:count]] for i in range(count)]
+        self._inverse = inverse(self.jacobian)
+
+    def image(self, symbol: Symbol) -> Element:
+        space = self.space
+        if symbol not in self._known:
+            jet = space.jet(symbol)
+            if jet is None:
+                return symbol.element
+            direction = space.base(jet.dependent).path(jet)[-1]
+            lower = self.image(space.symbol(Jet.shifted(jet, direction, -1)))
+            terms = (c * space.total(i)(lower) for i, c in enumerate(self._inverse[direction]) if c)
+            self._known[symbol] = add_all(space.ring, terms)
+        return self._known[symbol]
+
+    def pull_back(self, expression: Element, functions: dict[str, Lambda] | None = None) -> Element:
+        """An expression in the new coordinates, written in the old ones."""
+        values = {symbol: self.image(symbol) for symbol in self.space.ordered(expression.symbols)}
+        return Substitution(self.space.ring, values, functions)(expression)

@@ -1,0 +1,83 @@
+"""A document as plain text that fits the window."""
+
+import re
+import shutil
+import sys
+
+from classify.reports.document import Block, Grid, Heading, Line, plain
+
+_PIPED_WIDTH = 100
+_GAP = 3
+_NARROWEST = 14
+# Break before a sign or after a comma, then at any space, and after a factor if nothing else fits.
+_BREAKS = [
+    re.compile(pattern) for pattern in (r"(?= [-+] )|(?<=[,;]) ", r" ", r"(?<=[^*]\*)(?!\*)|(?<=/)")
+]
+
+
+def _wrap(line: Line, width: int) -> list[str]:
+    text, lines = re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", plain(line)), []
+    is_prose = sum(len(item) for item in line if isinstance(item, str)) > len(text) / 2
+    while len(text) > width:
+        options = (
+            [m.start() for m in pattern.finditer(text, 1, width + 3) if m.start() <= width]
+            for pattern in _BREAKS[is_prose:]
+        )
+        cut = next((cuts[-1] for cuts in options if cuts and cuts[-1] > width // 4), width)
+        lines.append(text[:cut])
+        text = text[cut:].lstrip()
+    return [*lines, text]
+
+
+def _grid(grid: Grid, width: int) -> list[str]:
+    widths = [
+        max(len(plain(cell)) for cell in column)
+        for column in zip(grid.header, *grid.rows, strict=True)
+    ]
+    while sum(widths) + _GAP * (len(widths) - 1) > width and max(widths) > _NARROWEST:
+        widths[widths.index(max(widths))] -= 1
+    total = sum(widths) + _GAP * (len(widths) - 1)
+    if total > width:  # too many columns: one line for each cell
+        entries = [
+            [*name, ": ", *cell]
+            for row in grid.rows
+            for name, cell in zip(grid.header, row, strict=True)
+        ]
+        return [piece for entry in entries for piece in _wrap(entry, width)]
+
+    def row_lines(row: list[Line]) -> list[str]:
+        cells = [_wrap(cell, max(w, 1)) for cell, w in zip(row, widths, strict=True)]
+        return [
+            (" " * _GAP)
+            .join(
+                (cell[i] if i < len(cell) else "").ljust(w)
+                for cell, w in zip(cells, widths, strict=True)
+            )
+            .rstrip()
+            for i in range(max(map(len, cells)))
+        ]
+
+    return [
+        *row_lines(grid.header),
+        "-" * total,
+        *(line for row in grid.rows for line in row_lines(row)),
+    ]
+
+
+def to_text(blocks: list[Block], width: int | None = None) -> str:
+    if width is None:
+        width = max(shutil.get_terminal_size().columns, 30) if sys.stdout.isatty() else _PIPED_WIDTH
+    lines: list[str] = []
+    for previous, block in zip([None, *blocks], blocks, strict=False):
+        if lines and (
+            isinstance(block, Heading)
+            or isinstance(previous, Grid)
+            or (isinstance(block, Grid) and not isinstance(previous, Heading))
+        ):
+            lines.append("")
+        if isinstance(block, Grid):
+            lines += ["  " + line for line in _grid(block, width - 2)]
+        else:
+            indent = "  " * (not isinstance(block, Heading) and block.indented)
+            lines += [indent + line for line in _wrap(block.line, width - len(indent))]
+    return "\n".join(lines)

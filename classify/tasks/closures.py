@@ -1,0 +1,289 @@
+"""All closures that keep given multipliers, symmetries or a variational form."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+
+from classify.forms.naming import named
+from classify.jets.inverse import conserved_vector
+from classify.jets.variational import euler_all, helmholtz
+from classify.model import Model
+from classify.rows import Closure, Law
+from classify.tasks.fluxes import flux_by_equations, product
+from classify.tasks.separation import separated_families
+from classify.tasks.symmetries import invariance_conditions
+from classify.tasks.writer import RowWriter
+from diffalg import budget
+from diffalg.algebra.element import Element
+from diffalg.algebra.generators import Applied
+from diffalg.algebra.polynomial import Polynomial
+from diffalg.algebra.ranking import Ranking
+from diffalg.algebra.special import Special
+from diffalg.algebra.validity import denominators
+from diffalg.cases.search import Node
+from diffalg.cases.spine import System
+from diffalg.elimination.conditions import Conditions
+from diffalg.errors import InputError, OutOfBudget, Unfinished
+from diffalg.integration.conditions import solve_conditions, solve_linear_conditions
+from diffalg.integration.family import Family, assignment, move, names_in, straighten
+from diffalg.integration.linear import Part
+from diffalg.integration.matching import match
+from diffalg.integration.tidying import tidied
+from diffalg.notation.printer import write
+
+_WORK = 2_000_000
+
+
+class Demands:
+    """What a closure has to keep."""
+
+    def __init__(self, model: Model) -> None:
+        problem, space = model.problem, model.space
+        self.model = model
+        self.multipliers = model.vectors(
+            "keep_multipliers", len(model.equations), "one for each equation"
+        )
+        names = ", ".join(z.name for z in space.coordinates)
+        self.symmetries = model.vectors(
+            "keep_symmetries", len(space.coordinates), f"one for each of {names}"
+        )
+        for index, field in enumerate(self.symmetries):
+            if any(space.weight(s) > 2 for component in field for s in component.symbols):
+                raise problem.located(
+                    "keep_symmetries",
+                    index,
+                    InputError("a point symmetry cannot depend on derivatives"),
+                )
+        if problem.keep_variational and len(model.equations) != len(space.dependent):
+            raise problem.error(
+                "keep_variational", "this needs as many equations as dependent variables"
+            )
+
+    def moved(
+        self, vectors: list[list[Element]], model: Model, values: dict[str, Element]
+    ) -> list[list[Element]]:
+        put = assignment(model.space.ring, self.model.space.ring, self.model.elements, values)
+        return [list(map(put, vector)) for vector in vectors]
+
+    def conditions(self, model: Model, values: dict[str, Element]) -> list[Element]:
+        """What must vanish for a model in which these values have been put."""
+        found = helmholtz(model.space, model.equations) if model.problem.keep_variational else []
+        for multiplier in self.moved(self.multipliers, model, values):
+            found += euler_all(model.space, product(model, multiplier))
+        for field in self.moved(self.symmetries, model, values):
+            found += invariance_conditions(model, field)
+        return [condition for condition in found if condition]
+
+    def system(self) -> System:
+        model, conditions = self.model, self.conditions(self.model, {})
+        inside = [g.polynomial for c in conditions for g in c.generators if g.arguments]
+        variables = model.condition_variables(inside)
+        free = {s for c in conditions for s in c.symbols if model.space.weight(s)} - set(variables)
+        parts = {
+            p.primitive(): None for c in conditions for p in c.numerator.collect(free).values()
+        }
+        return System(model.ranking(variables), [*model.constraints, *parts], model.nonzero)
+
+    @budget.suspended()
+    def warnings(self) -> list[str]:
+        model, ring = self.model, self.model.space.ring
+        put = assignment(
+            ring, ring, model.elements, {e.name: ring.zero for e in model.elements if e.arguments}
+        )
+        found = []
+        for multiplier in self.multipliers:
+            with suppress(ZeroDivisionError):
+                if any(euler_all(model.space, put(product(model, multiplier)))):
+                    text = ", ".join(write(model.space, m) for m in multiplier)
+                    found.append(
+                        f"({text}) is no multiplier of the unclosed system, so the closure has to "
+                        "add this law"
+                    )
+        return found
+
+
+def _attempt(solve: Callable[[Family], list[Family] | None], family: Family) -> list[Family] | None:
+    try:
+        with budget.limit(work=_WORK):
+            return solve(family)
+    except OutOfBudget:
+        budget.check()
+        return None
+
+
+def _without_instances(families: list[Family]) -> list[Family]:
+    kept: list[Family] = []
+    for family in families:
+        if family.zero or not any(
+            not other.zero and match(other, family.values) is not None for other in kept
+        ):
+            kept.append(family)
+    return kept
+
+
+class ClosureTable:
+    def __init__(self, demands: Demands) -> None:
+        self.demands, self.model = demands, demands.model
+        self.unfinished: list[str] = []
+
+    def _families(self, system: System, root: Node) -> list[Family]:
+        # The given equations are sparser than their completion, and so easier to integrate.
+        linear = (
+            _attempt(solve_linear_conditions, Family.of(system))
+            if not root.leaves("unfinished") + root.leaves("pruned")
+            else None
+        )
+        families = linear or []
+        for leaf in root.leaves() if linear is None else ():
+            assert leaf.system is not None
+            families += _attempt(solve_conditions, Family.of(leaf.system)) or [
+                Family.of(leaf.system)
+            ]
+        return _without_instances([tidied(family) for family in families])
+
+    def rows(self, system: System, root: Node) -> list[Closure]:
+        families = self._families(system, root)
+        found = []
+        for family in families:
+            others = [other for other in families if other is not family]
+            try:
+                row = self.row(
+                    replace(
+                        family,
+                        nonzero=[p for p in family.nonzero if self._matters(family, p, others)],
+                    )
+                )
+                particular = (
+                    [self.row(special) for special in separated_families(family)]
+                    if family.zero
+                    else []
+                )
+                found.append(replace(row, particular=particular))
+            except Unfinished as error:
+                self.unfinished.append(f"a family of closures is left out: {error}")
+        return found
+
+    def _matters(self, family: Family, inequation: Polynomial, others: list[Family]) -> bool:
+        """An inequation stays if the formulas or the user need it, or it keeps two rows apart."""
+        needed = denominators(list(family.values.values())) + [
+            family.put(self.model.space.ring).of_polynomial(p).numerator for p in self.model.nonzero
+        ]
+        if family.zero or any(p.quotient(inequation) is not None for p in needed):
+            return True
+        names = {element.name for element in family.elements if not element.arguments}
+        return names_in([Element(inequation)]) <= names and any(
+            not assignment(other.ring, family.ring, family.elements, other.values).of_polynomial(
+                inequation
+            )
+            for other in others
+        )
+
+    def row(self, family: Family) -> Closure:
+        family, _ = named(family, [], self.model.space, numbered=True)
+        model = self.model.specialized(family.values, family.parameters, check=False)
+        ring, writer = model.space.ring, RowWriter(model)
+        values = {name: move(ring, value) for name, value in family.values.items()}
+        zero = [move(ring, Element(p)) for p in family.zero]
+        self._verify(model, family, values)
+        functions, formal = writer.declare(
+            [e for e in model.elements if e.arguments], list(values.values())
+        )
+        own = {element.name: element.element(ring) for element in model.elements}
+        nonzero = [
+            move(ring, Element(p)).numerator
+            for p in family.nonzero
+            if not any(isinstance(g, Special) for g in p.degrees)
+        ]
+        return Closure(
+            set={
+                name: writer.text(value, arguments=True)
+                for name, value in values.items()
+                if own.get(name) != value
+            },
+            functions=functions,
+            constants=[element.name for element in model.elements if not element.arguments],
+            zero=writer.conditions([equation.numerator for equation in zero], formal),
+            nonzero=writer.conditions([p for p in nonzero if writer.can_hold([p])], formal),
+            laws=self._laws(model, values, zero),
+        )
+
+    def _verify(self, model: Model, family: Family, values: dict[str, Element]) -> None:
+        put = family.put(self.model.space.ring)
+        residuals = [move(family.ring, c) for c in self.demands.conditions(model, values)]
+        residuals = [
+            r for r in residuals + [put.of_polynomial(p) for p in self.model.constraints] if r
+        ]
+        if residuals and family.zero:
+            plain = straighten(residuals, family.functions, family.variables) or residuals
+            residuals = [
+                r
+                for leaf in family.leaves()
+                for r in plain
+                if leaf.conditions.chain.reduce(r.numerator)
+            ]
+        if residuals:
+            raise Unfinished("it failed its verification")
+
+    def _laws(self, model: Model, values: dict[str, Element], zero: list[Element]) -> list[Law]:
+        found = []
+        for multiplier in self.demands.moved(self.demands.multipliers, model, values):
+            declared = dict(model.space.functions)
+            try:
+                found.append(_law(model, multiplier, zero))
+            except OutOfBudget:
+                raise
+            except Unfinished as error:
+                self.unfinished.append(
+                    f"the kept law ({', '.join(write(model.space, m) for m in multiplier)}): "
+                    f"{error}"
+                )
+            model.space.functions = declared
+        return found
+
+
+def _law(model: Model, multiplier: list[Element], zero: list[Element]) -> Law:
+    space, ring, divergence = model.space, model.space.ring, product(model, multiplier)
+    used = names_in(zero)
+    tied = [
+        e
+        for e in model.elements
+        if e.name in used and (e.arguments or _enters_linearly(zero, ring.symbol(e.name).element))
+    ]
+    part = Part(multiplier, tied, zero)
+    variables = model.condition_variables()
+    with suppress(Unfinished):
+        flux, writer = (
+            conserved_vector(space, divergence, part.simplifier(variables)),
+            RowWriter(model),
+        )
+        return Law(writer.texts(multiplier), writer.texts(flux))
+    rest = assignment(ring, ring, tied, {f.name: ring.zero for f in tied})(divergence)
+    known = conserved_vector(space, rest)
+    verified = flux_by_equations(
+        model, divergence - rest, part, Conditions(Ranking(ring, variables, []))
+    )
+    writer, new = RowWriter(model), verified.part.functions[len(tied) :]
+    equations = [
+        e.numerator
+        for e in verified.part.equations
+        if not names_in([e]).isdisjoint(f.name for f in new)
+    ]
+    flux = [a + b for a, b in zip(known, verified.flux or [], strict=True)]
+    return Law(
+        writer.texts(multiplier),
+        writer.texts(flux),
+        [str(f) for f in new],
+        writer.conditions(equations, {}),
+    )
+
+
+def _enters_linearly(equations: list[Element], constant: Element) -> bool:
+    """Whether a constant is one of the unknowns of these linear equations, and no coefficient."""
+    slopes = [equation.diff(*constant.symbols) for equation in equations]
+    return not any(
+        isinstance(g, Applied) or g.element == constant
+        for slope in slopes
+        for g in slope.nested_generators()
+    )

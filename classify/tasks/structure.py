@@ -1,0 +1,50 @@
+"""The structure of a symmetry algebra: its kernel, commutators and one-parameter groups."""
+
+from collections.abc import Sequence
+
+from classify.determining.basis import Vector
+from classify.jets.ansatz import split_rows
+from classify.jets.flows import flow
+from classify.jets.prolongation import commutator
+from classify.model import Model
+from diffalg.algebra.element import Element, add_all
+from diffalg.algebra.generators import Symbol
+from diffalg.algebra.matrices import constant_combination
+from diffalg.cases.search import solved_leaves
+from diffalg.cases.spine import System
+from diffalg.elimination.rows import form_of
+
+
+def kernel_system(model: Model, system: System) -> System:
+    """The determining system of what every member of the class has, whatever its elements."""
+    leaves = solved_leaves(System(system.elements, system.zero, system.nonzero))
+    rows = []
+    for chain in (leaf.conditions.chain for leaf in leaves):
+        forms = [
+            {key: chain.normal_form(c) for key, c in form_of(row).items()} for row in system.rows
+        ]
+        generators = {g for form in forms for c in form.values() for g in c.generators}
+        rows += split_rows(forms, {g for g in generators if model.involves_elements(g.polynomial)})
+    return System(system.elements, unknowns=system.unknowns, rows=rows)
+
+
+def commutator_table(
+    model: Model, basis: Sequence[Vector], symbols: Sequence[Symbol]
+) -> list[list[Element | Vector]]:
+    """Each commutator as a combination of `symbols`, or as a vector field if it leaves the span."""
+    space, table = model.space, list[list[Element | Vector]]()
+    for first in basis:
+        table.append([])
+        for second in basis:
+            bracket = commutator(space, first, second)
+            found = constant_combination(bracket, basis, space.coordinates)
+            table[-1].append(
+                bracket
+                if found is None
+                else add_all(space.ring, (c * symbols[i].element for i, c in found.items()))
+            )
+    return table
+
+
+def one_parameter_group(model: Model, field: Vector, time: Symbol) -> dict[Symbol, Element] | None:
+    return flow(dict(zip(model.space.coordinates, field, strict=True)), time)
