@@ -1,0 +1,88 @@
+"""Problems, generated expressions, and a second implementation of jet calculus in SymPy."""
+
+from pathlib import Path
+
+import sympy
+from hypothesis import strategies as st
+
+from classify import Problem
+from classify.model import Model
+from diffalg import Expression
+from diffalg.algebra.matrices import constant_combination
+from diffalg.notation.reader import read
+
+ROOT = Path(__file__).parents[1]
+
+
+def example(name):
+    return Problem.load(ROOT / "examples" / f"{name}.toml")
+
+
+def reference(name):
+    return Problem.load(ROOT / "benchmarks" / "problems" / f"{name}.toml")
+
+
+def scalar(equation, **keys):
+    return Problem(independent=["t", "x"], dependent=["u"], equations=[equation], **keys)
+
+
+def polynomials(variables, *, terms=3, degree=2):
+    """Texts of polynomials with small nonzero coefficients."""
+    monomial = st.lists(st.sampled_from(variables), max_size=degree)
+    term = st.tuples(st.sampled_from([1, -1, 2, -3]), monomial)
+    return st.lists(term, min_size=1, max_size=terms).map(
+        lambda items: " + ".join("*".join([f"({number})", *names]) for number, names in items)
+    )
+
+
+def same(problem, first, second):
+    space = Model.read(problem).space
+    return read(space, first) == read(space, second)
+
+
+def in_span(problem, vector, basis):
+    """Whether the vector is a combination of the basis with constant coefficients."""
+    space = Model.read(problem).space
+    target, *others = ([read(space, text) for text in texts] for texts in [vector, *basis])
+    variables = space.ordered({s for v in [target, *others] for entry in v for s in entry.symbols})
+    return constant_combination(target, others, variables) is not None
+
+
+def same_span(problem, first, second):
+    return len(first) == len(second) and all(in_span(problem, v, first) for v in second)
+
+
+def on_functions(problem, text):
+    """The SymPy expression with u(t, x) and its derivatives in place of the jet symbols."""
+    formula = text.to_sympy() if isinstance(text, Expression) else Expression(text).to_sympy()
+    if isinstance(formula, sympy.Eq):
+        formula = formula.lhs - formula.rhs
+    variables, jets = sympy.symbols(problem.independent), {}
+    for symbol in formula.free_symbols:
+        name, _, subscript = symbol.name.partition("_")
+        if name in problem.dependent:
+            function = sympy.Function(name)(*variables)
+            jets[symbol] = function.diff(*map(sympy.Symbol, subscript)) if subscript else function
+    return formula.xreplace(jets).replace(sympy.Function("D"), sympy.diff)
+
+
+def sympy_euler(problem, expression):
+    variables, found = sympy.symbols(problem.independent), []
+    for function in (sympy.Function(name)(*variables) for name in problem.dependent):
+        total = expression.diff(function)
+        for derivative in expression.atoms(sympy.Derivative):
+            if derivative.expr == function:
+                term = expression.diff(derivative).diff(*derivative.variables)
+                total += (-1) ** len(derivative.variables) * term
+        found.append(sympy.cancel(sympy.expand(total)))
+    return found
+
+
+def sympy_product(problem, multiplier):
+    pairs = zip(multiplier, problem.equations, strict=True)
+    return sum(on_functions(problem, m) * on_functions(problem, e) for m, e in pairs)
+
+
+def sympy_divergence(problem, flux):
+    pairs = zip(flux, sympy.symbols(problem.independent), strict=True)
+    return sum(on_functions(problem, component).diff(x) for component, x in pairs)
