@@ -1,0 +1,1 @@
+"""Timings beside other packages. Run `python -m benchmarks --help`."""

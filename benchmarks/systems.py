@@ -1,0 +1,108 @@
+"""The reference problems, and our side of each measurement."""
+
+from pathlib import Path
+from typing import Any
+
+from benchmarks.measure import Clock
+from classify import Problem
+from classify.model import Model
+from classify.tasks.laws import Laws
+from classify.tasks.member import solve_member
+from classify.tasks.symmetries import Symmetries
+from classify.tasks.table import Table
+from classify.tasks.task import Task
+from diffalg import DifferentialRing
+from diffalg.algebra.element import Element, add_all
+from diffalg.algebra.polynomial import Polynomial
+from diffalg.cases.search import Controls, Node, search
+from diffalg.cases.spine import System
+from diffalg.elimination.rows import Row
+
+PROBLEMS = Path(__file__).parent / "problems"
+
+_MAX_PROBES = 30
+
+
+def names(kind: str) -> list[str]:
+    return [f"{kind}/{path.stem}" for path in sorted((PROBLEMS / kind).glob("*.toml"))]
+
+
+def load(name: str) -> Problem:
+    return Problem.load(PROBLEMS / f"{name}.toml")
+
+
+def task_of(kind: str, model: Model) -> Task:
+    return Laws(model) if kind == "laws" else Symmetries()
+
+
+def system_of(kind: str, problem: Problem) -> System:
+    if kind != "split":
+        model = Model.read(problem)
+        return task_of(kind, model).system(model)
+    ring = DifferentialRing(problem.independent, problem.unknowns, problem.ranking)
+    zero, nonzero = (
+        [ring._element(text).numerator for text in texts]
+        for texts in (problem.equations, problem.nonzero)
+    )
+    return System(ring._ranking, zero, nonzero)
+
+
+def as_polynomial(system: System, row: Row) -> Polynomial:
+    assert system.unknowns is not None
+    terms = (system.unknowns.generator(key).element * Element(c) for key, c in row.items())
+    return add_all(system.elements.ring, terms).numerator
+
+
+def probes(system: System, root: Node) -> list[tuple[Polynomial, bool]]:
+    """Expressions from the first cases, each with whether it vanishes on all solutions."""
+    leaves, found = root.leaves(), []
+    for leaf in leaves[:3]:
+        assert leaf.system is not None
+        found += [
+            (p, not any(other.conditions.chain.reduce(p) for other in leaves))
+            for p in leaf.system.zero
+        ]
+        rows = leaf.system.rows + [
+            {key: system.elements.ring.unit} for key in leaf.growth.parametric(1) if system.unknowns
+        ]
+        for row in rows[:: max(1, len(rows) // _MAX_PROBES)]:
+            found.append(
+                (
+                    as_polynomial(system, row),
+                    not any(o.basis.reduce(o.basis.tidy(row)) for o in leaves),
+                )
+            )
+    return found[: 2 * _MAX_PROBES] or [(system.elements.ring.unit, not leaves)]
+
+
+def run_ours(clock: Clock, kind: str, problem: Problem, integrate: bool = True) -> dict[str, Any]:
+    """Generation, completion and integration. The answer holds the probes, packed."""
+    model = None
+    with clock("generation"):
+        if kind == "split":
+            system = system_of(kind, problem)
+        else:
+            model = Model.read(problem)
+            task = task_of(kind, model)
+            system = task.system(model)
+    with clock("completion"):
+        root = search(system)
+    if root.leaves("unfinished"):
+        raise RuntimeError("a branch is unfinished")
+    tests = probes(system, root)
+    packed = System(system.elements, [p for p, _ in tests], unknowns=system.unknowns).pack()
+    dimensions = [leaf.growth.dimension for leaf in root.leaves()]
+    answer = {
+        "probes": packed,
+        "vanishing": [v for _, v in tests],
+        "dimensions": dimensions,
+        "rows": len(system.rows),
+    }
+    clock.send("answer", answer)
+    if model is not None and integrate:
+        with clock("integration"):
+            if model.elements:
+                Table(model, task, root, Controls())
+            else:
+                solve_member(model, task, root.leaves()[0].system)
+    return answer
