@@ -250,6 +250,11 @@ class CaseTree:
     def complete(self) -> bool:
         return not self.unfinished
 
+    @property
+    def pruned(self) -> list[list[str]]:
+        """The assumptions of each branch that `generic` or `least_dimension` left out."""
+        return [self._notation.assumptions(node) for node in self._root.leaves("pruned")]
+
     @cached_property
     def trace(self) -> list[Split]:
         condition = self._notation.condition
@@ -293,7 +298,7 @@ class CaseTree:
         )
         if any(case.reduce(numerator) for case in self.cases):
             return False
-        return True if self.complete and not self._root.leaves("pruned") else None
+        return True if self.complete and not self.pruned else None
 
     def locate(self, solution: Mapping[str, Any] | None = None, /, **values: Any) -> Case | None:
         """The case that a solution lies in, or None if the values are no solution."""

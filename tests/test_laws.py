@@ -238,3 +238,9 @@ def test_degenerate_equations(equation, dimension):
 def test_an_ansatz_too_large_for_the_budget_is_unfinished():
     result = classify.conservation_laws(scalar("u_t + u*u_x + u_xxx"), order=20, timeout=0)
     assert not result.complete and "time limit" in result.unfinished[0] and not result.table
+
+
+def test_a_pruned_table_says_so_and_has_no_general_row():
+    result = classify.conservation_laws(example("dissipative-shallow-water"), least_dimension=3)
+    assert [row.dimension for row in result.table] == [3, 3, 3, 4] and result.tree.pruned
+    assert "left out on request" in repr(result) and "none of the rows" not in repr(result)

@@ -267,3 +267,8 @@ def test_one_dimensional_subalgebras():
                 row.as_problem().replace(constants=sorted({*row.constants, *found.constants})),
                 symmetry=found.generator[:3],
             ).passed
+
+
+def test_a_member_does_not_reuse_the_constants_of_its_subalgebra():
+    result = classify.equivalence(example("nonlinear-heat"), subalgebras=True)
+    assert [row.set["f"] for row in result.subalgebras[0].members] == ["b*u**(-a)"]

@@ -122,6 +122,9 @@ def named(
 ) -> tuple[Family, list[str]]:
     """The family with names that are free in the space, and the new names of its signs."""
     scope, names = space.child(), dict[str, Unknown]()
+    for parameter in family.parameters:
+        if not parameter.name.startswith("#") and not scope.is_taken(parameter.name):
+            scope.add(parameter.moved(scope.ring))
     values = list(family.values.values())
     exponents = {
         s.name

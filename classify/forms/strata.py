@@ -28,7 +28,8 @@ class Strata:
         self.root, self.leaves = root, root.leaves()
 
     def is_whole_class(self, general: Node) -> bool:
-        if general.conditions.chain.members and self.root.leaves("unfinished"):
+        missing = self.root.leaves("unfinished") + self.root.leaves("pruned")
+        if general.conditions.chain.members and missing:
             return False
         return all(is_limit_of(leaf, general) for leaf in self.leaves)
 

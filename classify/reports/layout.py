@@ -216,6 +216,7 @@ def _lagrangian(result: results.Lagrangian) -> list[Block]:
         [
             [
                 vector_field(law.symmetry, _coordinates(result)),
+                *([" for ", *joined(map(formula, law.functions))] if law.functions else []),
                 *([" with ", *conditions(law.zero)] if law.zero else []),
             ],
             *(
@@ -293,8 +294,10 @@ def document_of(
     )
     blocks += [Paragraph([equation(text)], True) for text in problem.equations]
     blocks += _body(result, structure)
-    if trace and isinstance(tree := getattr(result, "tree", None), CaseTree):
-        blocks += trace_list(tree)
+    if isinstance(tree := getattr(result, "tree", None), CaseTree):
+        if tree.pruned:
+            blocks.append(Paragraph([f"Branches left out on request: {len(tree.pruned)}."]))
+        blocks += trace_list(tree) if trace else []
     blocks += [Heading(["Notes"])] if result.notes and result.kind != "closures" else []
     blocks += [Paragraph([note], result.kind != "closures") for note in result.notes]
     blocks += (

@@ -105,6 +105,7 @@ class _Classification:
 
     def summary(self) -> Grid:
         rows: list[list[Line]] = []
+        whole = self.result.complete and not self.result.tree.pruned
         for index, row in enumerate(self.result.table):
             forms: list[Line] = [
                 [formula(row.set[name])]
@@ -113,7 +114,7 @@ class _Classification:
                 for name in self.elements
             ]
             limits = row_conditions(row)
-            if index == 0 and not row.zero and len(self.result.table) > 1:
+            if index == 0 and whole and not row.zero and len(self.result.table) > 1:
                 limits = joined([*map(sign_choice, row.signs), "none of the rows below"])
             elif len(plain(limits)) > _LONGEST_CONDITIONS:
                 limits = ["given with the row below"]
