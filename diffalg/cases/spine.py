@@ -104,10 +104,12 @@ class _Walk:
 
     def split(self, question: Question) -> Data:
         conditions, cause = self.conditions, question.equation
-        rows = self.completion.restart_rows() if self.completion else []
         if isinstance(cause, dict):
+            assert self.completion is not None
+            rows = self.completion.rows_for(question.pivot)
             asked = self.pack([question.pivot], [], [cause])
         else:
+            rows = self.completion.restart_rows() if self.completion else []
             asked = self.pack([question.pivot, cause], [], [])
         seed = self.pack([question.pivot, *conditions.equations()], conditions.inequations(), rows)
         conditions.assume_nonzero(question.pivot)

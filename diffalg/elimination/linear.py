@@ -21,6 +21,10 @@ from diffalg.elimination.pairs import is_redundant_pair
 from diffalg.elimination.pivots import free_generators
 from diffalg.elimination.rows import Basis, Row, eliminate
 
+# Integrability conditions go before splits, since they often bring a better pivot. Once they give
+# rows with this many terms, the next ones would be worse.
+_SWOLLEN = 200
+
 
 def _weight(row: Row) -> int:
     return sum(map(len, row.values()))
@@ -65,6 +69,17 @@ class Completion:
         plain = [row for row in self._members() if not self._involves_elements(row)]
         return plain + [row for row in self._given if row not in plain]
 
+    def rows_for(self, pivot: Polynomial) -> list[Row]:
+        """Where the branch starts in which the pivot of a blocked row vanishes.
+
+        Modulo an equation that is nonlinear in its leader, common factors hide from the gcd and
+        rows swell. Such a branch keeps the work that was done without that equation.
+        """
+        leader = self.conditions.ranking.leader(pivot)
+        if leader is not None and leader.arguments and pivot.degree(leader) > 1:
+            return self.basis.rows() + self._waiting
+        return self.restart_rows()
+
     def _members(self) -> list[Row]:
         return [self.basis.stored(key) for key in self.basis.all_leaders()]
 
@@ -83,7 +98,8 @@ class Completion:
             if not self._has_elements:
                 self._given = self._members() + self._waiting
             row, pivot = self._choose()
-            urgent = row is not None and len(row) == 1
+            swelling = any(_weight(other) > _SWOLLEN for other in self._waiting)
+            urgent = row is not None and (len(row) == 1 or swelling)
             if self._later_pairs and not urgent:
                 self._queue(self._condition(*heapq.heappop(self._later_pairs)))
             elif row is None:
