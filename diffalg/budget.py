@@ -59,6 +59,12 @@ def remaining() -> float | None:
     return max(0.0, current.deadline - time.monotonic())
 
 
+def share(fraction: float) -> AbstractContextManager[None]:
+    """Allow a part of the time that is left, to keep the rest for what follows."""
+    left = remaining()
+    return limit(left and left * fraction)
+
+
 def wall_deadline() -> float | None:
     """The deadline as a time of day, which another process can pass to `until`."""
     left = remaining()

@@ -57,6 +57,7 @@ class _Notation:
 
     def __init__(self, scope: Scope, system: System) -> None:
         self.scope, self.system, self.declared = scope, system, signatures(scope)
+        self._pivots: dict[Polynomial, Expression] = {}  # branches share most of their paths
 
     def text(self, element: Element) -> Expression:
         return Expression(write(self.scope, element), self.declared)
@@ -91,7 +92,8 @@ class _Notation:
         return row_of({ranking.rank(m[0][0]): Element(c) for m, c in parts.items() if m})
 
     def assumptions(self, node: Node) -> list[str]:
-        return [f"{self.condition(pivot)} {'=' if zero else '!='} 0" for pivot, zero in node.path]
+        self._pivots |= {p: self.condition(p) for p, _ in node.path if p not in self._pivots}
+        return [f"{self._pivots[pivot]} {'=' if zero else '!='} 0" for pivot, zero in node.path]
 
 
 class Case:

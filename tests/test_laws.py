@@ -244,3 +244,10 @@ def test_a_pruned_table_says_so_and_has_no_general_row():
     result = classify.conservation_laws(example("dissipative-shallow-water"), least_dimension=3)
     assert [row.dimension for row in result.table] == [3, 3, 3, 4] and result.tree.pruned
     assert "left out on request" in repr(result) and "none of the rows" not in repr(result)
+
+
+def test_a_branch_with_a_condition_that_is_nonlinear_in_its_leader():
+    tree = classify.conservation_laws(reference("laws/nls-power-potential"), cases_only=True).tree
+    members = {"x**3": 2, "3/(x + 1)**2 + 1": 4, "1/x**2 + x": 2, "x - x**2": 6}
+    assert tree.complete
+    assert {V: tree.locate(p="2", V=V).dimension for V in members} == members

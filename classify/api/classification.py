@@ -60,8 +60,7 @@ def build_tree(
             Node((), "unfinished", f"while setting up the equations, {error}"),
         )
     else:
-        left = budget.remaining()
-        with budget.limit(left and left * share):
+        with budget.share(share):
             root = search(system, controls)
     scope = model.space.child()
     for unknown in system.unknowns.unknowns if system.unknowns else ():
@@ -127,7 +126,7 @@ def _classify(
     result = kind(
         problem=problem,
         tree=tree,
-        unfinished=tree.unfinished + lost,
+        unfinished=lost,
         ansatz=details["ansatz"],
         leading=details["leading"],
         notes=details["notes"],
@@ -141,6 +140,7 @@ def _classify(
     except (Unfinished, KeyboardInterrupt) as error:
         table = []
         result.unfinished.append(f"the table is missing: {str(error) or 'interrupted'}")
+    result.unfinished[:0] = tree.unfinished  # slow to write for a swollen tree, so it comes last
     result.table = [
         rows.from_plain(rows.Row, _with_given(whole, row, result.set).to_dict(), problem)
         for row in table

@@ -57,12 +57,14 @@ class Catalogue:
         self.forms: list[Form] = []
         self.unfinished: list[tuple[Node, str]] = []
         waiting = sorted(strata.leaves, key=freedom, reverse=True)
+        # Where the search ran out of time, one hard leaf must not starve the easy ones.
+        share = 0.15 if strata.root.leaves("unfinished") else 1
         while waiting:
             leaf = waiting.pop(0)
             try:
-                covered = self._add(
-                    leaf, [other for other in waiting if other.growth.size == leaf.growth.size]
-                )
+                alike = [other for other in waiting if other.growth.size == leaf.growth.size]
+                with budget.share(share):
+                    covered = self._add(leaf, alike)
                 waiting = [other for other in waiting if other not in covered]
             except Unfinished as error:
                 self.unfinished.append((leaf, str(error)))

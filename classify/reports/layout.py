@@ -1,5 +1,6 @@
 """The layout of each kind of result."""
 
+import textwrap
 from collections.abc import Sequence
 
 from classify import results
@@ -28,6 +29,8 @@ from classify.reports.tables import (
 from classify.rows import Closure
 from diffalg.notation.tokens import plain_name
 from diffalg.tree import CaseTree
+
+_MOST_UNFINISHED, _LONGEST_UNFINISHED = 20, 1000
 
 _TITLES = {
     "split": "Cases of",
@@ -300,9 +303,13 @@ def document_of(
         blocks += trace_list(tree) if trace else []
     blocks += [Heading(["Notes"])] if result.notes and result.kind != "closures" else []
     blocks += [Paragraph([note], result.kind != "closures") for note in result.notes]
-    blocks += (
-        [Heading(["Unfinished"]), *(Paragraph([text], True) for text in result.unfinished)]
-        if result.unfinished
-        else []
-    )
-    return blocks
+    return blocks + _unfinished(result.unfinished)
+
+
+def _unfinished(texts: list[str]) -> list[Block]:
+    """A stalled search can leave megabytes of conditions, which only a program would read."""
+    shortest = set(sorted(texts, key=len)[:_MOST_UNFINISHED])
+    shown = [textwrap.shorten(t, _LONGEST_UNFINISHED) for t in texts if t in shortest]
+    if sum(map(len, shown)) < sum(map(len, texts)):
+        shown.append(f"This list is shortened. The JSON has all {len(texts)} entries in full.")
+    return [Heading(["Unfinished"]), *(Paragraph([text], True) for text in shown)] if texts else []

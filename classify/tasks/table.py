@@ -17,6 +17,7 @@ from classify.model import Model
 from classify.tasks.member import solve_member
 from classify.tasks.task import Task
 from classify.tasks.writer import RowWriter
+from diffalg import budget
 from diffalg.algebra.element import Element
 from diffalg.algebra.elementary import Root
 from diffalg.algebra.polynomial import Polynomial
@@ -26,6 +27,8 @@ from diffalg.errors import Unfinished
 from diffalg.integration.conditions import solve_conditions
 from diffalg.integration.family import Family, move
 from diffalg.notation.printer import write_condition
+
+_CATALOGUE_SHARE = 0.7  # of a time limit, so that the forms found by then still get their rows
 
 
 class Table:
@@ -39,7 +42,8 @@ class Table:
         self.entries: list[tuple[rows.Row, Family, list[Form]]] = []
         self._fix_gauges(controls)
         self.strata = Strata(self.root)
-        self.catalogue = Catalogue(self.strata, self.group)
+        with budget.share(_CATALOGUE_SHARE):
+            self.catalogue = Catalogue(self.strata, self.group)
         for leaf, reason in self.catalogue.unfinished:
             self.unfinished.append(
                 f"no rows for {self._describe(leaf)}: {reason}" if leaf.system else reason
