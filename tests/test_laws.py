@@ -251,3 +251,10 @@ def test_a_branch_with_a_condition_that_is_nonlinear_in_its_leader():
     members = {"x**3": 2, "3/(x + 1)**2 + 1": 4, "1/x**2 + x": 2, "x - x**2": 6}
     assert tree.complete
     assert {V: tree.locate(p="2", V=V).dimension for V in members} == members
+
+
+def test_changes_of_variables_that_undo_each_other_come_to_an_end():
+    problem = scalar("u_tt = u_xx - 2*u_t/t", multipliers="t x u u_t u_x")
+    result = classify.conservation_laws(problem)
+    assert result.complete and result.table[0].dimension == "infinite"
+    assert classify.check(result).passed

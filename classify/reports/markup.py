@@ -27,6 +27,7 @@ _PREAMBLE = r"""\documentclass{article}
 \setlength{\parskip}{0.4em}
 \begin{document}
 """
+_PAGE_LINES = 24
 _NARROW = 10  # a column of at most this many characters keeps its natural width
 
 
@@ -69,10 +70,14 @@ def _latex_grid(grid: Grid) -> str:
         " & ".join(map(_latex_line, row)) + r" \\" for row in [grid.header, *grid.rows]
     )
     body = "\n\\addlinespace\n".join(rows)
-    return (
-        f"\\begin{{longtable}}{{{columns}}}\n\\toprule\n{header}\n\\midrule\n\\endhead\n"
-        f"{body}\n\\bottomrule\n\\end{{longtable}}"
+    # A longtable needs a second run to line up its header, so it is kept for long tables.
+    text_lines = sum(1 + len("".join(map(plain, row))) // 80 for row in grid.rows)
+    kind, repeat = ("longtable", "\\endhead\n") if text_lines > _PAGE_LINES else ("tabular", "")
+    table = (
+        f"\\begin{{{kind}}}{{{columns}}}\n\\toprule\n{header}\n\\midrule\n{repeat}"
+        f"{body}\n\\bottomrule\n\\end{{{kind}}}"
     )
+    return table if repeat else f"\\begin{{center}}\n{table}\n\\end{{center}}"
 
 
 def to_latex(blocks: list[Block]) -> str:

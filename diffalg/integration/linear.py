@@ -14,6 +14,7 @@ from diffalg.algebra.substitution import Substitution, substitute
 from diffalg.cases.growth import Dimension, Growth
 from diffalg.elimination.conditions import Conditions
 from diffalg.elimination.rows import Row
+from diffalg.errors import OutOfBudget
 from diffalg.integration.characteristics import find_charts, transform_rows
 from diffalg.integration.rules import (
     REDUCING_RULES,
@@ -26,6 +27,7 @@ from diffalg.integration.state import Genericity, State
 
 _MAX_TIDYING_STEPS = 12
 _MAX_CHARTS = 60
+_WORK_PER_COMPONENT = 100_000
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,11 @@ class Part:
         arities = sorted({len(f.arguments) for f in self.functions}, reverse=True)
         blocks = [[f for f in self.functions if len(f.arguments) == n] for n in arities]
         return reducer(self.values[0].ring, variables, blocks, self.equations)
+
+
+# The shapes of the systems that a change of variables was tried on so far, or None to try none.
+_Charts = tuple[tuple[int, ...], ...] | None
+_ComponentSolver = Callable[[State, list[Unknown], list[Row], _Charts], list[Part]]
 
 
 def reducer(
@@ -102,7 +109,8 @@ def solve_linear(
         genericity = Genericity(Conditions(Ranking(ranking.ring, ranking.variables, [])))
     return _solve(
         State(ranking, ranking.unknowns, rows, genericity, _MAX_TIDYING_STEPS),
-        _MAX_CHARTS if charts else 0,
+        () if charts else None,
+        _solve_component_within_budget,
     )
 
 
@@ -134,11 +142,11 @@ def _untidiness(parts: list[Part]) -> int:
     )
 
 
-def _solve(state: State, charts_left: int) -> list[Part]:
+def _solve(state: State, charts: _Charts, solve: _ComponentSolver | None = None) -> list[Part]:
     _reduce(state)
     parts = []
     for functions, rows in state.components():
-        for part in _solve_component(state, functions, rows, charts_left):
+        for part in (solve or _solve_component)(state, functions, rows, charts):
             values = dict(zip(functions, part.values, strict=True))
             outer = [evaluate(state, form, values) for form in state.values]
             if any(outer):
@@ -146,19 +154,34 @@ def _solve(state: State, charts_left: int) -> list[Part]:
     return parts
 
 
+def _solve_component_within_budget(
+    state: State, functions: list[Unknown], rows: list[Row], charts: _Charts
+) -> list[Part]:
+    """An unsolved system is a valid answer too, so a search that drags is cut short."""
+    for allowed in dict.fromkeys([charts, None]):
+        try:
+            with budget.limit(work=_WORK_PER_COMPONENT):
+                return _solve_component(state, functions, rows, allowed)
+        except OutOfBudget:
+            budget.check()
+    return [_unsolved(state, functions, rows)]
+
+
 def _solve_component(
-    state: State, functions: list[Unknown], rows: list[Row], charts_left: int
+    state: State, functions: list[Unknown], rows: list[Row], charts: _Charts
 ) -> list[Part]:
     """The least constrained of: as it is, by characteristics, and after one tidying rule."""
     options = [[_unsolved(state, functions, rows)]]
-    if rows and charts_left:
-        options += filter(None, [_by_characteristics(state, functions, rows, charts_left)])
+    shape = (sum(len(c) for row in rows for c in row.values()), *map(len, rows))
+    # Straightening one equation can bend another, and so come round to the same system.
+    if rows and charts is not None and len(charts) < _MAX_CHARTS and charts.count(shape) < 2:
+        options += filter(None, [_by_characteristics(state, functions, rows, (*charts, shape))])
     infinite = options[0][0].dimension == "infinite"
     if infinite and _untidiness(options[-1]) and state.tidying_left:
         inner = State(state.ranking, functions, rows, state.genericity, state.tidying_left - 1)
         inner.complete(inner.rows)
         if any(rule(inner) for rule in TIDYING_RULES):
-            options.append(_solve(inner, charts_left))
+            options.append(_solve(inner, charts))
     return min(options, key=_untidiness)
 
 
@@ -175,7 +198,7 @@ def _unsolved(state: State, functions: list[Unknown], rows: list[Row]) -> Part:
 
 
 def _by_characteristics(
-    state: State, functions: list[Unknown], rows: list[Row], charts_left: int
+    state: State, functions: list[Unknown], rows: list[Row], charts: _Charts
 ) -> list[Part] | None:
     """Straighten a first-order equation by one variable, and solve the result."""
     ranking, conditions = state.ranking, state.genericity.conditions
@@ -220,6 +243,6 @@ def _by_characteristics(
                 state.tidying_left,
             )
             back = Substitution(state.ring, {chart.symbol: chart.invariant})
-            parts = _solve(inner, charts_left - 1)
+            parts = _solve(inner, charts)
             return [replace(part, values=[back(value) for value in part.values]) for part in parts]
     return None
