@@ -150,9 +150,10 @@ class Model:
 
     def ranking(self, variables: Sequence[Symbol]) -> Ranking:
         functions = [element for element in self.elements if element.arguments]
-        return Ranking(
-            self.space.ring, variables, [functions, [e for e in self.elements if not e.arguments]]
-        )
+        constants = [element for element in self.elements if not element.arguments]
+        arguments = (a for f in functions for a in f.arguments)  # also the z of a row's K(z)
+        every = list(dict.fromkeys([*variables, *arguments]))
+        return Ranking(self.space.ring, every, [functions, constants])
 
     def condition_variables(self, polynomials: Iterable[Polynomial] = ()) -> list[Symbol]:
         """The variables that conditions on the elements can depend on."""

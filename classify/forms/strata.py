@@ -80,7 +80,14 @@ class Strata:
         return found
 
     def exclusions(self, family: Family, home: Node) -> list[Exclusion]:
-        """The values of the family's parameters that belong to other rows."""
+        """The values of the family's parameters that belong to other rows.
+
+        With branches missing, all that is known to belong to this row is the family's own leaf.
+        """
+        if self.root.leaves("unfinished"):
+            part = self.restricted(family, self.leaf_of(family) or home) or family
+            factors = dict.fromkeys(f for p in part.nonzero for f, _ in p.factors())
+            return [Exclusion([f], []) for f in factors if Element(f).symbols]
         same = [leaf for leaf in self.leaves if leaf.growth.size == home.growth.size]
         foreign = self._pieces(family, [leaf for leaf in self.leaves if leaf not in same])
         own = self._pieces(family, same) if foreign else []

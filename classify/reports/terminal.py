@@ -34,16 +34,17 @@ def _grid(grid: Grid, width: int) -> list[str]:
         max(len(plain(cell)) for cell in column)
         for column in zip(grid.header, *grid.rows, strict=True)
     ]
-    while sum(widths) + _GAP * (len(widths) - 1) > width and max(widths) > _NARROWEST:
+    narrowest = _NARROWEST if len(widths) < 6 else _NARROWEST - 4
+    while sum(widths) + _GAP * (len(widths) - 1) > width and max(widths) > narrowest:
         widths[widths.index(max(widths))] -= 1
     total = sum(widths) + _GAP * (len(widths) - 1)
     if total > width:  # too many columns: one line for each cell
-        entries = [
-            [*name, ": ", *cell]
+        return [
+            piece
             for row in grid.rows
-            for name, cell in zip(grid.header, row, strict=True)
-        ]
-        return [piece for entry in entries for piece in _wrap(entry, width)]
+            for name, cell in [*zip(grid.header, row, strict=True), ([], [])]
+            for piece in _wrap([*name, ": ", *cell] if name else [], width)
+        ][:-1]
 
     def row_lines(row: list[Line]) -> list[str]:
         cells = [_wrap(cell, max(w, 1)) for cell, w in zip(row, widths, strict=True)]

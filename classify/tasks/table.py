@@ -111,6 +111,7 @@ class Table:
 
     def _write_rows(self) -> None:
         stages = {id(form.stage): form.stage for form in self.catalogue.forms}
+        share = 0.5 if self.root.leaves("unfinished") else 1
         for stage in stages.values():
             forms = [form for form in self.catalogue.forms if form.stage is stage]
             waiting = sign_patterns([form.signs for form in forms])
@@ -132,7 +133,8 @@ class Table:
                     family, signs = named(
                         reparametrized(family, stage.signs), stage.signs, self.original.space
                     )
-                    row = self._row(family, signs, own[0].leaf)
+                    with budget.share(share):
+                        row = self._row(family, signs, own[0].leaf)
                 except Unfinished as error:
                     self.unfinished.append(
                         f"no row for a member of {self._describe(own[0].leaf)}: {error}"
