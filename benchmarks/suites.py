@@ -11,12 +11,13 @@ from typing import Any
 
 import classify
 from benchmarks.measure import Clock, Measurement, measure
-from benchmarks.systems import PROBLEMS, load, names, run_ours, system_of
+from benchmarks.systems import PROBLEMS, load, names, run_ours, system_of, task_of
 from classify import Problem
+from classify.model import Model
 from diffalg.cases.search import Controls, search
 
 PAPER = "laws/dissipative-shallow-water"
-WIDE_TREE = "laws/telegraph-system"
+WIDE_TREE = "wide/three-species"
 
 _SLOW = 0.1  # below this many seconds a peer's time is mostly its start-up
 
@@ -171,8 +172,10 @@ def generation(cap: float) -> Report:
     from benchmarks.symbolic import generate_in_sympy
 
     def run(clock: Clock, kind: str, problem: Problem) -> int:
+        model = Model.read(problem)
+        assert model.solved.leaders  # the peer is given the solved form too
         with clock("generation"):
-            return len(system_of(kind, problem).rows)
+            return len(task_of(kind, model).system(model).rows)
 
     report = Report(
         "Generating determining equations",
@@ -227,11 +230,8 @@ def growth(cap: float) -> Report:
 
 
 def workers(cap: float) -> Report:
-    report, system, elapsed = (
-        Report("Two workers", ["Problem", "Workers", "Elapsed"]),
-        system_of("laws", load(WIDE_TREE)),
-        [],
-    )
+    report = Report("Two workers", ["Problem", "Workers", "Elapsed"])
+    system, elapsed = system_of("symmetries", load(WIDE_TREE)), []
     for count in (1, 2):
         with ProcessPoolExecutor(count) as executor:
             start = time.perf_counter()
@@ -254,10 +254,8 @@ def _elapsed(*words: str) -> float:
 
 
 def commands(cap: float) -> Report:
-    report, unit = (
-        Report("Whole commands", ["Command", "Elapsed", "In units of `import sympy`"]),
-        _elapsed("-c", "import sympy"),
-    )
+    report = Report("Whole commands", ["Command", "Elapsed", "In units of `import sympy`"])
+    unit = _elapsed("-c", "import sympy")
     for title, target, words in (
         ("`diffalg --help`", "1", ["--help"]),
         ("`diffalg laws` on the paper's class", "15", ["laws", str(PROBLEMS / f"{PAPER}.toml")]),

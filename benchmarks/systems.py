@@ -56,7 +56,10 @@ def as_polynomial(system: System, row: Row) -> Polynomial:
 def probes(system: System, root: Node) -> list[tuple[Polynomial, bool]]:
     """Expressions from the first cases, each with whether it vanishes on all solutions."""
     leaves, found = root.leaves(), []
-    for leaf in leaves[:3]:
+    # The peer knows u**p by its ODE, so only up to a factor, which a special p would absorb.
+    generators = {g for row in system.rows for c in row.values() for g in c.degrees}
+    has_powers = bool(leaves) and any(map(leaves[0].conditions.pivots.is_parametric, generators))
+    for leaf in leaves[: 1 if has_powers else 3]:
         assert leaf.system is not None
         found += [
             (p, not any(other.conditions.chain.reduce(p) for other in leaves))

@@ -56,6 +56,8 @@ class Linear:
         return self + -other
 
     def __mul__(self, factor: Element) -> Linear:
+        if factor == 1:
+            return self
         return self._like({key: c * factor for key, c in self.form.items()} if factor else {})
 
     def derived(self, derivation: Derivation) -> Linear:
@@ -86,8 +88,11 @@ def derive(derivation: Derivation, value: Value) -> Value:
 def _sum(form: Form, terms: Iterable[tuple[int, Element]]) -> Form:
     total = dict(form)
     for key, coefficient in terms:
-        total[key] = total[key] + coefficient if key in total else coefficient
-    return {key: coefficient for key, coefficient in total.items() if coefficient}
+        if value := total[key] + coefficient if key in total else coefficient:
+            total[key] = value
+        else:
+            total.pop(key, None)
+    return total
 
 
 def split_rows(forms: Iterable[Form], free: Collection[Generator]) -> list[Row]:

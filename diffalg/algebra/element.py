@@ -68,6 +68,8 @@ class Element:
 
     def __mul__(self, other: Scalar) -> Element:
         other = self._coerce(other)
+        if other is self.ring.one:
+            return self
         a, d = _cancel(self.numerator, other.denominator)
         c, b = _cancel(other.numerator, self.denominator)
         top = a * c

@@ -12,7 +12,7 @@ Polynomials are free: they ignore such relations until `Ring.normalize` is appli
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Any
 
@@ -118,6 +118,11 @@ class Polynomial:
             return Polynomial(self.ring, self.current() - other.current())
 
     def __mul__(self, other: Polynomial) -> Polynomial:
+        # FLINT's product costs as much as the context is large, and would drop what is cached.
+        if other.raw.is_one():
+            return self
+        if self.raw.is_one():
+            return other
         try:
             return Polynomial(self.ring, self.raw * other.raw)
         except IncompatibleContextError:
@@ -260,7 +265,7 @@ class Polynomial:
         present = [g for g in self.degrees if g in generators]
         if not present:
             return {(): self} if self else {}
-        if len(present) == 1:
+        if len(present) == 1 and len(self) > 3:
             (g,) = present
             return {((g, k),) if k else (): c for k, c in self.coefficients(g).items()}
         groups: dict[Monomial, list[tuple[Monomial, int]]] = {}
@@ -304,7 +309,9 @@ class Polynomial:
         return Polynomial(target, parse_raw(rename_text(self.key, names), target.capacity))
 
 
-def from_terms(ring: Ring, terms: Iterable[tuple[Monomial, int]]) -> Polynomial:
+def from_terms(ring: Ring, terms: Sequence[tuple[Monomial, int]]) -> Polynomial:
+    if len(terms) == 1 and not terms[0][0]:
+        return ring.integer(terms[0][1])
     text = "+".join(
         "*".join([f"({fmpz(number)})", *(f"v{g.index}^{k}" for g, k in monomial)])
         for monomial, number in terms

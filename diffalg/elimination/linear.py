@@ -76,7 +76,7 @@ class Completion:
         rows swell. Such a branch keeps the work that was done without that equation.
         """
         leader = self.conditions.ranking.leader(pivot)
-        if leader is not None and leader.arguments and pivot.degree(leader) > 1:
+        if leader is not None and pivot.degree(leader) > 1:
             return self.basis.rows() + self._waiting
         return self.restart_rows()
 
