@@ -24,10 +24,8 @@ class Translation:
         blocks = [*(system.unknowns.blocks if system.unknowns else []), *system.elements.blocks]
         known = Ranking(ring, variables, blocks)
         self.extra: dict[Generator, Unknown] = {}
-        self.nonzero, waiting = (
-            list(system.nonzero),
-            [g for p in [*self.equations, *system.nonzero] for g in p.degrees],
-        )
+        self.nonzero = list(system.nonzero)
+        waiting = [g for p in [*self.equations, *system.nonzero] for g in p.degrees]
         self.defined: list[tuple[Generator, Any, Element]] = []
         for generator in waiting:
             if generator.arguments and not known.rank(generator) and generator not in self.extra:

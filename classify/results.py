@@ -214,10 +214,8 @@ class PointSymmetries(Classification):
         """The one-parameter group of each basis element, or None if it has no closed form."""
         model, basis = self._fields(row)
         time = model.space.declare_symbol(model.space.fresh_name("s", "epsilon"))
-        flows, writer = (
-            [one_parameter_group(model, field, time) for field in basis],
-            RowWriter(model),
-        )
+        flows = [one_parameter_group(model, field, time) for field in basis]
+        writer = RowWriter(model)
         return [
             (moved and {z.name: writer.text(value) for z, value in moved.items()}) or None
             for moved in flows

@@ -204,10 +204,8 @@ class Case:
             if generator is None or not ranking.rank(generator):
                 raise InputError(f"initial: {name} is not a derivative of an unknown")
             given[generator] = read(scope, text)
-        found, notation = (
-            expand(scope, self._node.conditions, order, centre, given),
-            _Notation(scope, self._system),
-        )
+        found = expand(scope, self._node.conditions, order, centre, given)
+        notation = _Notation(scope, self._system)
         return Series(
             {name: notation.text(value) for name, value in found.values.items()},
             [notation.text(value) for value in found.zero],
@@ -304,10 +302,8 @@ class CaseTree:
 
     def locate(self, solution: Mapping[str, Any] | None = None, /, **values: Any) -> Case | None:
         """The case that a solution lies in, or None if the values are no solution."""
-        scope, given = (
-            self._notation.scope,
-            {str(k): v for k, v in (solution or {}).items()} | values,
-        )
+        scope = self._notation.scope
+        given = {str(k): v for k, v in (solution or {}).items()} | values
         unknowns = {unknown.name: unknown for unknown in self._notation.system.elements.unknowns}
         if set(given) != set(unknowns):
             raise InputError(f"a solution has a value for each of {', '.join(unknowns)}")

@@ -55,10 +55,8 @@ def build_tree(
     try:
         system = make()
     except Unfinished as error:
-        system, root = (
-            System(model.ranking(model.condition_variables())),
-            Node((), "unfinished", f"while setting up the equations, {error}"),
-        )
+        system = System(model.ranking(model.condition_variables()))
+        root = Node((), "unfinished", f"while setting up the equations, {error}")
     else:
         with budget.share(share):
             root = search(system, controls)

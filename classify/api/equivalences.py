@@ -61,10 +61,8 @@ def equivalence(
             found = group.algebra.solutions
             families = [renamed(space, part) for part in found.families]
             time, writer = space.declare_symbol(space.fresh_name("s", "epsilon")), RowWriter(model)
-            result.dimension, result.basis = (
-                found.growth.dimension,
-                [writer.texts(vector) for vector in found.basis],
-            )
+            result.dimension = found.growth.dimension
+            result.basis = [writer.texts(vector) for vector in found.basis]
             result.families = [writer.family(Verified(part)) for part in families]
             flows = (Transformation.along(model, vector, time.element) for vector in found.basis)
             result.group = [_changes(writer, flow) if flow else None for flow in flows]

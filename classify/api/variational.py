@@ -37,14 +37,10 @@ def invariants(problem: Problem, *, timeout: float | None = None) -> Invariants:
                 for i in range(len(found.found))
             ]
             writer = RowWriter(model)
-            result.variables, result.names = (
-                [z.name for z in found.variables],
-                [name.name for name in names],
-            )
-            result.prolongation, result.invariants = (
-                [writer.texts(v) for v in found.prolonged],
-                writer.texts(found.found),
-            )
+            result.variables = [z.name for z in found.variables]
+            result.names = [name.name for name in names]
+            result.prolongation = [writer.texts(v) for v in found.prolonged]
+            result.invariants = writer.texts(found.found)
             poles = {f: None for p in denominators(found.found) for f, _ in p.factors()}
             result.nonzero = writer.conditions(
                 [
@@ -76,10 +72,8 @@ def invariants(problem: Problem, *, timeout: float | None = None) -> Invariants:
                 )
             elif model.equations:
                 system, gamma = rewrite(model, found, names)
-                result.system, result.gamma = (
-                    writer.texts(system),
-                    [writer.texts(row) for row in gamma],
-                )
+                result.system = writer.texts(system)
+                result.gamma = [writer.texts(row) for row in gamma]
     except Unfinished as error:
         result.unfinished.append(str(error))
     return result
@@ -136,10 +130,8 @@ def lagrangian(
             {space.symbol(jet).name: writer.text(row[jet]) for jet in sorted(row)} for row in matrix
         ]
 
-    matrix, conditions = (
-        [frechet(space, equation) for equation in model.equations],
-        helmholtz(space, model.equations),
-    )
+    matrix = [frechet(space, equation) for equation in model.equations]
+    conditions = helmholtz(space, model.equations)
     result = Lagrangian(
         problem=problem, variational=not conditions, helmholtz=writer.texts(conditions)
     )

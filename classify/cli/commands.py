@@ -78,10 +78,8 @@ def _picked(result: Classification, numbers: list[int], option: str) -> list[Any
 
 
 def _closures(problem: Problem, arguments: Namespace, options: SearchOptions) -> Closures:
-    unclosed, zero = (
-        problem.replace(constraints=(), nonzero=()),
-        {text.partition("(")[0]: "0" for text in problem.functions},
-    )
+    unclosed = problem.replace(constraints=(), nonzero=())
+    zero = {text.partition("(")[0]: "0" for text in problem.functions}
     laws = (
         _picked(classify.conservation_laws(unclosed, set=zero), arguments.keep_law, "keep-law")
         if arguments.keep_law

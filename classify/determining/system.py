@@ -30,10 +30,8 @@ def on_solutions(solved: SolvedSystem, condition: Linear) -> Linear:
 
 def determining_system(model: Model, ranking: Ranking, forms: list[Form]) -> System:
     """Split the conditions by the variables that only occur as powers."""
-    space, generators = (
-        model.space,
-        {g for form in forms for c in form.values() for g in c.generators},
-    )
+    space = model.space
+    generators = {g for form in forms for c in form.values() for g in c.generators}
     inside = set(ranking.variables).union(*(g.symbols for g in generators if g.arguments))
     variables = space.ordered(inside)
     if variables != list(ranking.variables):

@@ -112,10 +112,8 @@ class EquivalenceAlgebra:
         variables += [value for value in values if value.name not in self.frozen]
         ranking = Ranking(ring, variables, [unknowns])
         components = [Linear.of(ranking, unknown) for unknown in unknowns]
-        field, rates = (
-            Prolongation(space, components[: len(space.coordinates)]),
-            components[len(space.coordinates) :],
-        )
+        field = Prolongation(space, components[: len(space.coordinates)])
+        rates = components[len(space.coordinates) :]
         conditions = [
             on_solutions(model.solved, variation(model, field, rates, e)) for e in model.equations
         ]

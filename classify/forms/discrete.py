@@ -83,10 +83,8 @@ def _keeps_class(model: Model, candidate: Transformation) -> bool:
             a.name for a in element.arguments
         }:
             return False
-    put, change = (
-        assignment(ring, ring, model.elements, values),
-        PointMap(model.space, candidate.forward),
-    )
+    put = assignment(ring, ring, model.elements, values)
+    change = PointMap(model.space, candidate.forward)
     for group in (
         model.equations,
         [Element(p) for p in model.constraints],

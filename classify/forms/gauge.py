@@ -133,14 +133,10 @@ def find_gauge(group: Group) -> Gauge | None:
             own = [g for g in rate.generators if getattr(g, "name", None) == function.name]
             if images is None or element.arguments != function.arguments or not own:
                 continue
-            symbol, top = (
-                ring.symbol(element.name),
-                max(own, key=lambda g: getattr(g, "orders", ())),
-            )
-            slope, nonzero = (
-                rate.formal_derivative(top),
-                element.element(ring).numerator in model.nonzero,
-            )
+            symbol = ring.symbol(element.name)
+            top = max(own, key=lambda g: getattr(g, "orders", ()))
+            slope = rate.formal_derivative(top)
+            nonzero = element.element(ring).numerator in model.nonzero
             if slope.symbols <= set(element.arguments) and not nonzero:
                 options.append(Gauge(model, function, images, element, 0))
             elif (

@@ -62,10 +62,8 @@ class Group:
                     element.moved(model.space.ring) for element in self.model.elements
                 ]
                 group = Group(model, [model.space.ring.symbol(z.name) for z in self.ansatz])
-                group.frozen, group.algebra = (
-                    self.frozen,
-                    EquivalenceAlgebra(model, frozen=self.frozen),
-                )
+                group.frozen = self.frozen
+                group.algebra = EquivalenceAlgebra(model, frozen=self.frozen)
                 if not group.prepare():
                     self._conditional[fixed] = group
         return self._conditional[fixed]

@@ -158,10 +158,8 @@ def conserved_vector(
 
 def find_lagrangian(space: JetSpace, equations: Sequence[Element]) -> Element:
     """A Lagrangian of low order for a system that satisfies the Helmholtz conditions, checked."""
-    fields, directions = (
-        [space.base(i) for i in range(len(equations))],
-        range(len(space.independent)),
-    )
+    fields = [space.base(i) for i in range(len(equations))]
+    directions = range(len(space.independent))
     found = _Inversion(space, None).potential(list(equations), fields, directions)
     if any(
         euler(space, found, field) != equation

@@ -144,10 +144,8 @@ class _Classification:
         return [["Multiplier"], *names]
 
     def details(self, row: Row, common: Row | None = None) -> list[Block]:
-        entries, known = (
-            self.entries(row),
-            self.entries(common)[: len(common.basis)] if common else [],
-        )
+        entries = self.entries(row)
+        known = self.entries(common)[: len(common.basis)] if common else []
         shared = (
             len(known) > 1
             and all(entry in entries for entry in known)

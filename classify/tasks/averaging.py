@@ -143,11 +143,9 @@ class Averaging:
         jets: list[Jet] = [jet for g, k in monomial for jet in space.jets_among(g.symbols) * k]
         names = [space.symbol(jet).name for jet in sorted(jets)]
         primed = ["{}'{}{}".format(*name.partition("_")) for name in names]
-        whole, mean, fluctuation = (
-            "*".join(f"({a} + {b})" for a, b in zip(names, primed, strict=True)),
-            "*".join(names),
-            "*".join(primed),
-        )
+        whole = "*".join(f"({a} + {b})" for a, b in zip(names, primed, strict=True))
+        mean = "*".join(names)
+        fluctuation = "*".join(primed)
         cross = (
             f"{names[0]}*{primed[1]} + {primed[0]}*{names[1]}"
             if len(names) == 2

@@ -254,10 +254,8 @@ def _law(model: Model, multiplier: list[Element], zero: list[Element]) -> Law:
     part = Part(multiplier, tied, zero)
     variables = model.condition_variables()
     with suppress(Unfinished):
-        flux, writer = (
-            conserved_vector(space, divergence, part.simplifier(variables)),
-            RowWriter(model),
-        )
+        flux = conserved_vector(space, divergence, part.simplifier(variables))
+        writer = RowWriter(model)
         return Law(writer.texts(multiplier), writer.texts(flux))
     rest = assignment(ring, ring, tied, {f.name: ring.zero for f in tied})(divergence)
     known = conserved_vector(space, rest)

@@ -33,11 +33,9 @@ class Invariants:
 
 def _involutive(fields: list[Field], variables: list[Symbol]) -> list[Field]:
     """Independent fields that span the same distribution as these and all their commutators."""
-    span, kept, waiting = (
-        Span(),
-        list[Field](),
-        sorted(fields, key=lambda f: sum(c.size for c in f.values())),
-    )
+    span = Span()
+    kept = list[Field]()
+    waiting = sorted(fields, key=lambda f: sum(c.size for c in f.values()))
     for field in waiting:
         if span.add(field) is None:
             for other in kept:

@@ -123,10 +123,8 @@ def polynomial_rows(table: ClosureTable, system: System, degree: int) -> list[ro
             _is_covered(leaf, *known) for known in done
         ):
             continue
-        offset, basis = (
-            solution[0],
-            readable_basis(model.space, solution[1], system.elements.variables, whole=True),
-        )
+        offset = solution[0]
+        basis = readable_basis(model.space, solution[1], system.elements.variables, whole=True)
         done.append((leaf, [offset, *basis]))
         assert leaf.system is not None
         for constants in solve_conditions(Family.of(leaf.system)):

@@ -35,11 +35,9 @@ class RowWriter:
     def _without_squared_signs(self, element: Element) -> Element:
         ring = element.ring
         for sign in (ring.symbol(name) for name in self.signs):
-            top, bottom, relation = (
-                element.numerator,
-                element.denominator,
-                sign.polynomial**2 - ring.unit,
-            )
+            top = element.numerator
+            bottom = element.denominator
+            relation = sign.polynomial**2 - ring.unit
             if bottom.quotient(sign.polynomial) is not None:
                 top, bottom = top * sign.polynomial, bottom * sign.polynomial
             if bottom % relation:

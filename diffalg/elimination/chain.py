@@ -42,10 +42,8 @@ def pseudo_divide(
             i: p.divide(leader, top)[0] for i, p in enumerate(results) if p.degree(leader) == top
         }
         shared = common_divisor([rule.initial, *heads.values()])
-        scale, shifted = (
-            rule.initial / shared,
-            rule.polynomial * leader.polynomial ** (top - rule.degree),
-        )
+        scale = rule.initial / shared
+        shifted = rule.polynomial * leader.polynomial ** (top - rule.degree)
         budget.check(sum(map(len, results)), len(shifted))
         if not scale.is_one():
             results, multiplier = [p * scale for p in results], multiplier * scale

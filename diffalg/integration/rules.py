@@ -188,10 +188,8 @@ def integrate_derived_ode(state: State) -> bool:
 
 def _polynomial_form(state: State, key: int) -> Form:
     """The general solution of the equation that sets this derivative to zero."""
-    counts, unknown = (
-        zip(state.ranking.variables, state.ranking.counts(key), strict=True),
-        state.ranking.unknown(key),
-    )
+    counts = zip(state.ranking.variables, state.ranking.counts(key), strict=True)
+    unknown = state.ranking.unknown(key)
     return {
         state.new_function(_without(unknown, x)): x.element**k
         for x, count in counts
