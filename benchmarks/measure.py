@@ -1,14 +1,16 @@
 """One measurement in a process of its own, with a cap on its CPU time."""
 
 import multiprocessing
+import re
 import resource
 import signal
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from multiprocessing.connection import Connection
+from pathlib import Path
 from typing import Any
 
 _MEMORY_CAP = 6 * 2**30
@@ -65,6 +67,14 @@ def _child(
         clock.send("error", repr(error))
 
 
+def _peak_megabytes(pid: int | None) -> float | None:
+    """A run that is cut off cannot report its own memory. Only Linux shows it from outside."""
+    with suppress(OSError):
+        if found := re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text()):
+            return int(found[1]) / 2**10
+    return None
+
+
 def measure(cap: float, function: Callable[..., Any], *arguments: Any) -> Measurement:
     context, result = multiprocessing.get_context("fork"), Measurement(cap, "failed")
     receiver, sender = context.Pipe(duplex=False)
@@ -72,6 +82,9 @@ def measure(cap: float, function: Callable[..., Any], *arguments: Any) -> Measur
     process.start()
     sender.close()
     while True:
+        if not receiver.poll(0.5):
+            result.megabytes = _peak_megabytes(process.pid) or result.megabytes
+            continue
         try:
             kind, value, result.megabytes = receiver.recv()
         except EOFError:

@@ -258,3 +258,9 @@ def test_changes_of_variables_that_undo_each_other_come_to_an_end():
     result = classify.conservation_laws(problem)
     assert result.complete and result.table[0].dimension == "infinite"
     assert classify.check(result).passed
+
+
+def test_the_search_for_an_ode_stops_when_elimination_swells():
+    member = {"f": "2 - 3*(2*u + 1)**(-1/3)"}
+    result = classify.conservation_laws(reference("laws/westervelt-undamped"), set=member)
+    assert result.complete and result.table[0].dimension == "infinite"

@@ -32,6 +32,11 @@ class Span:
     def __len__(self) -> int:
         return len(self._rows)
 
+    @property
+    def size(self) -> int:
+        """The number of terms that the elimination holds."""
+        return sum(entry.size for _, row, _ in self._rows for entry in row.values())
+
     def add(self, vector: dict[Key, Element]) -> dict[int, Element] | None:
         """None if the vector is new, else its coefficients by the positions of earlier ones."""
         position, self.count = self.count, self.count + 1

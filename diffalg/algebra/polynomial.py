@@ -310,8 +310,15 @@ class Polynomial:
 
 
 def from_terms(ring: Ring, terms: Sequence[tuple[Monomial, int]]) -> Polynomial:
-    if len(terms) == 1 and not terms[0][0]:
-        return ring.integer(terms[0][1])
+    if len(terms) != 1:
+        return _parse_terms(ring, terms)
+    # Splitting an equation gives the same few terms many times, and a shared one keeps its caches.
+    if (known := ring.single_terms.get(terms[0])) is None:
+        known = ring.single_terms[terms[0]] = _parse_terms(ring, terms)
+    return known
+
+
+def _parse_terms(ring: Ring, terms: Sequence[tuple[Monomial, int]]) -> Polynomial:
     text = "+".join(
         "*".join([f"({fmpz(number)})", *(f"v{g.index}^{k}" for g, k in monomial)])
         for monomial, number in terms

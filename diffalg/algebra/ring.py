@@ -16,7 +16,7 @@ from typing import Any, TypeVar
 from diffalg.algebra.derivation import Derivation, vector_field
 from diffalg.algebra.element import Element
 from diffalg.algebra.generators import Applied, Generator, Symbol
-from diffalg.algebra.polynomial import Polynomial, common_divisor, context
+from diffalg.algebra.polynomial import Monomial, Polynomial, common_divisor, context
 
 Kind = TypeVar("Kind", bound=Generator)
 
@@ -30,6 +30,7 @@ class Ring:
         self.generators: list[Generator] = []
         self.by_variable: dict[str, Generator] = {}
         self.relations: dict[Generator, Polynomial] = {}
+        self.single_terms: dict[tuple[Monomial, int], Polynomial] = {}
         self.factorizations: dict[str, list[tuple[Polynomial, int]]] = {}
         # For printing: a product of two generators, and what it equals in a more familiar form.
         self.spellings: dict[tuple[Generator, Generator], Element] = {}

@@ -18,6 +18,7 @@ from diffalg.integration.operators import Operator
 from diffalg.integration.state import State
 
 _MAX_DERIVED_ORDER = 10
+_MAX_DERIVED_TERMS = 600
 _MAX_ANSATZ = 400
 
 
@@ -166,6 +167,8 @@ def _derived_odes(
                 [-combination.get(k, state.ring.zero) for k in range(order)] + [state.ring.one],
                 forms[-1],
             )
+            return
+        if span.size > _MAX_DERIVED_TERMS:  # no rule would solve the ODE that this leads to
             return
         yield None
 
