@@ -15,10 +15,12 @@ from benchmarks.systems import PROBLEMS, load, names, run_ours, system_of, task_
 from classify import Problem
 from classify.model import Model
 from diffalg.cases.search import Controls, search
+from diffalg.cases.spine import System
 
 PAPER = "laws/dissipative-shallow-water"
 WIDE_TREE = "wide/three-species"
 
+_REPEATS = 5  # elapsed time is noisier than CPU time
 _SLOW = 0.1  # below this many seconds a peer's time is mostly its start-up
 
 
@@ -229,14 +231,18 @@ def growth(cap: float) -> Report:
     return report
 
 
+def _search_time(system: System, count: int) -> float:
+    with ProcessPoolExecutor(count) as executor:
+        start = time.perf_counter()
+        search(system, Controls(executor=executor))
+        return time.perf_counter() - start
+
+
 def workers(cap: float) -> Report:
     report = Report("Two workers", ["Problem", "Workers", "Elapsed"])
     system, elapsed = system_of("symmetries", load(WIDE_TREE)), []
     for count in (1, 2):
-        with ProcessPoolExecutor(count) as executor:
-            start = time.perf_counter()
-            search(system, Controls(executor=executor))
-            elapsed.append(time.perf_counter() - start)
+        elapsed.append(min(_search_time(system, count) for _ in range(_REPEATS)))
         report.add(WIDE_TREE, count, f"{elapsed[-1]:.2f}")
     report.summary.append(
         ["A wide tree on two workers", "One worker", "1.5", f"{elapsed[0] / elapsed[1]:.2f}"]
@@ -246,7 +252,7 @@ def workers(cap: float) -> Report:
 
 def _elapsed(*words: str) -> float:
     times = []
-    for _ in range(5):
+    for _ in range(_REPEATS):
         start = time.perf_counter()
         subprocess.run([sys.executable, *words], check=True, stdout=subprocess.DEVNULL)
         times.append(time.perf_counter() - start)
