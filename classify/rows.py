@@ -25,8 +25,22 @@ class Family:
     flux: list[Expression] | None = None
 
 
+class _Subclass:
+    """A row that describes some members of its problem's class."""
+
+    _problem: Problem | None
+
+    def as_problem(self) -> Problem:
+        """The equations of this row as a class of their own."""
+        return row_problem(self._problem, self.to_dict())
+
+    def to_dict(self) -> dict[str, Any]:
+        plain: dict[str, Any] = to_plain(self)
+        return plain
+
+
 @dataclass(frozen=True)
-class Row:
+class Row(_Subclass):
     """One class of inequivalent equations, with its laws or symmetries.
 
     `set` has a formula for each element that is not left arbitrary, in the row's own `functions`,
@@ -49,14 +63,6 @@ class Row:
     special: list[Row] = field(default_factory=list)
     _problem: Problem | None = field(default=None, repr=False, compare=False)
 
-    def as_problem(self) -> Problem:
-        """The equations of this row as a class of their own."""
-        return row_problem(self._problem, self.to_dict())
-
-    def to_dict(self) -> dict[str, Any]:
-        plain: dict[str, Any] = to_plain(self)
-        return plain
-
 
 @dataclass(frozen=True)
 class Law:
@@ -69,7 +75,7 @@ class Law:
 
 
 @dataclass(frozen=True)
-class Closure:
+class Closure(_Subclass):
     """A family of closures: `set` has a formula for each sought function and each fixed constant.
 
     `particular` has explicit subfamilies where `zero` is not empty. With a degree, the closures are
@@ -86,14 +92,6 @@ class Closure:
     basis: list[list[Expression]] = field(default_factory=list)
     offset: list[Expression] = field(default_factory=list)
     _problem: Problem | None = field(default=None, repr=False, compare=False)
-
-    def as_problem(self) -> Problem:
-        """The closed equations as a class of their own."""
-        return row_problem(self._problem, self.to_dict())
-
-    def to_dict(self) -> dict[str, Any]:
-        plain: dict[str, Any] = to_plain(self)
-        return plain
 
 
 def to_plain(value: Any) -> Any:

@@ -22,12 +22,12 @@ from classify.reports.tables import (
     case_list,
     classification,
     conditions,
+    coordinate_names,
     family_conditions,
     row_conditions,
     trace_list,
 )
 from classify.rows import Closure
-from diffalg.notation.tokens import plain_name
 from diffalg.tree import CaseTree
 
 _MOST_UNFINISHED, _LONGEST_UNFINISHED = 20, 1000
@@ -43,13 +43,6 @@ _TITLES = {
     "average": "Average of",
     "check": "Check for",
 }
-
-
-def _coordinates(result: results.Result) -> list[str]:
-    return [
-        plain_name(name.partition("(")[0])
-        for name in (*result.problem.independent, *result.problem.dependent)
-    ]
 
 
 def _numbered(header: Sequence[Line], rows: Sequence[Sequence[Line]]) -> list[Block]:
@@ -174,7 +167,10 @@ def _closures(result: results.Closures) -> list[Block]:
 
 def _invariants(result: results.Invariants) -> list[Block]:
     fields = joined(
-        (vector_field(field, _coordinates(result)) for field in result.problem.keep_symmetries),
+        (
+            vector_field(field, coordinate_names(result.problem))
+            for field in result.problem.keep_symmetries
+        ),
         "; ",
     )
     blocks: list[Block] = [Paragraph([f"Up to order {result.problem.order}, under ", *fields, ":"])]
@@ -218,7 +214,7 @@ def _lagrangian(result: results.Lagrangian) -> list[Block]:
     rows: list[list[Line]] = [
         [
             [
-                vector_field(law.symmetry, _coordinates(result)),
+                vector_field(law.symmetry, coordinate_names(result.problem)),
                 *([" for ", *joined(map(formula, law.functions))] if law.functions else []),
                 *([" with ", *conditions(law.zero)] if law.zero else []),
             ],

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from classify.problem import Problem
 from classify.reports.document import (
     Block,
     Grid,
@@ -23,6 +24,11 @@ from diffalg.notation.tokens import plain_name
 from diffalg.tree import CaseTree
 
 _LONGEST_CONDITIONS = 200
+
+
+def coordinate_names(problem: Problem) -> list[str]:
+    names = (*problem.independent, *problem.dependent)
+    return [plain_name(name.partition("(")[0]) for name in names]
 
 
 def conditions(zero: Sequence[str], nonzero: Sequence[str] = ()) -> Line:
@@ -95,10 +101,7 @@ class _Classification:
         self.is_laws = isinstance(result, ConservationLaws)
         self.noun = "laws" if self.is_laws else "symmetries"
         problem = result.problem
-        self.coordinates = [
-            plain_name(name.partition("(")[0])
-            for name in (*problem.independent, *problem.dependent)
-        ]
+        self.coordinates = coordinate_names(problem)
         self.elements = [
             name for name in problem_signatures(problem) if name not in self.coordinates
         ]

@@ -14,10 +14,9 @@ from classify.tasks.closures import Demands
 from classify.tasks.fluxes import product
 from classify.tasks.symmetries import invariance_conditions
 from diffalg.algebra.element import Element
-from diffalg.algebra.ranking import Unknown
 from diffalg.errors import InputError
 from diffalg.integration.family import names_in
-from diffalg.integration.linear import reducer
+from diffalg.integration.linear import by_arity, reducer
 from diffalg.notation.expression import Expression
 from diffalg.notation.printer import write
 from diffalg.notation.reader import read
@@ -54,13 +53,6 @@ class Checker:
 
     def _reducer(self, highest: set[str]) -> Callable[[Element], Element]:
         """Reduces by the given equations as they stand, each solved for its highest derivative."""
-
-        def by_arity(unknowns: Sequence[Unknown]) -> list[list[Unknown]]:
-            return [
-                [u for u in unknowns if len(u.arguments) == n]
-                for n in sorted({len(u.arguments) for u in unknowns}, reverse=True)
-            ]
-
         model, own = self.model, [f for f in self.functions if f.name not in highest]
         variables = self.space.ordered(
             a for f in [*self.functions, *model.elements] for a in f.arguments

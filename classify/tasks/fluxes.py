@@ -23,7 +23,7 @@ from diffalg.elimination.linear import complete
 from diffalg.elimination.rows import Form, row_of
 from diffalg.errors import Unfinished
 from diffalg.integration.family import assignment
-from diffalg.integration.linear import Part
+from diffalg.integration.linear import Part, by_arity
 
 _MAX_REWRITINGS = 3
 
@@ -153,12 +153,7 @@ def _with_unknown_flux(
         names.add(Unknown(names.fresh_name(*(("T",) if i == 0 else ()), "X", "Y", "Z"), arguments))
         for i in sorted(directions)
     ]
-    arities = sorted({len(f.arguments) for f in part.functions}, reverse=True)
-    ranking = Ranking(
-        ring,
-        variables,
-        [fluxes, *([f for f in part.functions if len(f.arguments) == n] for n in arities)],
-    )
+    ranking = Ranking(ring, variables, [fluxes, *by_arity(part.functions)])
 
     def form_of(element: Element) -> Form:
         return {

@@ -32,7 +32,7 @@ _CATALOGUE_SHARE = 0.7  # of a time limit, so that the forms found by then still
 
 
 class Table:
-    """The rows of a class. `forms[i]` are the normal forms that row i stands for."""
+    """The rows of a class. Each of `entries` is a row, its family and its normal forms."""
 
     def __init__(self, model: Model, task: Task, root: Node, controls: Controls) -> None:
         self.original, self.task, self.root = model, task, root

@@ -52,14 +52,18 @@ class Part:
 
     def simplifier(self, variables: Sequence[Symbol]) -> Callable[[Element], Element]:
         """Reduces by the part's equations."""
-        arities = sorted({len(f.arguments) for f in self.functions}, reverse=True)
-        blocks = [[f for f in self.functions if len(f.arguments) == n] for n in arities]
-        return reducer(self.values[0].ring, variables, blocks, self.equations)
+        return reducer(self.values[0].ring, variables, by_arity(self.functions), self.equations)
 
 
 # The shapes of the systems that a change of variables was tried on so far, or None to try none.
 _Charts = tuple[tuple[int, ...], ...] | None
 _ComponentSolver = Callable[[State, list[Unknown], list[Row], _Charts], list[Part]]
+
+
+def by_arity(functions: Sequence[Unknown]) -> list[list[Unknown]]:
+    """Blocks for a ranking, with the functions of the most arguments highest."""
+    arities = sorted({len(f.arguments) for f in functions}, reverse=True)
+    return [[f for f in functions if len(f.arguments) == n] for n in arities]
 
 
 def reducer(

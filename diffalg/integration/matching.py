@@ -134,8 +134,8 @@ def _may_equal(family: Family, name: str, target: Element) -> bool:
         s.name for s in family.values[name].symbols
     }:
         return False
-    (kinds, bases) = _shape(family.values[name], variables)
-    (wanted, needed) = _shape(target, variables)
+    kinds, bases = _shape(family.values[name], variables)
+    wanted, needed = _shape(target, variables)
     room = sum(
         d
         for base in bases
