@@ -14,7 +14,8 @@ from classify.tasks.task import Task
 from diffalg import DifferentialRing
 from diffalg.algebra.element import Element, add_all
 from diffalg.algebra.polynomial import Polynomial
-from diffalg.cases.search import Controls, Node, search
+from diffalg.cases.nodes import Node
+from diffalg.cases.search import Controls, search
 from diffalg.cases.spine import System
 from diffalg.elimination.rows import Row
 

@@ -1,15 +1,18 @@
 """Deadlines. Long loops call `check`; `limit` sets the deadline for a block of work."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from typing import TypeVar
 
 from diffalg.errors import OutOfBudget
 
 # A product costs about the product of the lengths, so past this one step can exhaust the memory.
 MAX_TERMS = 400_000
+
+_Result = TypeVar("_Result")
 
 
 @dataclass
@@ -24,10 +27,11 @@ _current: ContextVar[_Limit | None] = ContextVar("limit", default=None)
 
 
 @contextmanager
-def limit(seconds: float | None = None, *, work: int | None = None) -> Iterator[None]:
+def limit(seconds: float | None = None, *, work: int | None = None) -> Iterator[Callable[[], int]]:
     """Allow the enclosed work at most this long, and no longer than the outer limit.
 
     `work` counts terms and not time, so an attempt that it cuts off ends the same way on every run.
+    The block gets a function that says how much of it has been done.
     """
     outer = _current.get()
     inner = _Limit(float("inf") if seconds is None else time.monotonic() + seconds, outer)
@@ -36,7 +40,7 @@ def limit(seconds: float | None = None, *, work: int | None = None) -> Iterator[
     inner.work = (outer.work if outer else ()) + (() if work is None else ([work],))
     token = _current.set(inner)
     try:
-        yield
+        yield lambda: 0 if work is None else work - inner.work[-1][0]
     finally:
         _current.reset(token)
 
@@ -51,6 +55,16 @@ def suspended() -> Iterator[None]:
         _current.reset(token)
 
 
+def attempt(work: int, job: Callable[[], _Result]) -> _Result | None:
+    """The job's result, or None if it takes more work than this. An outer limit still ends it."""
+    try:
+        with limit(work=work):
+            return job()
+    except OutOfBudget:
+        check()
+        return None
+
+
 def remaining() -> float | None:
     """Seconds left, or None without a limit."""
     current = _current.get()
@@ -59,7 +73,7 @@ def remaining() -> float | None:
     return max(0.0, current.deadline - time.monotonic())
 
 
-def share(fraction: float) -> AbstractContextManager[None]:
+def share(fraction: float) -> AbstractContextManager[object]:
     """Allow a part of the time that is left, to keep the rest for what follows."""
     left = remaining()
     return limit(left and left * fraction)
@@ -71,7 +85,7 @@ def wall_deadline() -> float | None:
     return None if left is None else time.time() + left
 
 
-def until(deadline: float | None) -> AbstractContextManager[None]:
+def until(deadline: float | None) -> AbstractContextManager[object]:
     return limit(None if deadline is None else deadline - time.time())
 
 

@@ -16,15 +16,15 @@ from diffalg.algebra.ranking import Ranking
 from diffalg.algebra.substitution import Lambda, Substitution
 from diffalg.algebra.validity import check_polynomial
 from diffalg.cases.growth import Dimension
+from diffalg.cases.nodes import DEPENDENCE, Fork, Node, Pivot, state_cases
 from diffalg.cases.queries import leaf_of
-from diffalg.cases.search import Node
 from diffalg.cases.series import expand
 from diffalg.cases.spine import System
-from diffalg.elimination.conditions import Question
+from diffalg.dependence.cells import with_constants
 from diffalg.elimination.rows import Row, row_of
 from diffalg.errors import InputError, Unfinished
 from diffalg.notation.expression import Expression
-from diffalg.notation.printer import write, write_condition
+from diffalg.notation.printer import any_nonzero, write, write_condition, write_nested
 from diffalg.notation.reader import read
 from diffalg.notation.scope import Scope
 from diffalg.notation.symbolic import signatures
@@ -57,7 +57,8 @@ class _Notation:
 
     def __init__(self, scope: Scope, system: System) -> None:
         self.scope, self.system, self.declared = scope, system, signatures(scope)
-        self._pivots: dict[Polynomial, Expression] = {}  # branches share most of their paths
+        self._texts: dict[Polynomial, Expression] = {}  # branches share most of their paths
+        self.minors: set[Polynomial] = set()
 
     def text(self, element: Element) -> Expression:
         return Expression(write(self.scope, element), self.declared)
@@ -69,7 +70,16 @@ class _Notation:
             item = add_all(
                 ranking.ring, (ranking.generator(k).element * Element(c) for k, c in item.items())
             ).numerator
-        return Expression(write_condition(self.scope, item), self.declared)
+        if item not in self._texts:
+            text = (write_nested if item in self.minors else write_condition)(self.scope, item)
+            self._texts[item] = Expression(text, self.declared)
+        return self._texts[item]
+
+    def conditions(self, polynomials: Sequence[Polynomial]) -> list[Expression]:
+        return [self.condition(p) for p in polynomials]
+
+    def pivot(self, pivot: Pivot) -> Expression:
+        return Expression(any_nonzero(self.conditions(pivot)), self.declared)
 
     def element(self, source: Any) -> Element:
         value = read(self.scope, source)
@@ -92,8 +102,21 @@ class _Notation:
         return row_of({ranking.rank(m[0][0]): Element(c) for m, c in parts.items() if m})
 
     def assumptions(self, node: Node) -> list[str]:
-        self._pivots |= {p: self.condition(p) for p, _ in node.path if p not in self._pivots}
-        return [f"{self._pivots[pivot]} {'=' if zero else '!='} 0" for pivot, zero in node.path]
+        found = []
+        for fork, zero in node.path:
+            texts = self.conditions(fork.pivot) if zero else [self.pivot(fork.pivot)]
+            found += [f"{text} {'=' if zero else '!='} 0" for text in texts]
+        return found
+
+    def edge(self, fork: Fork, zero: bool) -> str:
+        """A short text for one side of a split."""
+        if fork.role == DEPENDENCE:
+            equations = ", ".join(f"{text} = 0" for text in self.conditions(fork.brief))
+            return f"{equations} for {'some' if zero else 'no'} new constants"
+        return f"{self.pivot(fork.brief)} {'=' if zero else '!='} 0"
+
+    def branch(self, node: Node) -> str:
+        return ", ".join(self.edge(*step) for step in node.path) or "at the root"
 
 
 class Case:
@@ -105,14 +128,24 @@ class Case:
 
     @cached_property
     def zero(self) -> list[Expression]:
-        """A regular differential chain, lowest leader first."""
-        return [self._notation.condition(p) for p in self._system.zero]
+        """A regular differential chain, lowest leader first, unless the case is a cell."""
+        return self._notation.conditions(self._node.statement.zero)
 
     @cached_property
     def nonzero(self) -> list[Expression]:
         return sorted(
-            map(self._notation.condition, self._system.nonzero), key=lambda t: (len(t), t)
+            map(self._notation.pivot, self._node.statement.nonzero), key=lambda t: (len(t), t)
         )
+
+    @cached_property
+    def relations(self) -> list[Expression]:
+        """In a cell: short equations that each member satisfies for some values of `constants`."""
+        return self._notation.conditions(self._node.relations)
+
+    @property
+    def constants(self) -> list[str]:
+        own = self._notation.system.elements.unknowns
+        return [u.name for u in reversed(self._system.elements.unknowns) if u not in own]
 
     @cached_property
     def system(self) -> list[Expression]:
@@ -181,7 +214,7 @@ class Case:
         keys = sorted(self._node.conditions.chain.members)
         return [
             text
-            for key, text in zip(keys, self.zero, strict=True)
+            for key, text in zip(keys, self._notation.conditions(self._system.zero), strict=True)
             if ranking.unknown(key).name not in gone
         ]
 
@@ -213,7 +246,12 @@ class Case:
         )
 
     def to_dict(self) -> dict[str, Any]:
-        return {"zero": self.zero, "nonzero": self.nonzero, "dimension": self.dimension}
+        data = {"zero": self.zero, "nonzero": self.nonzero, "dimension": self.dimension}
+        return (
+            data | {"constants": self.constants, "relations": self.relations}
+            if self.relations
+            else data
+        )
 
     def __repr__(self) -> str:
         return f"Case(zero={self.zero}, nonzero={self.nonzero}, dimension={self.dimension!r})"
@@ -223,10 +261,19 @@ class CaseTree:
     """Disjoint cases that together hold every solution, unless `complete` is false."""
 
     def __init__(
-        self, root: Node, scope: Scope, system: System, caveats: Sequence[str] = ()
+        self,
+        root: Node,
+        scope: Scope,
+        system: System,
+        caveats: Sequence[str] = (),
+        constants: list[str] | None = None,
     ) -> None:
+        """A tree of cells comes with the names of its auxiliary `constants`."""
+        self._constants = constants
         self._root, self._notation, self._caveats = root, _Notation(scope, system), list(caveats)
         self._nodes = list(root.walk())
+        forks = [node.fork for node in self._nodes if node.fork and constants is not None]
+        self._notation.minors = {p for fork in forks for p in fork.pivot if len(p) > 2}
         self._cases = {node: Case(node, self._notation) for node in root.leaves()}
         self.cases = list(self._cases.values())
 
@@ -235,8 +282,7 @@ class CaseTree:
         """What is missing or unproved, in words."""
         notation = self._notation
         found = [
-            f"the branch {', '.join(notation.assumptions(node)) or 'at the root'} is unfinished: "
-            f"{node.reason}"
+            f"the branch {notation.branch(node)} is unfinished: {node.reason}"
             for node in self._root.leaves("unfinished")
         ]
         unproved = {notation.condition(p): None for node in self._nodes for p in node.unproved}
@@ -257,16 +303,11 @@ class CaseTree:
 
     @cached_property
     def trace(self) -> list[Split]:
-        condition = self._notation.condition
+        notation = self._notation
         return [
-            Split(
-                index,
-                condition(node.question.pivot),
-                node.question.role,
-                condition(node.question.equation),
-            )
+            Split(index, notation.pivot(fork.brief), fork.role, notation.condition(fork.equation))
             for index, node in enumerate(self._nodes)
-            if node.question is not None
+            if (fork := node.fork) is not None
         ]
 
     @cached_property
@@ -285,8 +326,8 @@ class CaseTree:
                 graph.nodes[index]["reason"] = node.reason
         for node, index in numbers.items():
             for child in node.children:
-                pivot, zero = self._notation.condition(child.path[-1][0]), child.path[-1][1]
-                label = f"{pivot} {'=' if zero else '!='} 0"
+                fork, zero = child.path[-1]
+                pivot, label = self._notation.pivot(fork.pivot), self._notation.edge(fork, zero)
                 graph.add_edge(index, numbers[child], polynomial=pivot, zero=zero, label=label)
         return graph
 
@@ -320,34 +361,43 @@ class CaseTree:
         leaf = leaf_of(self._root, put)
         if leaf.status in ("unfinished", "pruned"):
             raise Unfinished(f"these values lie in a branch that is {leaf.status}")
-        if leaf.system is None or any(map(put.of_polynomial, leaf.system.zero)):
+        if leaf.system is None or any(map(put.of_polynomial, leaf.statement.zero)):
             return None
-        return self._cases[leaf] if all(map(put.of_polynomial, leaf.system.nonzero)) else None
+        holds = all(any(map(put.of_polynomial, pivot)) for pivot in leaf.statement.nonzero)
+        return self._cases[leaf] if holds else None
 
     def to_dict(self) -> dict[str, Any]:
         """The whole tree as plain data: each split is followed by its two subtrees."""
-        splits, nodes = {split.node: split for split in self.trace}, []
-        for index, node in enumerate(self._nodes):
-            entry: dict[str, Any] = {"status": node.status}
-            if split := splits.get(index):
-                entry |= {"pivot": split.pivot, "role": split.role, "equation": split.equation}
-            if case := self._cases.get(node):
-                entry |= case.to_dict() | {"system": case.system}
-            entry |= {"reason": node.reason} if node.reason else {}
-            entry |= (
-                {"unproved": list(map(self._notation.condition, node.unproved))}
-                if node.unproved
-                else {}
-            )
-            nodes.append(entry)
-        system = self._notation.system
-        return {
+        system, conditions = self._notation.system, self._notation.conditions
+        data = {
             "variables": [x.name for x in system.elements.variables],
             "ranking": _declarations(system.elements),
             "linear": None if system.unknowns is None else _declarations(system.unknowns),
             "caveats": self._caveats,
-            "nodes": nodes,
+            "nodes": [self._entry(node) for node in self._nodes],
         }
+        if self._constants is not None:
+            given = {"zero": conditions(system.zero), "nonzero": conditions(system.nonzero)}
+            data["cells"] = given | {"constants": self._constants}
+        return data
+
+    def _entry(self, node: Node) -> dict[str, Any]:
+        notation, conditions = self._notation, self._notation.conditions
+        entry: dict[str, Any] = {"status": node.status}
+        if fork := node.fork:
+            entry |= {"role": fork.role, "equation": notation.condition(fork.equation)}
+            if self._constants is None:
+                entry["pivot"] = notation.pivot(fork.pivot)
+            else:
+                entry |= {"pivots": conditions(fork.pivot), "brief": conditions(fork.brief)}
+        if (case := self._cases.get(node)) and node.system:
+            entry |= case.to_dict() | {"system": case.system}
+            if self._constants is not None:  # the case's own conditions follow from its path
+                entry["zero"], entry["nonzero"] = map(
+                    conditions, (node.system.zero, node.system.nonzero)
+                )
+        entry |= {"reason": node.reason} if node.reason else {}
+        return entry | ({"unproved": conditions(node.unproved)} if node.unproved else {})
 
     def plot(self, path: Path | str) -> None:
         """Draw the tree. The name's ending chooses the format: .svg, .png, .dot or .graphml."""
@@ -386,28 +436,35 @@ def restore_tree(data: Mapping[str, Any], scope: Scope) -> CaseTree:
     def polynomials(texts: list[str]) -> list[Polynomial]:
         return [read(scope, text).numerator.primitive() for text in texts]
 
+    cells = data.get("cells")
+    constants = {name: scope.declare(name) for name in (cells["constants"] if cells else ())}
     waiting = [root]
     for entry in data["nodes"]:
         node = waiting.pop()
         node.status, node.reason = entry["status"], entry.get("reason", "")
         node.unproved = polynomials(entry.get("unproved", []))
         if node.status == "split":
-            pivot, equation = polynomials([entry["pivot"], entry["equation"]])
-            node.question = Question(pivot, entry["role"], equation)
-            node.children = [Node((*node.path, (pivot, zero))) for zero in (False, True)]
+            pivot = tuple(polynomials(entry["pivots"] if cells else [entry["pivot"]]))
+            brief = tuple(polynomials(entry["brief"])) if cells else pivot
+            node.split(Fork(pivot, entry["role"], polynomials([entry["equation"]])[0], brief))
             waiting += reversed(node.children)
         elif node.status == "solved":
             rows = [
                 row for text in entry["system"] if (row := notation.linear_part(read(scope, text)))
             ]
+            node.relations = polynomials(entry.get("relations", []))
             node.system = System(
-                system.elements,
+                with_constants(system.elements, [constants[c] for c in entry.get("constants", [])]),
                 polynomials(entry["zero"]),
                 polynomials(entry["nonzero"]),
                 system.unknowns,
                 rows,
             )
-    return CaseTree(root, scope, system, data["caveats"])
+    if not cells:
+        return CaseTree(root, scope, system, data["caveats"])
+    system.zero, system.nonzero = polynomials(cells["zero"]), polynomials(cells["nonzero"])
+    state_cases(root, system.zero, system.nonzero)
+    return CaseTree(root, scope, system, data["caveats"], list(constants))
 
 
 def independence_caveats(scope: Scope, system: System) -> list[str]:

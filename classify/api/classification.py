@@ -21,8 +21,11 @@ from classify.tasks.table import Table
 from classify.tasks.task import Task
 from classify.tasks.writer import RowWriter
 from diffalg import budget
-from diffalg.cases.search import Controls, Node, search
+from diffalg.algebra.ranking import Unknown
+from diffalg.cases.nodes import Node
+from diffalg.cases.search import Controls
 from diffalg.cases.spine import System
+from diffalg.dependence.tree import CellRoot, determining_tree
 from diffalg.errors import InputError, Unfinished
 from diffalg.integration.family import assignment, move
 from diffalg.notation.expression import Expression
@@ -59,11 +62,17 @@ def build_tree(
         root = Node((), "unfinished", f"while setting up the equations, {error}")
     else:
         with budget.share(share):
-            root = search(system, controls)
-    scope = model.space.child()
-    for unknown in system.unknowns.unknowns if system.unknowns else ():
+            root = determining_tree(system, controls, model.space.is_taken)
+    scope, shown, constants = model.space.child(), system, None
+    if isinstance(root, CellRoot):
+        shown, constants = root.separated.rest, root.constants
+    for unknown in [
+        *(shown.unknowns.unknowns if shown.unknowns else ()),
+        *map(Unknown, constants or ()),
+    ]:
         scope.add(unknown)
-    return system, root, CaseTree(root, scope, system, independence_caveats(model.space, system))
+    caveats = independence_caveats(model.space, system)
+    return system, root, CaseTree(root, scope, shown, caveats, constants)
 
 
 def _fill_table(

@@ -11,6 +11,7 @@ from diffalg.algebra.ranking import Ranking, Unknown
 from diffalg.algebra.substitution import Substitution
 from diffalg.cases.growth import Growth
 from diffalg.cases.spine import System
+from diffalg.dependence.generic import generic_system
 from diffalg.elimination.conditions import Conditions
 from diffalg.elimination.linear import complete
 from diffalg.integration.family import assignment
@@ -60,6 +61,8 @@ def renamed(space: JetSpace, part: Part, wishes: Sequence[str] = _FUNCTION_NAMES
 def solve(space: JetSpace, system: System, *, whole: bool, charts: bool = True) -> Solutions:
     """Solve for generic elements that satisfy the system's conditions, which must form a chain."""
     small = System.unpack(system.pack())  # the jet space has many generators that are not needed
+    if small.zero:  # modulo conditions the generic pivots swell
+        small = generic_system(small) or small
     assert small.unknowns is not None and system.unknowns is not None
     elements = (
         small.elements if small.zero else Ranking(small.elements.ring, small.elements.variables, [])
@@ -68,7 +71,7 @@ def solve(space: JetSpace, system: System, *, whole: bool, charts: bool = True) 
     basis, _ = complete(small.unknowns, small.rows, conditions)
     back, variables = Substitution(space.ring), list(system.unknowns.variables)
     parts = [
-        part.mapped(back)
+        replace(part, values=part.values[: len(system.unknowns.unknowns)]).mapped(back)
         for part in solve_linear(
             small.unknowns, basis.rows(), Genericity(conditions), charts=charts
         )

@@ -15,10 +15,10 @@ from diffalg import budget
 from diffalg.algebra.element import Element
 from diffalg.algebra.ring import Ring
 from diffalg.algebra.validity import denominators, is_real
+from diffalg.cases.nodes import Node
 from diffalg.cases.queries import freedom, vanishes_on
-from diffalg.cases.search import Node
-from diffalg.errors import OutOfBudget, Unfinished
-from diffalg.integration.conditions import Closure, solve_closure, solve_conditions
+from diffalg.errors import Unfinished
+from diffalg.integration.conditions import Closure, solve_conditions
 from diffalg.integration.family import Family, Values, assignment, move
 from diffalg.integration.matching import match
 
@@ -88,6 +88,12 @@ class Catalogue:
                 ]
         return found
 
+    def _closed_forms(self, family: Family, leaf: Node) -> list[Family] | None:
+        """None unless they hold all of the family."""
+        found = solve_conditions(family, guess=False)  # its relations are not hidden
+        found = [f for f in found if self.strata.has_size_of(f, leaf)]
+        return None if any(f.zero for f in found) else self._without_instances(found)
+
     def _without_instances(self, families: list[Family]) -> list[Family]:
         kept: list[Family] = []
         waiting = sorted(families, key=lambda family: (bool(family.zero), _complexity(family)))
@@ -128,23 +134,29 @@ class Catalogue:
 
     def _add(self, leaf: Node, others: list[Node]) -> list[Node]:
         """Add the forms of a leaf, and return the other leaves that they cover too."""
-        assert leaf.system is not None
+
+        def solved(shallow: bool) -> list[Node]:
+            closure = self.strata.closure(leaf, self.group.model.nonzero, shallow=shallow)
+            return self._add_closure(closure, others)
+
         for shallow in (False, True):
-            try:
-                with budget.limit(work=_WORK_PER_LEAF):
-                    return self._add_closure(
-                        solve_closure(leaf, self.group.model.nonzero, shallow=shallow), others
-                    )
-            except OutOfBudget:
-                budget.check()
-        return self._add_closure(Closure(leaf, [Family.of(leaf.system)]), others)
+            if (covered := budget.attempt(_WORK_PER_LEAF, partial(solved, shallow))) is not None:
+                return covered
+        return self._add_closure(Closure(leaf, [self.strata.unsolved(leaf)]), others)
 
     def _add_closure(self, closure: Closure, others: list[Node]) -> list[Node]:
-        leaf, covered = closure.leaf, list(filter(closure.covers, others))
+        leaf, covered = (
+            closure.leaf,
+            [other for other in others if self.strata.covers(closure, other)],
+        )
         belongs = partial(self.strata.has_size_of, home=leaf)
         # The general member stays one row, even if splitting it would remove more constants.
         normalize = Normalizer(self.group, belongs, may_split=not self.strata.is_whole_class(leaf))
-        families = self._without_instances(self._explicit_families(closure, covered))
+        if leaf.relations:
+            families = closure.families
+            normalize.solve = partial(self._closed_forms, leaf=leaf)
+        else:
+            families = self._without_instances(self._explicit_families(closure, covered))
         roots = [normalize(family, []) for family in families if belongs(family)]
         self.forms += [
             form for root in roots for end in root.ends() for form in self._sign_classes(end, leaf)
@@ -217,11 +229,11 @@ class Catalogue:
         """Follow the moves that normalised the family, on one of its members."""
         if (constants := match(stage.family, values)) is None:
             return None
-        if stage.move is None or stage.following is None:
-            return [], values
         for special in stage.special:
             if found := self._descend(special, values):
                 return found
+        if stage.move is None or stage.following is None:
+            return None if stage.solved else ([], values)
         group = self.group.at(stage.family.values)
         put = assignment(
             group.model.space.ring, stage.family.ring, stage.family.parameters, constants
@@ -251,7 +263,7 @@ class Catalogue:
         roots = [
             (root, home)
             for root, home in self.roots
-            if root.move and home.growth.size == leaf.growth.size
+            if (root.move or root.solved) and home.growth.size == leaf.growth.size
         ]
         if origin is not None:  # nothing is gained by going down the way that it came from
             roots = [
@@ -266,11 +278,7 @@ class Catalogue:
         # A reflection may be needed first, to bring a member into a family's real form.
         for first, start in self._images(values, discrete + inversions) if forms else ():
             put = assignment(Ring(), model.space.ring, model.elements, start)
-            fits = cache(
-                lambda home, put=put: (
-                    not any(map(put.of_polynomial, home.conditions.chain.polynomials()))
-                )
-            )
+            fits = cache(partial(self.strata.may_hold, put=put))
             for form in forms:
                 if fits(form.leaf) and _lies_in(form.family, start):
                     return Placement(form, [first], start)

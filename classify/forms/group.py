@@ -17,7 +17,7 @@ from diffalg.algebra.element import Element, add_all, quotient
 from diffalg.algebra.elementary import Exp
 from diffalg.algebra.generators import Symbol
 from diffalg.algebra.substitution import Substitution
-from diffalg.errors import InputError, OutOfBudget, Unfinished
+from diffalg.errors import InputError, Unfinished
 from diffalg.integration.family import Family, Values, move, names_in
 from diffalg.integration.linear import Part
 
@@ -71,13 +71,10 @@ class Group:
     def prepare(self) -> list[str]:
         """Compute the generators now. If that fails, go on without them and say why."""
         try:
-            try:
-                with budget.limit(work=_WORK):
-                    self.generators = self._acting_generators()
-            except OutOfBudget:
-                budget.check()
+            if (found := budget.attempt(_WORK, self._acting_generators)) is None:
                 self.algebra = EquivalenceAlgebra(self.model, affine=True, frozen=self.frozen)
-                self.generators = self._acting_generators()
+                found = self._acting_generators()
+            self.generators = found
             self.families = self.algebra.solutions.families
         except (Unfinished, InputError) as error:
             return [f"rows may be equivalent, since the equivalence algebra is missing: {error}"]

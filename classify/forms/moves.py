@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Protocol
 
 from classify.jets.ansatz import split_rows
 from diffalg.algebra.element import Element, add_all, clear_denominators, quotient
-from diffalg.algebra.elementary import log
+from diffalg.algebra.elementary import log, sqrt
 from diffalg.algebra.generators import Applied, Generator, Symbol
 from diffalg.algebra.numeric import sign_of
 from diffalg.algebra.polynomial import Polynomial
 from diffalg.algebra.ranking import Ranking, Unknown
 from diffalg.algebra.substitution import Substitution
 from diffalg.algebra.trigonometric import atan, pi
-from diffalg.algebra.validity import denominators
+from diffalg.algebra.validity import denominators, is_positive
 from diffalg.elimination.linear import complete
 from diffalg.elimination.rows import Row, form_of
 from diffalg.integration.conditions import linear_row
@@ -40,28 +40,34 @@ class Move:
     """A combination of the generators, whose flow takes `constant` to its normal value."""
 
     weights: list[Element]
-    kind: str  # translation, rotation or scaling
+    kind: str  # translation, rotation, turn (of a slope, at the rate 1 + c**2) or scaling
     constant: Symbol
     rate: Element
-    centre: Element  # the fixed point of a scaling, or the other constant of a rotation
+    centre: Element  # the fixed point of a scaling, or the other coordinate of a rotation
     reach: int  # how many constants it moves
     poles: tuple[Polynomial, ...]  # of its action on the other constants
     inside: bool  # whether the constant is in the argument of a function
     magnitude: Fraction = Fraction(1)
+    early: bool = False
 
     @property
     def rank(self) -> tuple[int, int]:
         """Lower goes first. A translation that disturbs other constants precedes theirs.
 
-        A constant inside a function goes before an amplitude, which can absorb what it leaves.
+        A constant inside a function goes before an amplitude, which can absorb what it leaves. A
+        rotation is never singular, so it is `early` if no translation can do its work.
         """
+        if self.early:
+            return -1, self.kind != "turn"
         if self.kind == "scaling":
             return 1 if self.inside else 3, bool(self.centre)
         return 0 if self.kind == "translation" else 2, -self.reach
 
     def singularities(self) -> list[Polynomial]:
         """Irreducible polynomials in the constants, at whose zeros the move fails."""
-        product = self.rate.numerator * self.rate.denominator * self.centre.denominator
+        product = self.rate.numerator * self.rate.denominator
+        if self.kind != "rotation":
+            product *= self.centre.denominator
         if self.kind == "scaling":
             product *= (self.constant.element - self.centre).numerator
         factors = dict.fromkeys([*(factor for factor, _ in product.factors()), *self.poles])
@@ -72,9 +78,25 @@ class Move:
         value, rate, centre = put(self.constant.element), put(self.rate), put(self.centre)
         if self.kind == "translation":
             return -value / rate
+        if self.kind == "turn":
+            return -atan(value / centre) / rate
         if self.kind == "rotation":
             return -(atan(value / centre) if centre else pi(value.ring) / 2) / rate
         return -log((value - centre) * sign_of(value - centre) / self.magnitude) / rate
+
+
+def _variation(
+    value: Element, rates: dict[Symbol, Symbol], varied: dict[str, Unknown]
+) -> Element | None:
+    """How a formula changes with the constants and functions in it."""
+    terms = [rate.element * value.diff(constant) for constant, rate in rates.items()]
+    for g in value.nested_generators():
+        if isinstance(g, Applied) and g.name in varied:
+            if g not in value.generators:
+                return None
+            change = value.ring.applied(varied[g.name].name, g.arguments, g.orders)
+            terms.append(value.formal_derivative(g) * change.element)
+    return add_all(value.ring, terms)
 
 
 def _tangency_equations(
@@ -83,23 +105,31 @@ def _tangency_equations(
     weights: list[Symbol],
     rates: dict[Symbol, Symbol],
     varied: dict[str, Unknown],
+    mixing: list[Unknown],
 ) -> list[Element] | None:
-    """The generators' change of each formula equals the change that its parameters can make."""
-    ring, equations = family.ring, []
+    """The generators' change of each formula equals the change that its parameters can make.
+
+    That change must keep the family's conditions, up to some of their consequences. Their
+    coefficients are added to `mixing`.
+    """
+    ring = family.ring
     shifts = [group.shift(generator, family) for generator in group.generators]
+    equations = []
     for i, element in enumerate(family.elements):
-        value = family.values[element.name]
-        terms = [w.element * -shift[i] for w, shift in zip(weights, shifts, strict=True)]
-        terms += [rate.element * value.diff(constant) for constant, rate in rates.items()]
-        for g in value.nested_generators():
-            if isinstance(g, Applied) and g.name in varied:
-                if g not in value.generators:
-                    return None
-                terms.append(
-                    value.formal_derivative(g)
-                    * ring.applied(varied[g.name].name, g.arguments, g.orders).element
-                )
-        equations.append(add_all(ring, terms))
+        if (change := _variation(family.values[element.name], rates, varied)) is None:
+            return None
+        terms = (w.element * shift[i] for w, shift in zip(weights, shifts, strict=True))
+        equations.append(change - add_all(ring, terms))
+    conditions = [Element(p) for p in family.zero]
+    for condition in conditions:
+        if (change := _variation(condition, rates, varied)) is None:
+            return None
+        variables = [x for x in family.variables if condition.depends_on(x)]
+        factors = [ring.one, *(x.element for x in variables)]
+        for term in conditions + [f * condition.diff(x) for x in variables for f in factors]:
+            mixing.append(Unknown(ring.dummy_name()))
+            change -= mixing[-1].element(ring) * term
+        equations.append(change)
     return straighten(equations, [*family.functions, *varied.values()], family.variables)
 
 
@@ -120,15 +150,19 @@ def _actions(
     ring = family.ring
     weights, rates = [ring.dummy() for _ in group.generators], [ring.dummy() for _ in constants]
     varied = {f.name: Unknown(ring.dummy_name(), f.arguments) for f in family.functions}
-    equations = _tangency_equations(
-        group, family, weights, dict(zip(constants, rates, strict=True)), varied
-    )
+    rate_of = dict(zip(constants, rates, strict=True))
+    mixing: list[Unknown] = []
+    equations = _tangency_equations(group, family, weights, rate_of, varied, mixing)
     if equations is None:
         return
     unknowns = [
         [Unknown(symbol.name) for symbol in symbols] for symbols in (rates, weights, [ring.dummy()])
     ]
-    ranking = Ranking(ring, family.variables, [list(varied.values()), *unknowns])
+    ranking = Ranking(
+        ring,
+        family.variables,
+        [list(varied.values()), mixing, *unknowns],
+    )
     basis, _ = complete(
         ranking, filter(None, (linear_row(e.numerator, ranking) for e in equations))
     )
@@ -155,56 +189,61 @@ def _actions(
         yield vector[: len(weights)], vector[len(weights) :]
 
 
+def _ways(
+    constant: Symbol, moving: dict[Symbol, Element]
+) -> Iterator[tuple[str, Element, Element]]:
+    """The kind, rate and centre of each way in which the flow normalises this constant."""
+
+    def is_steady(*parts: Element) -> bool:
+        return not any(part.depends_on(c) for part in parts for c in moving)
+
+    rate, value, zero = moving[constant], constant.element, constant.ring.zero
+    slope, bend = rate.diff(constant), rate.diff(constant, constant) / 2
+    if is_steady(slope, offset := rate - slope * value):
+        yield ("scaling", slope, -offset / slope) if slope else ("translation", offset, zero)
+    rest = rate - bend * value**2
+    if (
+        rest
+        and bend
+        and (ratio := rest / bend).is_rational()
+        and is_steady(bend)
+        and sign_of(ratio) > 0
+    ):
+        yield "turn", bend * sqrt(ratio), sqrt(ratio)
+    stiffness = -add_all(constant.ring, (rate.diff(c) * r for c, r in moving.items())) / value
+    if stiffness.is_rational() and sign_of(stiffness) > 0:
+        yield "rotation", sqrt(stiffness), rate / sqrt(stiffness)
+        return
+    for other, back in moving.items():
+        if is_steady(speed := rate / other.element) and back == -speed * value:
+            yield "rotation", speed, other.element
+
+
 def possible_moves(group: Action, family: Family, constants: list[Symbol]) -> list[Move]:
-    ring, found = family.ring, []
+    found = []
     inner = {
         s for v in family.values.values() for g in v.generators if g.arguments for s in g.symbols
     }
     undefined = {f for p in denominators(list(family.values.values())) for f, _ in p.factors()}
     for weights, rates in _actions(group, family, constants):
         moving = {c: rate for c, rate in zip(constants, rates, strict=True) if rate}
-        poles = [
+        poles = tuple(
             f
             for rate in moving.values()
             for f, _ in rate.denominator.factors()
-            if f not in undefined
-        ]
+            if f not in undefined and not is_positive(f)
+        )
         if any(part.depends_on(c) for part in [*weights, *map(Element, poles)] for c in moving):
             continue
-        for constant, rate in moving.items():
-            slope = rate.diff(constant)
-            offset = rate - slope * constant.element
-            if not any(part.depends_on(c) for part in (slope, offset) for c in moving):
-                kind, centre = ("scaling", -offset / slope) if slope else ("translation", ring.zero)
-                found.append(
-                    Move(
-                        weights,
-                        kind,
-                        constant,
-                        slope or offset,
-                        centre,
-                        len(moving),
-                        tuple(poles),
-                        constant in inner,
-                    )
-                )
-            for other, back in moving.items():
-                speed = rate / other.element
-                if (
-                    not any(speed.depends_on(c) for c in moving)
-                    and back == -speed * constant.element
-                ):
-                    found.append(
-                        Move(
-                            weights,
-                            "rotation",
-                            constant,
-                            speed,
-                            other.element,
-                            len(moving),
-                            tuple(poles),
-                            constant in inner,
-                        )
-                    )
-    found = [move for i, move in enumerate(found) if move not in found[:i]]
+        found += [
+            Move(weights, kind, constant, rate, centre, len(moving), poles, constant in inner)
+            for constant in moving
+            for kind, rate, centre in _ways(constant, moving)
+        ]
+    shifted = {move.constant for move in found if move.kind == "translation"}
+    found = [
+        replace(move, early=move.kind in ("rotation", "turn") and move.constant not in shifted)
+        for i, move in enumerate(found)
+        if move not in found[:i]
+    ]
     return sorted(found, key=lambda move: (move.rank, move.rate.size))

@@ -1,8 +1,8 @@
 """Normal forms of a family: the group removes its constants one at a time.
 
 The generators that keep the family act on its constants. One that translates a constant sets it
-to 0, one that scales it leaves a sign, and one that rotates two of them removes the second.
-Wherever a step is singular, the special values form a subfamily that is treated the same way.
+to 0, one that scales it leaves a sign, and one that rotates two of them, or turns a slope, removes
+one. Wherever a step is singular, the special values form a subfamily that is treated the same way.
 """
 
 from __future__ import annotations
@@ -39,10 +39,11 @@ class Stage:
     move: Move | None = None
     following: Stage | None = None
     special: list[Stage] = field(default_factory=list)
+    solved: bool = False  # whether `special` holds the solutions of the family's conditions
 
     def ends(self) -> Iterator[Stage]:
         """The stages with nothing left to remove, the generic one first."""
-        if self.move is None:
+        if self.move is None and not self.solved:
             yield self
         for stage in filter(None, [self.following, *self.special]):
             yield from stage.ends()
@@ -56,11 +57,15 @@ def _final_length(family: Family, sign: Unknown, signs: list[str]) -> int:
 
 @dataclass
 class Normalizer:
-    """`belongs` says whether a subfamily still has the solutions that the family has."""
+    """`belongs` says whether a subfamily still has the solutions that the family has.
+
+    With `solve`, a family's conditions are first simplified by the group, and then solved by it.
+    """
 
     group: Action
     belongs: Callable[[Family], bool]
     may_split: bool = True
+    solve: Callable[[Family], list[Family] | None] | None = None
 
     def __call__(self, family: Family, signs: list[str]) -> Stage:
         if not family.zero:
@@ -69,10 +74,12 @@ class Normalizer:
         signs = [name for name in signs if any(p.name == name for p in family.parameters)]
         constants = [c for c in family.constants if c.name not in signs]
         options: list[tuple[Move, Family, list[Family]]] = []
-        sign = Unknown(family.ring.dummy_name())
+        sign, solve = Unknown(family.ring.dummy_name()), self.solve if family.zero else None
         for move in (
             possible_moves(self.group.at(family.values), family, constants) if constants else []
         ):
+            if solve and move.kind == "scaling":
+                continue  # the solutions show better which magnitude reads well
             if options and move.rank > options[0][0].rank:
                 break
             following = self._after(family, move, sign)
@@ -80,6 +87,11 @@ class Normalizer:
                 special = [f for p in move.singularities() for f in self._special(family, p, signs)]
                 if self.may_split or not special:
                     options.append((move, following, special))
+        if not options and solve:
+            rest = replace(self, solve=None)
+            if (solutions := solve(family)) is None:
+                return rest(family, signs)
+            return Stage(family, signs, special=[rest(f, signs) for f in solutions], solved=True)
         if not options:
             return Stage(family, signs)
         move, following, special = min(

@@ -11,8 +11,10 @@ from typing import NamedTuple
 
 from diffalg.algebra.element import Element
 from diffalg.algebra.polynomial import Polynomial
-from diffalg.cases.queries import is_limit_of, maximal
-from diffalg.cases.search import Node
+from diffalg.algebra.substitution import Substitution
+from diffalg.cases.nodes import Node, Pivot
+from diffalg.cases.queries import is_limit_of, maximal, vanishes_on
+from diffalg.integration.conditions import Closure, solve_closure
 from diffalg.integration.family import Family, straighten
 
 
@@ -20,7 +22,7 @@ class Exclusion(NamedTuple):
     """The members with all of `zero` zero and nothing in `nonzero` zero."""
 
     zero: list[Polynomial]
-    nonzero: list[Polynomial]
+    nonzero: list[Pivot]
 
 
 class Strata:
@@ -33,6 +35,20 @@ class Strata:
             return False
         return all(is_limit_of(leaf, general) for leaf in self.leaves)
 
+    def closure(self, leaf: Node, nonzero: list[Polynomial], *, shallow: bool) -> Closure:
+        return solve_closure(leaf, nonzero, shallow=shallow)
+
+    def unsolved(self, leaf: Node) -> Family:
+        assert leaf.system is not None
+        return Family.of(leaf.system)
+
+    def covers(self, closure: Closure, other: Node) -> bool:
+        return closure.covers(other)
+
+    def may_hold(self, leaf: Node, put: Substitution) -> bool:
+        """False if a member is not even a limit of the leaf's members."""
+        return not any(map(put.of_polynomial, leaf.conditions.chain.polynomials()))
+
     def leaf_of(self, family: Family) -> Node | None:
         """The solved leaf that the family's generic member lies in."""
         cases = family.leaves() if family.zero else []
@@ -41,11 +57,9 @@ class Strata:
         node = self.root
         put = family.put(self.leaves[0].conditions.ranking.ring)
         try:
-            while node.question is not None:
-                value = put.of_polynomial(node.question.pivot).numerator
-                node = node.children[
-                    not (cases[0].conditions.chain.reduce(value) if cases else value)
-                ]
+            while node.fork is not None:
+                values = (put.of_polynomial(p).numerator for p in node.fork.pivot)
+                node = node.children[vanishes_on(cases[0], values) if cases else not any(values)]
         except ArithmeticError:
             return None
         return node if node.system and self.restricted(family, node) is not None else None
@@ -90,28 +104,33 @@ class Strata:
             return [Exclusion([f], []) for f in factors if Element(f).symbols]
         same = [leaf for leaf in self.leaves if leaf.growth.size == home.growth.size]
         foreign = self._pieces(family, [leaf for leaf in self.leaves if leaf not in same])
-        own = self._pieces(family, same) if foreign else []
-        known = family.leaves()[0].conditions.chain.reduce if family.zero else bool
-        found = []
-        while foreign:
-            piece = maximal(foreign)[0]
-            inside = [other.conditions.chain for other in own if is_limit_of(other, piece)]
-            needed: list[Polynomial] = []
-            for chain in inside:
-                if all(map(chain.reduce, needed)):
-                    vanishing = [p for p in piece.conditions.inequations() if not chain.reduce(p)]
-                    needed += (
-                        [min(vanishing, key=len)] if vanishing else piece.conditions.inequations()
-                    )
-            found.append(
-                Exclusion([p for p in piece.conditions.chain.polynomials() if known(p)], needed)
+        return exclusions_between(family, self._pieces(family, same) if foreign else [], foreign)
+
+
+def exclusions_between(family: Family, own: list[Node], foreign: list[Node]) -> list[Exclusion]:
+    """Few conditions on a family's parameters that hold the foreign leaves, and none of its own."""
+    known = family.leaves()[0].conditions.chain.reduce if family.zero else bool
+    found = []
+    while foreign:
+        piece = maximal(foreign)[0]
+        inside = [other.conditions.chain for other in own if is_limit_of(other, piece)]
+        needed: list[Polynomial] = []
+        for chain in inside:
+            if all(map(chain.reduce, needed)):
+                vanishing = [p for p in piece.conditions.inequations() if not chain.reduce(p)]
+                needed += [min(vanishing, key=len)] if vanishing else piece.conditions.inequations()
+        found.append(
+            Exclusion(
+                [p for p in piece.conditions.chain.polynomials() if known(p)],
+                [(p,) for p in needed],
             )
-            foreign = [
-                other
-                for other in foreign
-                if other is not piece and not _lies_within(other, piece, needed)
-            ]
-        return found
+        )
+        foreign = [
+            other
+            for other in foreign
+            if other is not piece and not _lies_within(other, piece, needed)
+        ]
+    return found
 
 
 def _lies_within(leaf: Node, general: Node, nonzero: list[Polynomial]) -> bool:

@@ -40,9 +40,23 @@ def conditions(zero: Sequence[str], nonzero: Sequence[str] = ()) -> Line:
     )
 
 
+def _cell_list(tree: CaseTree) -> list[Block]:
+    rows: list[list[Line]] = [
+        [[str(i + 1)], conditions(case.relations) or ["none"], [str(case.dimension)]]
+        for i, case in enumerate(tree.cases)
+    ]
+    note = (
+        "Each member of a case satisfies its relations, for some values of the new constants. "
+        "The conditions that say exactly which members it has are long, and stand in the JSON."
+    )
+    return [Grid([["Case"], ["Relations"], ["Dimension"]], rows), Paragraph([note])]
+
+
 def case_list(tree: CaseTree) -> list[Block]:
     if not tree.cases:
         return [Paragraph(["There are no solutions." if tree.complete else "No case is finished."])]
+    if any(case.relations for case in tree.cases):
+        return _cell_list(tree)
     rows: list[list[Line]] = [
         [
             [str(i + 1)],

@@ -22,7 +22,7 @@ from diffalg.algebra.polynomial import Polynomial
 from diffalg.algebra.ranking import Ranking
 from diffalg.algebra.special import Special
 from diffalg.algebra.validity import denominators
-from diffalg.cases.search import Node
+from diffalg.cases.nodes import Node
 from diffalg.cases.spine import System
 from diffalg.elimination.conditions import Conditions
 from diffalg.errors import InputError, OutOfBudget, Unfinished
@@ -105,12 +105,7 @@ class Demands:
 
 
 def _attempt(solve: Callable[[Family], list[Family] | None], family: Family) -> list[Family] | None:
-    try:
-        with budget.limit(work=_WORK):
-            return solve(family)
-    except OutOfBudget:
-        budget.check()
-        return None
+    return budget.attempt(_WORK, lambda: solve(family))
 
 
 def _without_instances(families: list[Family]) -> list[Family]:

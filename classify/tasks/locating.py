@@ -10,8 +10,8 @@ from classify.tasks.table import Table
 from diffalg.algebra.element import Element
 from diffalg.algebra.ring import Ring
 from diffalg.algebra.validity import is_real
+from diffalg.cases.nodes import Node
 from diffalg.cases.queries import leaf_of
-from diffalg.cases.search import Node
 from diffalg.errors import InputError, Unfinished
 from diffalg.integration.family import Values, assignment, move
 from diffalg.integration.matching import match
@@ -116,6 +116,6 @@ def locate(table: Table, root: Node, given: Mapping[str, Any]) -> Location:
     if len(candidates) != 1:
         raise Unfinished(
             "no transformation to a normal form was found; by its size the member is in one of "
-            f"the rows {candidates}"
+            f"the rows {', '.join(str(index + 1) for index in candidates)} of the printed table"
         )
     return Location(candidates[0], None, None)

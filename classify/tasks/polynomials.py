@@ -14,8 +14,9 @@ from diffalg.algebra.element import Element, add_all
 from diffalg.algebra.generators import Applied
 from diffalg.algebra.polynomial import from_terms
 from diffalg.algebra.ranking import Ranking, Unknown
+from diffalg.cases.nodes import Node
 from diffalg.cases.queries import is_limit_of
-from diffalg.cases.search import Node, solved_leaves
+from diffalg.cases.search import solved_leaves
 from diffalg.cases.spine import System
 from diffalg.elimination.rows import Form
 from diffalg.errors import InputError

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 from diffalg import budget
 from diffalg.algebra.element import Element
 from diffalg.algebra.generators import Symbol
 from diffalg.algebra.ranking import Unknown
 from diffalg.algebra.validity import stands_plainly
-from diffalg.errors import OutOfBudget
 from diffalg.integration.conditions import solve_linear_part
 from diffalg.integration.family import Family, names_in
 
@@ -47,12 +47,8 @@ def separated_families(family: Family) -> list[Family]:
     ):
         for equations in _operators(family, functions, x, k.element):
             trial = wider.assuming(equation.numerator for equation in equations)
-            try:
-                with budget.limit(work=_WORK):
-                    solved = solve_linear_part(trial, functions, trial.zero) or []
-            except OutOfBudget:
-                budget.check()
-                continue
+            job = partial(solve_linear_part, trial, functions, trial.zero)
+            solved = budget.attempt(_WORK, job) or []
             others = {p.name for p in family.parameters}
             found += [
                 f

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 
 from classify import rows
 from classify.forms.catalogue import Catalogue, Form
+from classify.forms.cells import strata_of
 from classify.forms.discrete import SEARCHED
 from classify.forms.gauge import Gauge, find_gauge
 from classify.forms.group import Group
 from classify.forms.naming import named, reparametrized, sign_patterns
-from classify.forms.strata import Exclusion, Strata
+from classify.forms.strata import Exclusion
 from classify.model import Model
 from classify.tasks.member import solve_member
 from classify.tasks.task import Task
@@ -22,7 +23,9 @@ from diffalg.algebra.element import Element
 from diffalg.algebra.elementary import Root
 from diffalg.algebra.polynomial import Polynomial
 from diffalg.algebra.validity import denominators
-from diffalg.cases.search import Controls, Node, search
+from diffalg.cases.nodes import Node
+from diffalg.cases.search import Controls
+from diffalg.dependence.tree import determining_tree
 from diffalg.errors import Unfinished
 from diffalg.integration.conditions import solve_conditions
 from diffalg.integration.family import Family, move
@@ -41,7 +44,7 @@ class Table:
         self.group = Group(model, task.ansatz(model))
         self.entries: list[tuple[rows.Row, Family, list[Form]]] = []
         self._fix_gauges(controls)
-        self.strata = Strata(self.root)
+        self.strata = strata_of(self.root)
         with budget.share(_CATALOGUE_SHARE):
             self.catalogue = Catalogue(self.strata, self.group)
         for leaf, reason in self.catalogue.unfinished:
@@ -96,7 +99,11 @@ class Table:
             self.group = Group(model, self.task.ansatz(model))
             self.unfinished += self.group.prepare()
         if self.gauges:
-            self.root = search(self.task.system(self.model), replace(controls, checkpoint=None))
+            self.root = determining_tree(
+                self.task.system(self.model),
+                replace(controls, checkpoint=None),
+                self.model.space.is_taken,
+            )
             self.unfinished += [
                 f"a branch of the gauged class: {leaf.reason}"
                 for leaf in self.root.leaves("unfinished")
@@ -105,7 +112,7 @@ class Table:
     def _describe(self, leaf: Node) -> str:
         equations = [
             f"{write_condition(self.model.space, p)} = 0"
-            for p in leaf.conditions.chain.polynomials()
+            for p in leaf.relations or leaf.conditions.chain.polynomials()
         ]
         return f"the case {', '.join(equations)}" if equations else "the generic case"
 
@@ -197,12 +204,16 @@ class Table:
             return None
         self.unfinished += member.unfinished
         bare = replace(family, nonzero=[] if family.zero else family.nonzero)
+
+        def moved(polynomials: Iterable[Polynomial]) -> list[Polynomial]:
+            return [move(ring, Element(p)).numerator for p in polynomials]
+
         excluded = [
-            Exclusion(*([move(ring, Element(p)).numerator for p in part] for part in exclusion))
-            for exclusion in self.strata.exclusions(bare, leaf)
+            Exclusion(moved(zero), [tuple(moved(pivot)) for pivot in nonzero])
+            for zero, nonzero in self.strata.exclusions(bare, leaf)
         ]
         required = self.original.specialized(values, model.elements).nonzero
-        excluded += [Exclusion([move(ring, Element(p)).numerator], []) for p in required]
+        excluded += [Exclusion([p], []) for p in moved(required)]
         row = RowWriter(model, signs).row(values, excluded, member)
         return (
             row

@@ -16,12 +16,13 @@ from diffalg.algebra.generators import Applied, Symbol
 from diffalg.algebra.polynomial import Polynomial
 from diffalg.algebra.ranking import Unknown
 from diffalg.algebra.substitution import substitute
+from diffalg.algebra.validity import is_positive
 from diffalg.cases.spine import System
 from diffalg.elimination.conditions import Conditions
 from diffalg.integration.constants import solve_constant
 from diffalg.integration.family import Family, move
 from diffalg.notation.expression import Expression
-from diffalg.notation.printer import write, write_condition
+from diffalg.notation.printer import any_nonzero, write, write_condition
 from diffalg.notation.symbolic import signatures
 
 
@@ -95,6 +96,8 @@ class RowWriter:
 
     def can_hold(self, equations: Sequence[Polynomial]) -> bool:
         """Leave out exclusions without real solutions, such as u**n = 0 and n**2 + 1 = 0."""
+        if any(is_positive(equation.primitive()) for equation in equations):
+            return False
         ring = self.space.ring
         ranking = self.model.ranking(self.model.condition_variables(equations))
         pivots = Conditions.settled(
@@ -132,8 +135,11 @@ class RowWriter:
         )
         possible = (exclusion for exclusion in excluded if self.can_hold(exclusion.zero))
         distinct = {
-            tuple(tuple(self.conditions(part, formal)) for part in exclusion)
-            for exclusion in possible
+            (
+                tuple(self.conditions(zero, formal)),
+                tuple(self._expression(any_nonzero(self.conditions(p, formal))) for p in nonzero),
+            )
+            for zero, nonzero in possible
         }
         systems = sorted(distinct, key=lambda system: (len("".join(system[0])), system))
         row = rows.Row(

@@ -16,7 +16,7 @@ from collections.abc import Collection, Iterable, Sequence
 from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Any
 
-from flint import fmpz, fmpz_mpoly, fmpz_mpoly_ctx
+from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 from flint.utils.flint_exceptions import DomainError, IncompatibleContextError
 
 if TYPE_CHECKING:
@@ -51,7 +51,9 @@ def _parse_short(text: str, size: int) -> fmpz_mpoly:
 
 @lru_cache(maxsize=2_000)
 def _factor_texts(text: str, size: int) -> list[tuple[str, int]]:
-    return [(str(part), int(count)) for part, count in parse_raw(text, size).factor()[1]]
+    # Over the integers python-flint 0.9 overflows when it sorts factors with large coefficients.
+    rational = fmpq_mpoly(text, fmpq_mpoly_ctx.get(context(size).names(), "lex"))
+    return [(str(part), int(count)) for part, count in rational.factor()[1]]
 
 
 def _degrees(raw: fmpz_mpoly) -> list[tuple[int, int]]:

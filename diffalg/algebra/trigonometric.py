@@ -137,10 +137,11 @@ def _rotation_of_part(share: Fraction, part: Element) -> Rotation:
     ring, generator = part.ring, part.as_generator()
     if isinstance(generator, Pi) and (turn := _multiple_of_pi(ring, share)):
         return turn
-    if isinstance(generator, Atan) and share.denominator == 1:
+    if isinstance(generator, Atan) and share.denominator <= 2:
         slope = generator.arguments[0]
-        length = sqrt(1 + slope**2)
-        return _repeat((1 / length, slope / length), int(share))
+        run = ring.one if share.denominator == 1 else 1 + sqrt(1 + slope**2)  # the bisector
+        length = sqrt(run**2 + slope**2)
+        return _repeat((run / length, slope / length), share.numerator)
     bases = [g for g in ring.of_kind(Cos) if g.scale == 1]
     combination = rational_combination(part, [g.arguments[0] for g in bases])
     if combination is None:

@@ -26,6 +26,16 @@ def is_real(element: Element) -> bool:
     )
 
 
+def is_sum_of_squares(polynomial: Polynomial) -> bool:
+    """Whether each term is a positive multiple of a square."""
+    return all(n > 0 and all(k % 2 == 0 for _, k in monomial) for monomial, n in polynomial.terms())
+
+
+def is_positive(polynomial: Polynomial) -> bool:
+    """Whether it is a sum of squares with a number among them."""
+    return is_sum_of_squares(polynomial) and () in dict(polynomial.terms())
+
+
 def stands_plainly(element: Element, functions: Iterable[Unknown]) -> bool:
     """Whether the element is rational in these functions' derivatives, at their own arguments."""
     usual = {f.name: tuple(a.element for a in f.arguments) for f in functions if f.arguments}

@@ -5,14 +5,14 @@ from collections.abc import Iterable, Sequence
 from diffalg.algebra.polynomial import Polynomial
 from diffalg.algebra.substitution import Substitution
 from diffalg.cases.growth import Growth
-from diffalg.cases.search import Node
+from diffalg.cases.nodes import Node
 
 
 def leaf_of(root: Node, put: Substitution) -> Node:
     """The leaf that a solution lies in. Constants and functions in it count as generic."""
     node = root
-    while node.question is not None:
-        node = node.children[not put.of_polynomial(node.question.pivot)]
+    while node.fork is not None:
+        node = node.children[not any(map(put.of_polynomial, node.fork.pivot))]
     return node
 
 

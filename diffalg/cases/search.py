@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import concurrent.futures
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import (
     FIRST_COMPLETED,
     BrokenExecutor,
@@ -14,23 +14,23 @@ from concurrent.futures import (
     wait,
 )
 from contextlib import ExitStack
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass
 from pathlib import Path
 
 from diffalg import budget
-from diffalg.algebra.polynomial import Polynomial
 from diffalg.cases.checkpoint import Checkpoint
-from diffalg.cases.growth import Growth
+from diffalg.cases.nodes import Fork, Node
 from diffalg.cases.spine import Data, System, follow
-from diffalg.elimination.conditions import Conditions, Question
-from diffalg.elimination.rows import Basis
 from diffalg.errors import OutOfBudget
 
 Address = tuple[int, ...]  # the splits at which the path to a spine takes the "zero" branch
+OtherMethod = Callable[[], Node | None]  # another way to the tree, for when completion swells
 
 _FIRST_SHARE = 0.3
 _POLL_SECONDS = 0.2
+# The work after which another method is tried, and after which its unfinished tree is accepted.
+_PATIENCE = 300_000
+_LAST_PATIENCE = 10 * _PATIENCE
 
 
 @dataclass(frozen=True)
@@ -45,64 +45,48 @@ class Controls:
     progress: Callable[[int, int], None] | None = None
 
 
-@dataclass(eq=False)
-class Node:
-    """A split, or a leaf that is solved, inconsistent, pruned or unfinished."""
-
-    path: tuple[tuple[Polynomial, bool], ...]  # each pivot, and whether it is zero
-    status: str = "split"
-    reason: str = ""
-    question: Question | None = None
-    children: list[Node] = field(default_factory=list)  # nonzero, then zero
-    system: System | None = None
-    unproved: list[Polynomial] = field(default_factory=list)
-
-    def walk(self) -> Iterator[Node]:
-        stack = [self]
-        while stack:
-            node = stack.pop()
-            yield node
-            stack += reversed(node.children)
-
-    def leaves(self, status: str = "solved") -> list[Node]:
-        return [node for node in self.walk() if node.status == status]
-
-    @cached_property
-    def conditions(self) -> Conditions:
-        assert self.system is not None
-        return Conditions.settled(self.system.elements, self.system.zero, self.system.nonzero)
-
-    @cached_property
-    def basis(self) -> Basis:
-        assert self.system is not None and self.system.unknowns is not None
-        basis = Basis(self.system.unknowns, self.conditions.chain)
-        for row in self.system.rows:
-            basis.add(row)
-        return basis
-
-    @cached_property
-    def growth(self) -> Growth:
-        """The count for the linear unknowns if there are any, and otherwise for the elements."""
-        assert self.system is not None
-        if self.system.unknowns is None:
-            return Growth(self.system.elements, self.conditions.chain.members)
-        return Growth(self.system.unknowns, map(max, self.system.rows))
-
-
 def _failure(reason: str) -> Data:
     return {"splits": [], "status": "unfinished", "reason": reason, "leaf": None}
 
 
+class _Replaced(Exception):
+    """The other method's tree is the answer."""
+
+
 class _Search:
-    def __init__(self, seed: Data, controls: Controls) -> None:
-        self.controls = controls
+    def __init__(self, seed: Data, controls: Controls, other: OtherMethod | None) -> None:
+        self.controls, self.other = controls, other
+        self.other_tree: Node | None = None
+        self.work, self.patience = 0, _PATIENCE if other else None
         self.results: dict[Address, Data] = {}
         self.open: dict[Address, Data] = {(): seed}
         identity = [seed, controls.generic, controls.least_dimension]
         self.checkpoint = Checkpoint(controls.checkpoint, identity) if controls.checkpoint else None
         self.saved = self.checkpoint.load() if self.checkpoint else {}
 
+    def _try_other_method(self) -> None:
+        if self.other is not None:
+            tree, self.other = self.other(), None
+            self.other_tree = (
+                tree if tree and (tree.leaves() or not tree.leaves("unfinished")) else None
+            )
+            self.patience = _LAST_PATIENCE if self.other_tree else None
+            if self.other_tree and not self.other_tree.leaves("unfinished"):
+                raise _Replaced
+
+    def _work_left(self) -> int | None:
+        return None if self.patience is None else self.patience - self.work
+
     def record(self, address: Address, result: Data) -> None:
+        # A sum does not depend on the order, so either every run changes method or none does.
+        work = self.work + result.get("work", 0)
+        if self.patience is not None and work > self.patience:
+            self._try_other_method()
+        if self.patience is not None and work > self.patience:
+            raise _Replaced
+        if result.get("cut"):
+            return  # it stays open, and runs again with more patience
+        self.work = work
         self.results[address] = result
         for index, split in enumerate([] if self.controls.generic else result["splits"]):
             if (*address, index) not in self.results:
@@ -127,8 +111,12 @@ class _Search:
             seed, start = self.open[address], time.monotonic()
             allowed = left * _FIRST_SHARE if share and left and len(self.open) > 1 else None
             with budget.limit(allowed):
-                result = follow(seed, controls.branch_timeout, controls.least_dimension)
-            if len(result["splits"]) < len(self.results.get(address, result)["splits"]):
+                result = follow(
+                    seed, controls.branch_timeout, controls.least_dimension, self._work_left()
+                )
+            if not result["cut"] and len(result["splits"]) < len(
+                self.results.get(address, result)["splits"]
+            ):
                 result = self.results[address]
             if allowed and result["status"] == "unfinished" and time.monotonic() - start >= allowed:
                 postponed[address] = seed
@@ -153,6 +141,7 @@ class _Search:
                     budget.wall_deadline(),
                     self.controls.branch_timeout,
                     self.controls.least_dimension,
+                    self._work_left(),
                 )
                 try:
                     future = executor.submit(_follow_until, self.open[address], *limits)
@@ -185,6 +174,8 @@ class _Search:
             else:
                 with ExitStack() as cleanup:
                     self.run_on(self.controls.executor, cleanup)
+            if any(result["status"] == "unfinished" for result in self.results.values()):
+                self._try_other_method()
         except KeyboardInterrupt:
             budget.expire()
             for address in self.open:
@@ -194,10 +185,12 @@ class _Search:
                 self.checkpoint.save(self.saved, force=True)
 
 
-def _follow_until(seed: Data, deadline: float | None, seconds: float | None, least: int) -> Data:
+def _follow_until(
+    seed: Data, deadline: float | None, seconds: float | None, least: int, work: int | None
+) -> Data:
     """A spine may wait in a queue, so its overall limit travels as a time of day."""
     with budget.until(deadline):
-        return follow(seed, seconds, least)
+        return follow(seed, seconds, least, work)
 
 
 @budget.suspended()
@@ -211,11 +204,8 @@ def _assemble(root: Node, results: dict[Address, Data], system: System) -> None:
             continue
         for index, split in enumerate(result["splits"]):
             asked = System.unpack(split["question"], system)
-            pivot = asked.zero[0]
-            node.question = Question(
-                pivot, split["role"], asked.rows[0] if asked.rows else asked.zero[1]
-            )
-            node.children = [Node((*node.path, (pivot, zero))) for zero in (False, True)]
+            pivot, equation = (asked.zero[0],), asked.rows[0] if asked.rows else asked.zero[1]
+            node.split(Fork(pivot, split["role"], equation, pivot))
             stack.append((node.children[1], (*address, index)))
             node = node.children[0]
         node.status, node.reason = result["status"], result["reason"]
@@ -225,13 +215,18 @@ def _assemble(root: Node, results: dict[Address, Data], system: System) -> None:
             node.unproved = System.unpack(result["unproved"], system).nonzero
 
 
-def search(system: System, controls: Controls | None = None) -> Node:
+def search(
+    system: System, controls: Controls | None = None, other: OtherMethod | None = None
+) -> Node:
     """The case tree of a system. Its leaves are disjoint and cover every solution."""
-    run = _Search(system.pack(), controls or Controls())
-    run.run()
-    root = Node(())
+    run, root = _Search(system.pack(), controls or Controls(), other), Node(())
+    try:
+        run.run()
+    except _Replaced:
+        assert run.other_tree is not None
+        return run.other_tree
     _assemble(root, run.results, system)
-    return root
+    return min(filter(None, [root, run.other_tree]), key=lambda t: len(t.leaves("unfinished")))
 
 
 def solved_leaves(system: System) -> list[Node]:

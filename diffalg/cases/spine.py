@@ -120,12 +120,14 @@ class _Walk:
         return self.pack(self.conditions.equations(), self.conditions.inequations(), rows)
 
 
-def follow(seed: Data, seconds: float | None = None, least_dimension: int = 0) -> Data:
+def follow(
+    seed: Data, seconds: float | None = None, least_dimension: int = 0, work: int | None = None
+) -> Data:
     """The splits along one spine, and how it ends: solved, inconsistent, pruned or unfinished."""
     result: Data = {"splits": [], "status": "unfinished", "reason": "", "leaf": None}
     walk = None
     try:
-        with budget.limit(seconds):
+        with budget.limit(seconds, work=work) as work_done:
             walk = _Walk(System.unpack(seed))
             while True:
                 question = walk.settle()
@@ -140,6 +142,7 @@ def follow(seed: Data, seconds: float | None = None, least_dimension: int = 0) -
         result["status"] = "inconsistent"
     except Unfinished as error:
         result["reason"] = str(error)
+    result["work"], result["cut"] = work_done(), work is not None and work_done() > work
     if walk is not None:
         result["unproved"] = walk.pack([], list(walk.conditions.pivots.unproved), [])
     return result

@@ -87,12 +87,7 @@ class Completion:
         """Complete as far as possible, or return the pivot to split on."""
         if (question := self.conditions.settle()) is not None:
             return question
-        if self._chain_version != self.conditions.chain.version:
-            self._chain_version = self.conditions.chain.version
-            rows = self.restart_rows()
-            self._reset()
-            for given in rows:
-                self._queue(self.basis.tidy(given))
+        self._follow_chain()
         while True:
             self._finish_plain_rows()
             if not self._has_elements:
@@ -110,6 +105,20 @@ class Completion:
                 self._waiting.remove(row)
                 self._has_elements |= len(row) > 1
                 self._insert(row)
+
+    def complete_plain_rows(self) -> list[Row]:
+        """Complete only what is free of the elements. Returns the other rows, reduced by it."""
+        self._follow_chain()
+        self._finish_plain_rows()
+        return self._waiting
+
+    def _follow_chain(self) -> None:
+        if self._chain_version != self.conditions.chain.version:
+            self._chain_version = self.conditions.chain.version
+            rows = self.restart_rows()
+            self._reset()
+            for given in rows:
+                self._queue(self.basis.tidy(given))
 
     def _involves_elements(self, row: Row) -> bool:
         return bool(self.conditions.ranking.unknowns) and any(

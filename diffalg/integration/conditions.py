@@ -12,8 +12,8 @@ from diffalg.algebra.element import Element, add_all
 from diffalg.algebra.elementary import Root
 from diffalg.algebra.polynomial import Polynomial
 from diffalg.algebra.ranking import Ranking, Unknown
+from diffalg.cases.nodes import Node
 from diffalg.cases.queries import freedom, is_limit_of
-from diffalg.cases.search import Node
 from diffalg.elimination.conditions import Conditions
 from diffalg.elimination.rows import Row
 from diffalg.integration.constants import solve_constant, solve_linearly
@@ -221,9 +221,37 @@ def _conditions_in_chart(family: Family) -> Family | None:
     )
 
 
-def solve_conditions(family: Family) -> list[Family]:
-    """Families that together hold every real solution, and possibly limits of solutions."""
-    return list(_Solver().solve(family, frozenset(), 0))
+def solve_conditions(family: Family, *, guess: bool = True) -> list[Family]:
+    """Families that together hold every real solution, and possibly limits of solutions.
+
+    With `guess`, hidden linear relations are looked for.
+    """
+    tried = frozenset(() if guess else (function.name for function in family.functions))
+    return list(_Solver().solve(family, tried, 0))
+
+
+def solve_constants(family: Family) -> list[Family] | None:
+    """Subfamilies whose conditions all hold functions, or None if that has no closed form."""
+    names = {function.name for function in family.functions}
+    equations = [p for p in family.zero if not names.isdisjoint(names_in([Element(p)]))]
+    constants = replace(
+        family,
+        values={f"={c.name}": c.element for c in family.constants},
+        parameters=[Unknown(c.name) for c in family.constants],
+        zero=[p for p in family.zero if p not in equations],
+        nonzero=[p for p in family.nonzero if names.isdisjoint(names_in([Element(p)]))],
+    )
+    cases = solve_conditions(constants)
+    if any(case.zero for case in cases):
+        return None
+    rest = replace(family, zero=equations)
+    found = (
+        rest.substituted(
+            {c.name: case.values[f"={c.name}"] for c in family.constants}, case.parameters
+        )
+        for case in cases
+    )
+    return list(filter(None, found))
 
 
 def solve_linear_conditions(family: Family, depth: int = 0) -> list[Family] | None:
@@ -234,27 +262,9 @@ def solve_linear_conditions(family: Family, depth: int = 0) -> list[Family] | No
     names = {function.name for function in family.functions}
     equations = [p for p in family.zero if not names.isdisjoint(names_in([Element(p)]))]
     if len(equations) < len(family.zero):
-        constants = replace(
-            family,
-            zero=[p for p in family.zero if p not in equations],
-            nonzero=[p for p in family.nonzero if names.isdisjoint(names_in([Element(p)]))],
-        )
-        recorded = {f"={c.name}": c.element for c in family.constants}
-        cases = solve_conditions(
-            replace(
-                constants, values=recorded, parameters=[Unknown(c.name) for c in family.constants]
-            )
-        )
-        if any(case.zero for case in cases):
+        if (found := solve_constants(family)) is None:
             return None
-        rest = replace(family, zero=equations)
-        found = [
-            rest.substituted(
-                {c.name: case.values[f"={c.name}"] for c in family.constants}, case.parameters
-            )
-            for case in cases
-        ]
-        pending, done = [f for f in found if f], list[Family]()
+        pending, done = found, list[Family]()
     elif not equations:
         return [family]
     elif (

@@ -13,7 +13,8 @@ from diffalg.algebra.ranking import Ranking, Unknown
 from diffalg.algebra.ring import Ring
 from diffalg.algebra.substitution import Lambda, Substitution, substitute
 from diffalg.algebra.validity import denominators, stands_plainly
-from diffalg.cases.search import Node, solved_leaves
+from diffalg.cases.nodes import Node
+from diffalg.cases.search import solved_leaves
 from diffalg.cases.spine import System
 
 Values = Mapping[str, Element]  # formulas by the name of the function or constant they stand for

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from diffalg import budget
 from diffalg.algebra.element import Element, add_all
@@ -14,7 +15,6 @@ from diffalg.algebra.substitution import Substitution, substitute
 from diffalg.cases.growth import Dimension, Growth
 from diffalg.elimination.conditions import Conditions
 from diffalg.elimination.rows import Row
-from diffalg.errors import OutOfBudget
 from diffalg.integration.characteristics import find_charts, transform_rows
 from diffalg.integration.rules import (
     REDUCING_RULES,
@@ -163,11 +163,9 @@ def _solve_component_within_budget(
 ) -> list[Part]:
     """An unsolved system is a valid answer too, so a search that drags is cut short."""
     for allowed in dict.fromkeys([charts, None]):
-        try:
-            with budget.limit(work=_WORK_PER_COMPONENT):
-                return _solve_component(state, functions, rows, allowed)
-        except OutOfBudget:
-            budget.check()
+        job = partial(_solve_component, state, functions, rows, allowed)
+        if (parts := budget.attempt(_WORK_PER_COMPONENT, job)) is not None:
+            return parts
     return [_unsolved(state, functions, rows)]
 
 

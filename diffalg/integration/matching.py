@@ -14,6 +14,7 @@ from diffalg.algebra.generators import Applied, Generator
 from diffalg.algebra.polynomial import Polynomial
 from diffalg.algebra.ranking import Ranking, Unknown
 from diffalg.algebra.substitution import Substitution
+from diffalg.algebra.trigonometric import Cos, Sin
 from diffalg.algebra.validity import is_real
 from diffalg.cases.search import solved_leaves
 from diffalg.cases.spine import System
@@ -64,6 +65,9 @@ def _narrowed(family: Family, differences: list[Element]) -> Iterator[Family]:
     ring, unknown = family.ring, set(family.constants)
     generators = list({g: None for d in differences for g in d.nested_generators() if g.arguments})
     hidden = [g for g in generators if g.symbols & unknown]
+    slopes = [g.element.diff(x) for g in hidden for x in family.variables]
+    partners = (h for slope in slopes for h in slope.generators if isinstance(h, Sin | Cos))
+    hidden = list(dict.fromkeys([*hidden, *(h for h in partners if h.symbols & unknown)]))
     plain = None if hidden else straighten(differences, family.functions, family.variables)
     if plain is None:
         names = {function.name for function in family.functions}
@@ -149,13 +153,14 @@ def match(family: Family, target: Values) -> dict[str, Element] | None:
     """Real values of the parameters at which the family equals the target, or None.
 
     Constants and functions in the target count as generic. A function's value is a formula in its
-    declared arguments. The family's own conditions are not looked at.
+    declared arguments. The family's conditions serve only to fix the constants that are left.
     """
     if not all(_may_equal(family, name, target[name]) for name in family.values):
         return None
     renamed = {p.name: Unknown(family.ring.dummy_name(), p.arguments) for p in family.parameters}
     recorded = {f"={p.name}": p.element(family.ring) for p in family.parameters}
-    start = replace(family, values=family.values | recorded, zero=[], nonzero=[])
+    conditions = {f"?{i}": Element(p) for i, p in enumerate(family.zero)}
+    start = replace(family, values=family.values | recorded | conditions, zero=[], nonzero=[])
     fresh = start.substituted(
         {name: p.element(family.ring) for name, p in renamed.items()}, list(renamed.values())
     )
@@ -164,6 +169,8 @@ def match(family: Family, target: Values) -> dict[str, Element] | None:
         name: fresh.values[name] - move(fresh.ring, target[name]) for name in family.values
     }
     found = _match(replace(fresh, values=fresh.values | differences), list(family.values))
+    if found is not None and conditions and found.constants:
+        found = _match(found, list(conditions))
     if found is not None and found.parameters:  # the target does not determine these
         found = found.substituted({p.name: found.ring.one for p in found.parameters})
     return (

@@ -5,69 +5,22 @@ one random point modulo a prime, and then proved by completing the linear system
 """
 
 import itertools
-import random
 from collections.abc import Iterator, Sequence
 
-from flint import nmod_mat, nmod_poly
+from flint import nmod_mat
 
 from diffalg import budget
 from diffalg.algebra.element import Element
-from diffalg.algebra.generators import Generator, Symbol
-from diffalg.algebra.polynomial import Polynomial
+from diffalg.algebra.generators import Symbol
 from diffalg.algebra.ranking import Ranking, Unknown
-from diffalg.elimination.chain import Chain
 from diffalg.elimination.conditions import Conditions
 from diffalg.elimination.linear import complete
+from diffalg.elimination.points import BadPoint, Point
 from diffalg.elimination.rows import row_of
-from diffalg.errors import OutOfBudget
 
-_PRIME = 2**61 - 1
 _ATTEMPTS = 12
 _MAX_SUPPORT = 8
 _WORK = 50_000
-
-
-class _BadPoint(Exception):
-    """An equation has no simple root at this point."""
-
-
-class _Point:
-    """A formal solution of a chain modulo the prime, with random parametric derivatives."""
-
-    def __init__(self, chain: Chain, seed: int) -> None:
-        self.chain, self.random = chain, random.Random(seed)
-        self._values: dict[Generator, int] = {}
-        self._equations: dict[int, Polynomial] = dict(chain.members)
-
-    def of(self, polynomial: Polynomial) -> int:
-        budget.check(len(polynomial), 400)
-        return polynomial.evaluated({g: self.value(g) for g in sorted(polynomial.degrees)}) % _PRIME
-
-    def _equation(self, key: int) -> Polynomial | None:
-        ranking = self.chain.ranking
-        if key not in self._equations:
-            below = min((k for k in self.chain.members if ranking.divides(k, key)), default=None)
-            if below is None:
-                return None
-            direction = next(ranking.path(below, key))
-            lower = self._equation(key - ranking.steps[direction])
-            assert lower is not None
-            self._equations[key] = self.chain.derive(lower, direction)
-        return self._equations[key]
-
-    def value(self, generator: Generator) -> int:
-        if generator not in self._values:
-            key = self.chain.ranking.rank(generator)
-            equation = self._equation(key) if key else self.chain.ring.relations.get(generator)
-            if equation is None:
-                self._values[generator] = self.random.randrange(1, _PRIME)
-            else:
-                parts = {k: self.of(c) for k, c in equation.coefficients(generator).items()}
-                univariate = nmod_poly([parts.get(k, 0) for k in range(max(parts) + 1)], _PRIME)
-                if not parts[max(parts)] or not (roots := univariate.roots()):
-                    raise _BadPoint
-                self._values[generator] = min(int(root) for root, _ in roots)
-        return self._values[generator]
 
 
 def _monomials(variables: Sequence[Symbol], degree: int) -> list[Element]:
@@ -109,13 +62,13 @@ def _ansatzes(function: Unknown, others: Sequence[Unknown]) -> Iterator[list[Ele
 
 
 def _first_dependency(
-    point: _Point, terms: list[Element], variables: Sequence[Symbol]
+    point: Point, terms: list[Element], variables: Sequence[Symbol]
 ) -> list[Element] | None:
     level: dict[tuple[int, ...], list[Element]] = {(): terms}
     rows, rank = [], -1
     for order in itertools.count():
         rows += [[point.of(term.numerator) for term in row] for row in level.values()]
-        echelon, new_rank = nmod_mat(rows, _PRIME).rref()
+        echelon, new_rank = nmod_mat(rows, point.prime).rref()
         if new_rank == len(terms):
             return None
         if new_rank == rank:
@@ -147,19 +100,14 @@ def hidden_relation(
     conditions: Conditions, function: Unknown, others: Sequence[Unknown]
 ) -> list[Element] | None:
     """Terms, lowest first, that are linearly dependent over the constants on every solution."""
-    try:
-        with budget.limit(work=_WORK):
-            return _search(conditions, function, others)
-    except OutOfBudget:
-        budget.check()
-        return None
+    return budget.attempt(_WORK, lambda: _search(conditions, function, others))
 
 
 def _search(
     conditions: Conditions, function: Unknown, others: Sequence[Unknown]
 ) -> list[Element] | None:
     for seed in range(_ATTEMPTS):
-        point = _Point(conditions.chain, seed)
+        point = Point(conditions.chain, seed)
         try:
             for terms in _ansatzes(function, others):
                 support = _first_dependency(point, terms, function.arguments)
@@ -172,7 +120,7 @@ def _search(
                 )
                 if own and is_dependent(conditions, support):
                     return support
-        except _BadPoint:
+        except BadPoint:
             continue
         break
     return None

@@ -22,7 +22,7 @@ _MAX_DERIVED_TERMS = 600
 _MAX_ANSATZ = 400
 
 
-def _solved_for(row: Row, key: int) -> Form:
+def solved_for(row: Row, key: int) -> Form:
     return {other: -quotient(c, row[key]) for other, c in row.items() if other != key}
 
 
@@ -35,7 +35,7 @@ def substitute_leaders(state: State) -> bool:
     ranking = state.ranking
     rows = [row for row in state.rows if not ranking.order(max(row))]
     if rows:
-        state.replace({ranking.unknown(max(row)): _solved_for(row, max(row)) for row in rows})
+        state.replace({ranking.unknown(max(row)): solved_for(row, max(row)) for row in rows})
     return bool(rows)
 
 
@@ -59,7 +59,7 @@ def integrate_form(state: State, form: Form, x: Symbol) -> tuple[Form, Form]:
     return integral, rest
 
 
-def _solve_ode(state: State, unknown: Unknown, x: Symbol, operator: Operator, source: Form) -> bool:
+def solve_ode(state: State, unknown: Unknown, x: Symbol, operator: Operator, source: Form) -> bool:
     """Solve L f = source, for a monic L."""
     attempt = (unknown, x, tuple(operator), tuple(source.items()))
     if attempt in state.failed or not state.arguments_cover(unknown, source):
@@ -85,13 +85,13 @@ def _solve_ode(state: State, unknown: Unknown, x: Symbol, operator: Operator, so
     return True
 
 
-def _as_ode(state: State, row: Row, leader: int) -> tuple[Unknown, Symbol, Operator, Form] | None:
+def as_ode(state: State, row: Row, leader: int) -> tuple[Unknown, Symbol, Operator, Form] | None:
     ranking = state.ranking
     unknown, order = ranking.unknown(leader), ranking.order(leader)
     if order not in ranking.counts(leader) or not order:
         return None
     direction = ranking.counts(leader).index(order)
-    source = _solved_for(row, leader)
+    source = solved_for(row, leader)
     keys = [ranking.base[unknown] + k * ranking.steps[direction] for k in range(order)]
     operator = [-source.pop(key, state.ring.zero) for key in keys] + [state.ring.one]
     if any(ranking.unknown(key) == unknown for key in source):
@@ -102,7 +102,7 @@ def _as_ode(state: State, row: Row, leader: int) -> tuple[Unknown, Symbol, Opera
 def _all_odes(state: State) -> list[tuple[Unknown, Symbol, Operator, Form]]:
     """Every way to read an equation as an ODE for one of its functions, without fractions first."""
     odes = filter(
-        None, (_as_ode(state, row, key) for row in state.rows for key in sorted(row, reverse=True))
+        None, (as_ode(state, row, key) for row in state.rows for key in sorted(row, reverse=True))
     )
     return sorted(
         odes, key=lambda ode: sum(c.denominator.total_degree() for c in [*ode[2], *ode[3].values()])
@@ -111,7 +111,7 @@ def _all_odes(state: State) -> list[tuple[Unknown, Symbol, Operator, Form]]:
 
 def integrate_for_lower_function(state: State) -> bool:
     """An equation that is an ODE for a function other than its leading one."""
-    return any(_solve_ode(state, *ode) for ode in _all_odes(state))
+    return any(solve_ode(state, *ode) for ode in _all_odes(state))
 
 
 def integrate_ode(state: State) -> bool:
@@ -120,8 +120,8 @@ def integrate_ode(state: State) -> bool:
     def effort(row: Row) -> tuple[int, int, int]:
         return sum(map(len, row.values())), state.ranking.order(max(row)), max(row)
 
-    odes = filter(None, (_as_ode(state, row, max(row)) for row in sorted(state.rows, key=effort)))
-    return any(_solve_ode(state, *ode) for ode in odes)
+    odes = filter(None, (as_ode(state, row, max(row)) for row in sorted(state.rows, key=effort)))
+    return any(solve_ode(state, *ode) for ode in odes)
 
 
 def integrate_directly(state: State) -> bool:
@@ -133,12 +133,12 @@ def integrate_directly(state: State) -> bool:
             continue
         basis, state.basis = state.basis, None
         if not ranking.order(leader) and state.arguments_cover(
-            ranking.unknown(leader), value := _solved_for(row, leader)
+            ranking.unknown(leader), value := solved_for(row, leader)
         ):
             state.replace({ranking.unknown(leader): value})
             return True
-        ode = _as_ode(state, row, leader)
-        if ode and not any(ode[2][:-1]) and _solve_ode(state, *ode):
+        ode = as_ode(state, row, leader)
+        if ode and not any(ode[2][:-1]) and solve_ode(state, *ode):
             return True
         state.basis = basis
     return False
@@ -184,7 +184,7 @@ def integrate_derived_ode(state: State) -> bool:
     for level in itertools.zip_longest(*(_derived_odes(state, *target) for target in targets)):
         found = [(target, ode) for target, ode in zip(targets, level, strict=True) if ode]
         for target, ode in sorted(found, key=lambda item: sum(c.size for c in item[1][0])):
-            if _solve_ode(state, *target, *ode):
+            if solve_ode(state, *target, *ode):
                 return True
     return False
 
@@ -274,7 +274,7 @@ def eliminate_function(state: State) -> bool:
         for key in sorted(row, reverse=True):
             unknown = ranking.unknown(key)
             alone = not ranking.order(key) and [ranking.unknown(k) for k in row].count(unknown) == 1
-            if alone and state.arguments_cover(unknown, value := _solved_for(row, key)):
+            if alone and state.arguments_cover(unknown, value := solved_for(row, key)):
                 state.replace({unknown: value})
                 return True
     return False

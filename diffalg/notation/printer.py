@@ -5,6 +5,7 @@ The text depends on names alone, never on the order in which the ring met its ge
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -19,6 +20,8 @@ from diffalg.notation.scope import Scope
 
 _FUNCTION_NAMES: dict[type[Generator], str] = {Log: "log", Sin: "sin", Cos: "cos", Atan: "atan"}
 _MAX_FACTORED_TERMS = 300
+_MAX_FLAT_TERMS = 2
+_MAX_DEPTH = 12
 
 
 @dataclass(frozen=True, order=True)
@@ -41,6 +44,31 @@ def write_condition(scope: Scope, polynomial: Polynomial) -> str:
     if terms and min(terms).negative:
         terms = printer.expanded(Element(-polynomial))
     return _join(terms)
+
+
+def write_nested(scope: Scope, polynomial: Polynomial) -> str:
+    """The same for a long polynomial, by Horner's rule: a determinant is then half as long."""
+    printer = _Printer(scope, False)
+
+    def terms(rest: Polynomial, depth: int) -> list[_Term]:
+        found = []
+        while len(rest) > _MAX_FLAT_TERMS and depth < _MAX_DEPTH:
+            shared = max(rest.degrees, key=lambda g: len(rest.derivative(g)))
+            inner, remainder = rest.divide(shared, 1)
+            if len(inner) < 2:
+                break
+            (factor,) = printer.expanded(shared.element)
+            text = f"{_wrapped(factor.text)}*({_join(terms(inner, depth + 1))})"
+            found.append(_Term(factor.place, text, factor.negative))
+            rest = remainder
+        return found + printer.expanded(Element(rest))
+
+    return _join(terms(polynomial, 0))
+
+
+def any_nonzero(texts: Sequence[str]) -> str:
+    """One text that is zero exactly where all of these are, for real values."""
+    return texts[0] if len(texts) == 1 else " + ".join(f"{_wrapped(text)}**2" for text in texts)
 
 
 def _join(terms: list[_Term]) -> str:

@@ -1,0 +1,1 @@
+"""Case trees from the linear dependence of the coefficients, for classes that swell otherwise."""

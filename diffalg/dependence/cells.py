@@ -1,0 +1,148 @@
+"""The case tree of a separated system: which columns are combinations of the earlier ones?
+
+With the coefficients of those combinations as unknown constants, the conditions on the elements are
+as simple as the columns, and the linear unknowns meet only constants. Every member has one cell
+and one value for each of its constants, so splits on the constants are splits of the members.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from diffalg.algebra.element import add_all
+from diffalg.algebra.generators import Symbol
+from diffalg.algebra.matrices import accumulate
+from diffalg.algebra.polynomial import Polynomial
+from diffalg.algebra.ranking import Ranking, Unknown
+from diffalg.cases.nodes import DEPENDENCE, Fork, Node, Pivot
+from diffalg.cases.queries import maximal
+from diffalg.cases.search import Controls
+from diffalg.cases.spine import System
+from diffalg.dependence.brackets import apply_bracket, find_brackets
+from diffalg.dependence.columns import Separated
+from diffalg.dependence.conditions import Cell
+from diffalg.dependence.merging import shortest_relations, telling_pivot
+from diffalg.dependence.pieces import Region
+from diffalg.dependence.wronskians import Wronskians
+from diffalg.elimination.conditions import Conditions
+from diffalg.elimination.rows import row_of
+from diffalg.errors import OutOfBudget
+
+_Subtree = Callable[[], Node | None]  # it gives None if it has no member
+
+
+def with_constants(elements: Ranking, constants: list[Unknown]) -> Ranking:
+    """A later relation's constants rank higher, so they are given by the earlier ones."""
+    blocks = [*elements.blocks, constants[::-1]]
+    return Ranking(elements.ring, elements.variables, blocks) if constants else elements
+
+
+def _attempt(subtree: _Subtree) -> Node | None:
+    try:
+        return subtree()
+    except OutOfBudget as error:
+        return Node((), "unfinished", str(error))
+
+
+class CellSearch:
+    def __init__(
+        self, separated: Separated, controls: Controls, new_name: Callable[[str], str]
+    ) -> None:
+        self.separated, self.controls, self.new_name = separated, controls, new_name
+        self.constants: list[Symbol] = []
+        self.brackets = find_brackets(separated)
+
+    def tree(self) -> Node | None:
+        rest = self.separated.rest
+        wronskians = Wronskians(self.separated.columns, self.separated.variables)
+        cell = Cell.whole(wronskians, Conditions.settled(rest.elements, [], rest.nonzero))
+        return self._decide(cell, Region.of(System(rest.elements, rest.zero, rest.nonzero)), 0)
+
+    def _split(self, fork: Fork, nonzero: _Subtree, zero: _Subtree) -> Node | None:
+        """A split with an empty side says nothing, and is left out."""
+        first = _attempt(nonzero)
+        second = Node((), "pruned") if first and self.controls.generic else _attempt(zero)
+        return (
+            Node((), fork=fork, children=[first, second]) if first and second else first or second
+        )
+
+    def _decide(self, cell: Cell, region: Region, column: int) -> Node | None:
+        """The subtree of a cell in which the columns before this one are decided."""
+        if not region:
+            return None
+        if column == len(self.separated.columns):
+            return self._cases(cell, self._with_rows(cell, region))
+        wider, constants = cell.widened(column), self._next_constants(cell)
+        pivot, relations = cell.simplified(wider.minors()), self._relations(cell, column, constants)
+
+        def independent() -> Node | None:
+            return self._decide(wider, region.independent(wider.minors()), column + 1)
+
+        def dependent() -> Node | None:
+            narrower = cell.narrowed(column, constants, pivot).assuming(relations)
+            closed = self._closed(narrower, region, column + 1)
+            return self._decide(narrower, closed.within(relations), column + 1)
+
+        if any(p.is_number() for p in pivot):
+            return independent()
+        return self._split(Fork(pivot, DEPENDENCE, relations[0], relations), independent, dependent)
+
+    def _next_constants(self, cell: Cell) -> list[Symbol]:
+        """Cells reuse the names, since no branch meets two of them."""
+        end = len(cell.constants) + len(cell.basis)
+        while len(self.constants) < end:
+            self.constants.append(cell.wronskians.ring.symbol(self.new_name("c")))
+        return self.constants[len(cell.constants) : end]
+
+    def _relations(self, cell: Cell, column: int, constants: list[Symbol]) -> Pivot:
+        columns, ring = self.separated.columns, cell.wronskians.ring
+        terms = list(zip(constants, cell.basis, strict=True))
+        differences = (
+            entry - add_all(ring, (c.element * columns[other][line] for c, other in terms))
+            for line, entry in enumerate(columns[column])
+        )
+        return tuple(difference.numerator for difference in differences if difference)
+
+    def _closed(self, cell: Cell, region: Region, count: int) -> Region:
+        """Among the first `count` columns, a bracket of relations is no new relation."""
+        given, zero = self.separated.rest.elements, list[Polynomial]()
+        relations = {j: {j: given.ring.one} for j in range(count) if j not in cell.basis}
+        for constant, (column, other) in cell.constants.items():
+            relations[column][other] = -constant.element
+        pairs = itertools.combinations(relations.values(), 2)
+        for pair, bracket in itertools.product(pairs, self.brackets):
+            rest = apply_bracket(bracket, *pair)
+            if all(column < count for column in rest):
+                for column in [column for column in rest if column in relations]:
+                    accumulate(rest, relations[column], -rest[column])
+                zero += [coefficient.numerator for coefficient in rest.values()]
+        ranking = with_constants(given, [Unknown(c.name) for c in cell.constants])
+        return region.refined(lambda old: System(ranking, old.zero + zero, old.nonzero))
+
+    def _with_rows(self, cell: Cell, region: Region) -> Region:
+        """The coefficient of each column in the basis vanishes."""
+        rest, forms = self.separated.rest, self.separated.forms
+        totals = {column: dict(forms[column]) for column in cell.basis}
+        for constant, (column, other) in cell.constants.items():
+            accumulate(totals[other], forms[column], constant.element)
+        rows = [*rest.rows, *filter(None, map(row_of, totals.values()))]
+        return region.refined(partial(replace, unknowns=rest.unknowns, rows=rows))
+
+    def _cases(self, cell: Cell, region: Region) -> Node | None:
+        if not region:
+            return None
+        if (pivot := telling_pivot(region, list(cell.constants))) is None:
+            generic = maximal(region.leaves)[0]
+            dimension = generic.growth.dimension
+            if dimension != "infinite" and dimension < self.controls.least_dimension:
+                return Node((), "pruned")
+            relations = shortest_relations(region, list(cell.constants), cell.relations)
+            return Node((), "solved", system=generic.system, relations=relations)
+        return self._split(
+            Fork(cell.without_constants(pivot), "special constants", pivot[0], pivot),
+            lambda: self._cases(cell, region.without(pivot)),
+            lambda: self._cases(cell.assuming(pivot), region.within(pivot)),
+        )

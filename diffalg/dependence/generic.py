@@ -1,0 +1,40 @@
+"""The linear system of a generic member, without the pivots that completion would assume."""
+
+from dataclasses import replace
+
+from diffalg.algebra.matrices import accumulate, constant_relations
+from diffalg.cases.spine import System
+from diffalg.dependence.columns import Separated, separate
+from diffalg.dependence.integration import integrated
+from diffalg.dependence.wronskians import Wronskians
+from diffalg.elimination.chain import Chain
+from diffalg.elimination.conditions import Conditions
+from diffalg.elimination.points import at_a_point
+from diffalg.elimination.rows import Row, row_of
+
+
+def generic_rows(separated: Separated, chain: Chain) -> list[Row] | None:
+    """The coefficients of the independent columns, for the generic solution of the chain.
+
+    None if that solution may have a relation whose constants differ from one solution to another.
+    """
+    columns, variables = separated.columns, separated.variables
+    relations = constant_relations([list(map(chain.normal_form, c)) for c in columns], variables)
+    rank = len(columns) - len(relations)
+    if chain.members and at_a_point(chain, Wronskians(columns, variables).rank_at) != rank:
+        return None
+    totals = dict(enumerate(map(dict, separated.forms)))
+    for relation in relations:
+        form = totals.pop(max(relation))
+        for other in relation.keys() & totals.keys():
+            accumulate(totals[other], form, -relation[other])
+    return list(filter(None, map(row_of, totals.values())))
+
+
+def generic_system(system: System) -> System | None:
+    """The same solutions, with auxiliary unknowns after the given ones. `zero` must be a chain."""
+    ring = system.elements.ring
+    if (separated := separate(integrated(system, lambda _: ring.dummy_name()))) is None:
+        return None
+    rows = generic_rows(separated, Conditions.settled(system.elements, system.zero, []).chain)
+    return None if rows is None else replace(separated.rest, rows=separated.rest.rows + rows)
