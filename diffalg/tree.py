@@ -20,7 +20,6 @@ from diffalg.cases.nodes import DEPENDENCE, Fork, Node, Pivot, state_cases
 from diffalg.cases.queries import leaf_of
 from diffalg.cases.series import expand
 from diffalg.cases.spine import System
-from diffalg.dependence.cells import with_constants
 from diffalg.elimination.rows import Row, row_of
 from diffalg.errors import InputError, Unfinished
 from diffalg.notation.expression import Expression
@@ -145,7 +144,8 @@ class Case:
     @property
     def constants(self) -> list[str]:
         own = self._notation.system.elements.unknowns
-        return [u.name for u in reversed(self._system.elements.unknowns) if u not in own]
+        names = [u.name for u in self._system.elements.unknowns if u not in own]
+        return sorted(names, key=lambda name: (len(name), name))
 
     @cached_property
     def system(self) -> list[Expression]:
@@ -393,9 +393,9 @@ class CaseTree:
         if (case := self._cases.get(node)) and node.system:
             entry |= case.to_dict() | {"system": case.system}
             if self._constants is not None:  # the case's own conditions follow from its path
-                entry["zero"], entry["nonzero"] = map(
-                    conditions, (node.system.zero, node.system.nonzero)
-                )
+                entry["ranking"] = _declarations(node.system.elements)
+                entry["zero"] = conditions(node.system.zero)
+                entry["nonzero"] = conditions(node.system.nonzero)
         entry |= {"reason": node.reason} if node.reason else {}
         return entry | ({"unproved": conditions(node.unproved)} if node.unproved else {})
 
@@ -437,7 +437,7 @@ def restore_tree(data: Mapping[str, Any], scope: Scope) -> CaseTree:
         return [read(scope, text).numerator.primitive() for text in texts]
 
     cells = data.get("cells")
-    constants = {name: scope.declare(name) for name in (cells["constants"] if cells else ())}
+    constants = [scope.declare(name).name for name in (cells["constants"] if cells else ())]
     waiting = [root]
     for entry in data["nodes"]:
         node = waiting.pop()
@@ -454,7 +454,7 @@ def restore_tree(data: Mapping[str, Any], scope: Scope) -> CaseTree:
             ]
             node.relations = polynomials(entry.get("relations", []))
             node.system = System(
-                with_constants(system.elements, [constants[c] for c in entry.get("constants", [])]),
+                ranking(entry["ranking"]) if cells else system.elements,
                 polynomials(entry["zero"]),
                 polynomials(entry["nonzero"]),
                 system.unknowns,
@@ -464,7 +464,7 @@ def restore_tree(data: Mapping[str, Any], scope: Scope) -> CaseTree:
         return CaseTree(root, scope, system, data["caveats"])
     system.zero, system.nonzero = polynomials(cells["zero"]), polynomials(cells["nonzero"])
     state_cases(root, system.zero, system.nonzero)
-    return CaseTree(root, scope, system, data["caveats"], list(constants))
+    return CaseTree(root, scope, system, data["caveats"], constants)
 
 
 def independence_caveats(scope: Scope, system: System) -> list[str]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cache, partial
 
 from classify.forms.group import Group
-from classify.forms.orbits import Normalizer, Stage
+from classify.forms.orbits import Normalizer, Solve, Stage
 from classify.forms.strata import Strata
 from classify.forms.transformation import Transformation
 from diffalg import budget
@@ -18,7 +18,7 @@ from diffalg.algebra.validity import denominators, is_real
 from diffalg.cases.nodes import Node
 from diffalg.cases.queries import freedom, vanishes_on
 from diffalg.errors import Unfinished
-from diffalg.integration.conditions import Closure, solve_conditions
+from diffalg.integration.conditions import Closure, is_linear_in, solve_conditions
 from diffalg.integration.family import Family, Values, assignment, move
 from diffalg.integration.matching import match
 
@@ -88,11 +88,11 @@ class Catalogue:
                 ]
         return found
 
-    def _closed_forms(self, family: Family, leaf: Node) -> list[Family] | None:
-        """None unless they hold all of the family."""
-        found = solve_conditions(family, guess=False)  # its relations are not hidden
-        found = [f for f in found if self.strata.has_size_of(f, leaf)]
-        return None if any(f.zero for f in found) else self._without_instances(found)
+    def _solutions(self, family: Family, leaf: Node, *, shallow: bool) -> list[Family]:
+        """Of a cell's relations. If they are linear, no simpler relation hides behind them."""
+        is_linear = all(is_linear_in(family, p, family.functions) for p in family.zero)
+        found = solve_conditions(family, guess=not (is_linear or shallow))
+        return self._without_instances([f for f in found if self.strata.has_size_of(f, leaf)])
 
     def _without_instances(self, families: list[Family]) -> list[Family]:
         kept: list[Family] = []
@@ -137,25 +137,26 @@ class Catalogue:
 
         def solved(shallow: bool) -> list[Node]:
             closure = self.strata.closure(leaf, self.group.model.nonzero, shallow=shallow)
-            return self._add_closure(closure, others)
+            solve = partial(self._solutions, leaf=leaf, shallow=shallow) if leaf.relations else None
+            return self._add_closure(closure, others, solve)
 
         for shallow in (False, True):
             if (covered := budget.attempt(_WORK_PER_LEAF, partial(solved, shallow))) is not None:
                 return covered
-        return self._add_closure(Closure(leaf, [self.strata.unsolved(leaf)]), others)
+        return self._add_closure(Closure(leaf, self.strata.unsolved(leaf)), others)
 
-    def _add_closure(self, closure: Closure, others: list[Node]) -> list[Node]:
+    def _add_closure(
+        self, closure: Closure, others: list[Node], solve: Solve | None = None
+    ) -> list[Node]:
         leaf, covered = (
             closure.leaf,
             [other for other in others if self.strata.covers(closure, other)],
         )
         belongs = partial(self.strata.has_size_of, home=leaf)
         # The general member stays one row, even if splitting it would remove more constants.
-        normalize = Normalizer(self.group, belongs, may_split=not self.strata.is_whole_class(leaf))
-        if leaf.relations:
-            families = closure.families
-            normalize.solve = partial(self._closed_forms, leaf=leaf)
-        else:
+        normalize = Normalizer(self.group, belongs, not self.strata.is_whole_class(leaf), solve)
+        families = closure.families
+        if solve is None:
             families = self._without_instances(self._explicit_families(closure, covered))
         roots = [normalize(family, []) for family in families if belongs(family)]
         self.forms += [
@@ -280,7 +281,7 @@ class Catalogue:
             put = assignment(Ring(), model.space.ring, model.elements, start)
             fits = cache(partial(self.strata.may_hold, put=put))
             for form in forms:
-                if fits(form.leaf) and _lies_in(form.family, start):
+                if (form.leaf.relations or fits(form.leaf)) and _lies_in(form.family, start):
                     return Placement(form, [first], start)
             for root, home in roots if depth else ():
                 own = origin is not None and any(origin.stage is end for end in root.ends())

@@ -22,9 +22,9 @@ from diffalg.cases.search import solved_leaves
 from diffalg.cases.spine import System
 from diffalg.dependence.columns import Separated
 from diffalg.dependence.generic import generic_rows
-from diffalg.dependence.pieces import Region, vanishes
+from diffalg.dependence.pieces import real_leaves, vanishes
 from diffalg.dependence.tree import CellRoot
-from diffalg.elimination.chain import Chain
+from diffalg.elimination.conditions import Conditions
 from diffalg.elimination.linear import complete
 from diffalg.elimination.rows import form_of, row_of
 from diffalg.integration.conditions import Closure, solve_constants
@@ -44,9 +44,15 @@ class CellStrata(Strata):
     def closure(self, leaf: Node, nonzero: list[Polynomial], *, shallow: bool) -> Closure:
         if not leaf.relations:
             return super().closure(leaf, nonzero, shallow=shallow)
-        return Closure(leaf, solve_constants(self.unsolved(leaf)) or [self.unsolved(leaf)])
+        return Closure(leaf, solve_constants(family := self._related(leaf)) or [family])
 
-    def unsolved(self, leaf: Node) -> Family:
+    def unsolved(self, leaf: Node) -> list[Family]:
+        family = self._related(leaf)
+        systems = (case.system for case in family.leaves() if self._has_size(family, case, leaf))
+        return [replace(family, zero=s.zero, nonzero=s.nonzero) for s in systems if s]
+
+    def _related(self, leaf: Node) -> Family:
+        """The members that satisfy the leaf's relations."""
         assert leaf.system is not None
         given = self.separated.rest
         zero = [*given.zero, *leaf.relations]
@@ -67,7 +73,7 @@ class CellStrata(Strata):
         if not closure.leaf.relations:
             return closure.covers(other)
         assert other.system is not None
-        pieces = Region.of(System(other.system.elements, other.relations)).leaves
+        pieces = real_leaves(System(other.system.elements, other.relations))
         return all(vanishes(piece, closure.leaf.relations) for piece in pieces)
 
     def may_hold(self, leaf: Node, put: Substitution) -> bool:
@@ -104,16 +110,22 @@ class CellStrata(Strata):
     def _size(self, ranking: Ranking, leaders: list[int]) -> tuple[int, ...]:
         return Growth(ranking, [*leaders, *map(max, self.separated.upper_rows())]).size
 
-    def has_size_of(self, family: Family, home: Node) -> bool:
-        cases = family.leaves() if family.zero else []
-        if (family.zero and not cases) or (own := self._separated(family)) is None:
+    def _has_size(self, family: Family, case: Node | None, home: Node) -> bool:
+        """For the generic member of one case of the family's conditions."""
+        if (own := self._separated(family)) is None:
             return False
         assert own.rest.unknowns is not None
-        chain = cases[0].conditions.chain if cases else Chain(family.ranking())
-        rows = own.product_rows() if (found := generic_rows(own, chain)) is None else found
-        given = cases[0].conditions if cases else None
-        basis, _ = complete(own.rest.unknowns, own.rest.rows + rows, given)
+        system = case.system if case and case.system else System(family.ranking())
+        given = Conditions.settled(system.elements, system.zero, system.nonzero)
+        rows = own.product_rows() if (found := generic_rows(own, given.chain)) is None else found
+        basis, _ = complete(own.rest.unknowns, own.rest.rows + rows, given if case else None)
         return self._size(own.rest.unknowns, basis.all_leaders()) == home.growth.size
+
+    def has_size_of(self, family: Family, home: Node) -> bool:
+        if not family.zero:
+            return self._has_size(family, None, home)
+        cases = real_leaves(System(family.ranking(), family.zero, family.nonzero))
+        return any(self._has_size(family, case, home) for case in cases)
 
     def _subclass_leaves(self, family: Family) -> list[Node] | None:
         if (own := self._separated(family)) is None:
@@ -137,22 +149,24 @@ class CellStrata(Strata):
         """From the relations of the larger cases, as far as the family fixes their constants."""
         if self.root.leaves("unfinished") or self.root.leaves("pruned"):
             return None
+        rest = self.separated.rest
+        required = [family.put(rest.elements.ring).of_polynomial(p).numerator for p in rest.nonzero]
         given, found, loose = family.ranking(), dict[Pivot, None](), list[Node]()
         for leaf in (leaf for leaf in self.leaves if leaf.growth.size > home.growth.size):
-            other = self.unsolved(leaf)
+            other = self._related(leaf)
             blocks = [given.blocks[0], [Unknown(c.name) for c in other.constants], given.blocks[1]]
             ranking, put = Ranking(family.ring, family.variables, blocks), family.put(other.ring)
             zero = [*family.zero, *(put.of_polynomial(p).numerator for p in other.zero)]
-            for piece in Region.of(System(ranking, zero)).leaves:
+            for piece in real_leaves(System(ranking, zero, required)):
                 own = [p for p in piece.statement.zero if given.leader(p) is ranking.leader(p)]
                 if names_in(map(Element, own)).isdisjoint(c.name for c in other.constants):
                     found[tuple(own)] = None
                 else:
                     loose.append(piece)
         parts = [
-            x for zero in found for x in Region.of(System(given, [*family.zero, *zero])).leaves
+            x for zero in found for x in real_leaves(System(given, [*family.zero, *zero], required))
         ]
-        if any(self.has_size_of(replace(family, zero=x.statement.zero), home) for x in parts):
+        if any(self._has_size(family, x, home) for x in parts):
             return None
         if not all(any(vanishes(piece, zero) for zero in found) for piece in loose):
             return None
@@ -170,7 +184,7 @@ class CellStrata(Strata):
             return [p for old in polynomials if (p := put.of_polynomial(old).numerator)]
 
         for node in self.root.walk():
-            if node.stated and not (node.system and node.growth.size == size):
+            if node.stated and not (node.system and node.growth.size <= size):
                 nonzero = [tuple(values(pivot)) for pivot in node.stated.nonzero]
                 found += [Exclusion(values(node.stated.zero), nonzero)] if all(nonzero) else []
         return found

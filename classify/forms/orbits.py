@@ -31,6 +31,8 @@ _MAGNITUDES = [
     Fraction(1, 4),
 ]
 
+Solve = Callable[[Family], list[Family]]
+
 
 @dataclass
 class Stage:
@@ -65,7 +67,7 @@ class Normalizer:
     group: Action
     belongs: Callable[[Family], bool]
     may_split: bool = True
-    solve: Callable[[Family], list[Family] | None] | None = None
+    solve: Solve | None = None
 
     def __call__(self, family: Family, signs: list[str]) -> Stage:
         if not family.zero:
@@ -89,9 +91,8 @@ class Normalizer:
                     options.append((move, following, special))
         if not options and solve:
             rest = replace(self, solve=None)
-            if (solutions := solve(family)) is None:
-                return rest(family, signs)
-            return Stage(family, signs, special=[rest(f, signs) for f in solutions], solved=True)
+            stages = [rest(solution, signs) for solution in solve(family)]
+            return Stage(family, signs, special=stages, solved=True)
         if not options:
             return Stage(family, signs)
         move, following, special = min(

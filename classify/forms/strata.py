@@ -38,9 +38,9 @@ class Strata:
     def closure(self, leaf: Node, nonzero: list[Polynomial], *, shallow: bool) -> Closure:
         return solve_closure(leaf, nonzero, shallow=shallow)
 
-    def unsolved(self, leaf: Node) -> Family:
+    def unsolved(self, leaf: Node) -> list[Family]:
         assert leaf.system is not None
-        return Family.of(leaf.system)
+        return [Family.of(leaf.system)]
 
     def covers(self, closure: Closure, other: Node) -> bool:
         return closure.covers(other)

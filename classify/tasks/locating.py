@@ -9,6 +9,7 @@ from classify.forms.transformation import Transformation, compose, maps_member
 from classify.tasks.table import Table
 from diffalg.algebra.element import Element
 from diffalg.algebra.ring import Ring
+from diffalg.algebra.substitution import substitute
 from diffalg.algebra.validity import is_real
 from diffalg.cases.nodes import Node
 from diffalg.cases.queries import leaf_of
@@ -18,6 +19,7 @@ from diffalg.integration.matching import match
 from diffalg.notation.expression import Expression
 from diffalg.notation.printer import write
 from diffalg.notation.symbolic import signatures
+from diffalg.notation.syntax import parse
 
 
 @dataclass(frozen=True)
@@ -95,6 +97,13 @@ def _exactly(table: Table, member: Values) -> Location | None:
         return Expression(write(space, move(space.ring, element)), signatures(space))
 
     changes = {z.name: text(image) for z, image in zip(space.coordinates, forward, strict=True)}
+    row, family, _ = table.entries[index]
+    declared = {call.text: call.children for call in map(parse, row.functions)}
+    for function in family.functions:  # a row calls an argument z where it stands for a formula
+        ring = found[function.name].ring
+        renamed = zip(function.arguments, declared[function.name], strict=True)
+        formal = {ring.symbol(old.name): ring.symbol(new.text).element for old, new in renamed}
+        found[function.name] = substitute(found[function.name], formal)
     return Location(index, {name: text(value) for name, value in found.items()}, changes)
 
 

@@ -4,11 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from diffalg import budget
-from diffalg.algebra.element import Element, quotient
+from diffalg.algebra.element import Element, add_all, quotient
 from diffalg.algebra.generators import Applied, Generator, Symbol
 from diffalg.algebra.polynomial import Polynomial
 from diffalg.algebra.quadrature import Integral, integrate
 from diffalg.algebra.ring import Kind, Ring
+
+_MAX_FRACTIONS = 4
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,12 @@ class Substitution:
         renaming = {g: h for g, image in images.items() if (h := image.as_generator())}
         bottom = self.target.unit
         proper = [(g, polynomial.degree(g)) for g in images if g not in renaming]
+        fractions = [g for g in images if len(images[g].denominator) > 1]
+        if len(fractions) > _MAX_FRACTIONS:
+            # The product of so many denominators would be far above their common multiple.
+            parts = polynomial.coefficients(fractions[-1]).items()
+            value = images[fractions[-1]]
+            return add_all(self.target, (self.of_polynomial(c) * value**k for k, c in parts))
         for generator, degree in proper:
             bottom *= images[generator].denominator ** degree
         return quotient(self._evaluate(polynomial, proper, renaming), bottom)

@@ -28,7 +28,8 @@ OtherMethod = Callable[[], Node | None]  # another way to the tree, for when com
 
 _FIRST_SHARE = 0.3
 _POLL_SECONDS = 0.2
-# The work after which another method is tried, and after which its unfinished tree is accepted.
+# The work after which another method is tried, and after which its unfinished tree is accepted
+# if there is no time limit.
 _PATIENCE = 300_000
 _LAST_PATIENCE = 10 * _PATIENCE
 
@@ -67,10 +68,11 @@ class _Search:
     def _try_other_method(self) -> None:
         if self.other is not None:
             tree, self.other = self.other(), None
+            limited = budget.remaining() is not None
             self.other_tree = (
                 tree if tree and (tree.leaves() or not tree.leaves("unfinished")) else None
             )
-            self.patience = _LAST_PATIENCE if self.other_tree else None
+            self.patience = _LAST_PATIENCE if self.other_tree and not limited else None
             if self.other_tree and not self.other_tree.leaves("unfinished"):
                 raise _Replaced
 

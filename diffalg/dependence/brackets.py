@@ -14,6 +14,8 @@ from diffalg.algebra.matrices import accumulate, constant_relations
 from diffalg.algebra.polynomial import from_terms
 from diffalg.dependence.columns import Column, Separated
 
+_MAX_ENTRIES = 1_000_000
+
 Relation = dict[int, Element]  # coefficients by column
 Bracket = dict[tuple[int, int], Relation]  # for each two columns, the earlier one first
 _Term = tuple[int, int, Element, tuple[Symbol, ...]]  # entry to, entry from, factor, derivative
@@ -39,12 +41,15 @@ def find_brackets(separated: Separated) -> list[Bracket]:
     columns, zero = separated.columns, separated.rest.elements.ring.zero
     pairs, height = list(itertools.combinations(range(len(columns)), 2)), len(columns[0])
     results = [(pair, k) for pair in pairs for k in range(len(columns))]
+    terms = [list(_terms(separated, column)) for column in columns]
+    if (len(results) + sum(map(len, terms))) * len(pairs) * height > _MAX_ENTRIES:
+        return []
     vectors = [
         [entry if pair == own else zero for pair in pairs for entry in columns[k]]
         for own, k in results
     ]
-    for i, column in enumerate(columns):
-        for target, source, factor, derivative in _terms(separated, column):
+    for i, own_terms in enumerate(terms):
+        for target, source, factor, derivative in own_terms:
             vectors.append([zero] * (len(pairs) * height))
             for place, (first, second) in enumerate(pairs):
                 if i in (first, second):

@@ -12,6 +12,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from diffalg import budget
 from diffalg.algebra.element import add_all
 from diffalg.algebra.generators import Symbol
 from diffalg.algebra.matrices import accumulate
@@ -25,19 +26,14 @@ from diffalg.dependence.brackets import apply_bracket, find_brackets
 from diffalg.dependence.columns import Separated
 from diffalg.dependence.conditions import Cell
 from diffalg.dependence.merging import shortest_relations, telling_pivot
-from diffalg.dependence.pieces import Region
+from diffalg.dependence.pieces import Region, Sizer
 from diffalg.dependence.wronskians import Wronskians
 from diffalg.elimination.conditions import Conditions
 from diffalg.elimination.rows import row_of
 from diffalg.errors import OutOfBudget
 
+_BRACKET_WORK = 300_000
 _Subtree = Callable[[], Node | None]  # it gives None if it has no member
-
-
-def with_constants(elements: Ranking, constants: list[Unknown]) -> Ranking:
-    """A later relation's constants rank higher, so they are given by the earlier ones."""
-    blocks = [*elements.blocks, constants[::-1]]
-    return Ranking(elements.ring, elements.variables, blocks) if constants else elements
 
 
 def _attempt(subtree: _Subtree) -> Node | None:
@@ -53,7 +49,7 @@ class CellSearch:
     ) -> None:
         self.separated, self.controls, self.new_name = separated, controls, new_name
         self.constants: list[Symbol] = []
-        self.brackets = find_brackets(separated)
+        self.brackets = budget.attempt(_BRACKET_WORK, partial(find_brackets, separated)) or []
 
     def tree(self) -> Node | None:
         rest = self.separated.rest
@@ -104,7 +100,7 @@ class CellSearch:
             entry - add_all(ring, (c.element * columns[other][line] for c, other in terms))
             for line, entry in enumerate(columns[column])
         )
-        return tuple(difference.numerator for difference in differences if difference)
+        return tuple(difference.numerator.primitive() for difference in differences if difference)
 
     def _closed(self, cell: Cell, region: Region, count: int) -> Region:
         """Among the first `count` columns, a bracket of relations is no new relation."""
@@ -119,8 +115,17 @@ class CellSearch:
                 for column in [column for column in rest if column in relations]:
                     accumulate(rest, relations[column], -rest[column])
                 zero += [coefficient.numerator for coefficient in rest.values()]
-        ranking = with_constants(given, [Unknown(c.name) for c in cell.constants])
-        return region.refined(lambda old: System(ranking, old.zero + zero, old.nonzero))
+        order = sorted(cell.constants, key=lambda constant: self._place(*cell.constants[constant]))
+        ranking = Ranking(
+            given.ring, given.variables, [*given.blocks, [Unknown(c.name) for c in order]]
+        )
+        return region.within(zero, ranking)
+
+    def _place(self, column: int, other: int) -> tuple[bool, int, int]:
+        """The coefficients of columns without elements occur linearly, so they are solved for."""
+        rank = self.separated.rest.elements.rank
+        generators = (g for entry in self.separated.columns[other] for g in entry.generators)
+        return any(map(rank, generators)), -column, other
 
     def _with_rows(self, cell: Cell, region: Region) -> Region:
         """The coefficient of each column in the basis vanishes."""
@@ -129,10 +134,11 @@ class CellSearch:
         for constant, (column, other) in cell.constants.items():
             accumulate(totals[other], forms[column], constant.element)
         rows = [*rest.rows, *filter(None, map(row_of, totals.values()))]
-        return region.refined(partial(replace, unknowns=rest.unknowns, rows=rows))
+        assert rest.unknowns is not None
+        return replace(region, sizer=Sizer(rest.unknowns, rows))
 
     def _cases(self, cell: Cell, region: Region) -> Node | None:
-        if not region:
+        if not region.leaves:
             return None
         if (pivot := telling_pivot(region, list(cell.constants))) is None:
             generic = maximal(region.leaves)[0]

@@ -18,7 +18,7 @@ from diffalg.dependence.pieces import Region, vanishes
 from diffalg.elimination.chain import Rule, pseudo_divide
 
 _MAX_DEGREE = 3
-_MAX_MONOMIALS = 500
+_MAX_MONOMIALS = 300
 
 
 def _relations(leaf: Node, monomials: list[Polynomial]) -> list[Polynomial]:
@@ -87,7 +87,10 @@ def telling_pivot(region: Region, constants: Sequence[Symbol]) -> Pivot | None:
     larger = [leaf for leaf in leaves if leaf.growth.size != smallest]
     if not larger and len(maximal(leaves)) == 1:
         return None
-    for leaf in sorted(larger or maximal(leaves), key=freedom, reverse=True) + leaves:
+    wanted = sorted(
+        larger or maximal(leaves), key=lambda x: (freedom(x), x.growth.size), reverse=True
+    )
+    for leaf in wanted + leaves:
         if pivot := _isolating(region, leaf, constants, whole=not larger):
             return pivot
     return next(

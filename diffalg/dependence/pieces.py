@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from functools import cached_property
 
 from diffalg import budget
 from diffalg.algebra.element import Element
 from diffalg.algebra.polynomial import Polynomial
+from diffalg.algebra.ranking import Ranking
 from diffalg.algebra.validity import is_real, is_sum_of_squares
 from diffalg.cases.nodes import Node, Pivot
 from diffalg.cases.search import solved_leaves
 from diffalg.cases.spine import System
 from diffalg.elimination.points import at_a_point
+from diffalg.elimination.rows import Basis, Row
 
 WORK_PER_STEP = 500_000
 
@@ -27,9 +29,9 @@ def vanishes(piece: Node, polynomials: Iterable[Polynomial]) -> bool:
     return not any(map(chain.reduce, shortest_first))
 
 
-def _has_no_real_root(piece: Node, member: Polynomial) -> bool:
-    """The separant does not vanish on a piece, so a discriminant that cannot be positive is negative."""
-    leader = piece.conditions.ranking.leader(member)
+def _has_no_real_root(leaf: Node, member: Polynomial) -> bool:
+    """A discriminant that cannot be positive is negative, since the separant is not zero."""
+    leader = leaf.conditions.ranking.leader(member)
     if leader is None or member.degree(leader) != 2 or not is_real(Element(member)):
         return False
     slope = member.derivative(leader)
@@ -39,27 +41,89 @@ def _has_no_real_root(piece: Node, member: Polynomial) -> bool:
     )
 
 
-def _has_functions(leaf: Node, polynomial: Polynomial) -> bool:
-    return any(g.arguments and leaf.conditions.ranking.rank(g) for g in polynomial.degrees)
+@budget.limit(work=WORK_PER_STEP)
+def real_leaves(system: System) -> list[Node]:
+    """Without those that plainly have no real solution."""
+    return [
+        leaf
+        for leaf in solved_leaves(system)
+        if not any(_has_no_real_root(leaf, member) for member in leaf.statement.zero)
+    ]
 
 
-class _Piece(NamedTuple):
-    """`seed` has the leaf's solutions, but its first equations on the functions: they are shorter."""
+@dataclass(eq=False)
+class _Piece:
+    """`given` are the first equations on the functions, which are shorter than those of the chain."""
 
     leaf: Node
-    seed: System
+    given: list[Polynomial]
+
+    @property
+    def system(self) -> System:
+        assert self.leaf.system is not None
+        return self.leaf.system
+
+    def seed(self, zero: Iterable[Polynomial] = ()) -> System:
+        """The piece's solutions at which these vanish too."""
+        return replace(self.system, zero=[*self.on_constants(), *self.given, *zero])
+
+    def on_constants(self) -> list[Polynomial]:
+        return [p for p in self.system.zero if not _has_functions(self.system, p)]
+
+
+def _has_functions(system: System, polynomial: Polynomial) -> bool:
+    return any(g.arguments and system.elements.rank(g) for g in polynomial.degrees)
 
 
 def _pieces(system: System) -> Iterator[_Piece]:
-    with budget.limit(work=WORK_PER_STEP):
-        leaves = solved_leaves(system)
-    for leaf in leaves:
-        assert leaf.system is not None
-        if not any(_has_no_real_root(leaf, p) for p in leaf.system.zero):
-            given = [*system.zero, *(p for fork, zero in leaf.path if zero for p in fork.pivot)]
-            equations = [p for p in leaf.system.zero if not _has_functions(leaf, p)]
-            equations += [p for p in given if _has_functions(leaf, p)]
-            yield _Piece(leaf, replace(leaf.system, zero=equations))
+    for leaf in real_leaves(system):
+        given = [*system.zero, *(p for fork, zero in leaf.path if zero for p in fork.pivot)]
+        yield _Piece(leaf, [p for p in given if _has_functions(system, p)])
+
+
+def _with_rows(conditions: Node, rows: Node, nonzero: Iterable[Polynomial] = ()) -> Node:
+    """Rows that were completed under part of the conditions."""
+    assert conditions.system is not None
+    basis = Basis(rows.basis.ranking, conditions.conditions.chain)
+    system = replace(
+        conditions.system,
+        nonzero=list(dict.fromkeys([*conditions.system.nonzero, *nonzero])),
+        unknowns=basis.ranking,
+        rows=list(map(basis.tidy, rows.basis.rows())),
+    )
+    return Node((), "solved", system=system)
+
+
+class Sizer:
+    """Completes linear rows over pieces. The rows need only the equations on the constants."""
+
+    def __init__(self, unknowns: Ranking, rows: list[Row]) -> None:
+        self.unknowns, self.rows = unknowns, rows
+        self._known: dict[_Piece, list[Node]] = {}
+
+    def __call__(self, piece: _Piece) -> list[Node]:
+        if piece not in self._known:
+            self._known[piece] = list(self._leaves(piece))
+        return self._known[piece]
+
+    def _leaves(self, piece: _Piece) -> Iterator[Node]:
+        """The piece's generic leaf, and those of another size. The rest are limits of the first."""
+        zero = piece.on_constants()
+        waiting = real_leaves(
+            replace(piece.system, zero=zero, unknowns=self.unknowns, rows=self.rows)
+        )
+        first = waiting[0] if waiting else None
+        if first and first.statement.zero == zero and not any(side for _, side in first.path):
+            assumed = [p for fork, _ in first.path for p in fork.pivot]
+            if not any(_has_functions(piece.system, p) for p in assumed):
+                yield _with_rows(piece.leaf, first, assumed)
+                waiting = [leaf for leaf in waiting if leaf.growth.size != first.growth.size]
+        for leaf in waiting:
+            assert leaf.system is not None
+            whole = System(
+                leaf.system.elements, leaf.system.zero + piece.given, leaf.system.nonzero
+            )
+            yield from (_with_rows(part, leaf) for part in real_leaves(whole))
 
 
 @dataclass(frozen=True)
@@ -68,43 +132,39 @@ class Region:
 
     pieces: list[_Piece]
     nonzero: tuple[Pivot, ...] = ()
+    sizer: Sizer | None = None
 
     @staticmethod
     def of(system: System) -> Region:
         return Region(list(_pieces(system)))
 
-    @property
-    def leaves(self) -> list[Node]:
-        return [piece.leaf for piece in self.pieces]
-
     def __bool__(self) -> bool:
         return bool(self.pieces)
 
+    def _meets(self, leaf: Node) -> bool:
+        return not any(vanishes(leaf, pivot) for pivot in reversed(self.nonzero))
+
+    @cached_property
+    def leaves(self) -> list[Node]:
+        """With completed rows. Each solution is in one, or is a limit of one of its own size."""
+        assert self.sizer is not None
+        return [leaf for piece in self.pieces for leaf in self.sizer(piece) if self._meets(leaf)]
+
     def without(self, pivot: Pivot) -> Region:
         kept = [piece for piece in self.pieces if not vanishes(piece.leaf, pivot)]
-        return Region(kept, (*self.nonzero, pivot))
+        return replace(self, pieces=kept, nonzero=(*self.nonzero, pivot))
 
     def independent(self, minors: list[Polynomial]) -> Region:
         """Where the minors of more columns do not all vanish, neither do the earlier ones."""
         return Region(self.pieces).without(tuple(minors))
 
-    def _inside(self, system: System) -> list[_Piece]:
-        return [
-            piece
-            for piece in _pieces(system)
-            if not any(vanishes(piece.leaf, pivot) for pivot in reversed(self.nonzero))
-        ]
-
-    def refined(self, change: Callable[[System], System]) -> Region:
-        return replace(
-            self, pieces=[new for old in self.pieces for new in self._inside(change(old.seed))]
-        )
-
-    def within(self, zero: Sequence[Polynomial]) -> Region:
+    def within(self, zero: Sequence[Polynomial], elements: Ranking | None = None) -> Region:
+        """The part in which these vanish. `elements` may bring in more constants."""
         pieces: list[_Piece] = []
         for old in self.pieces:
-            if vanishes(old.leaf, zero):
+            if elements is None and vanishes(old.leaf, zero):
                 pieces.append(old)
             else:
-                pieces += self._inside(replace(old.seed, zero=[*old.seed.zero, *zero]))
+                seed = replace(old.seed(zero), elements=elements or old.system.elements)
+                pieces += [piece for piece in _pieces(seed) if self._meets(piece.leaf)]
         return replace(self, pieces=pieces)

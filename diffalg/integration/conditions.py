@@ -34,6 +34,11 @@ def linear_row(equation: Polynomial, ranking: Ranking) -> Row | None:
     return {ranking.rank(monomial[0][0]) if monomial else one: c for monomial, c in parts.items()}
 
 
+def is_linear_in(family: Family, equation: Polynomial, functions: Sequence[Unknown]) -> bool:
+    blocks = [functions, [Unknown(family.ring.dummy_name())]]
+    return linear_row(equation, Ranking(family.ring, family.variables, blocks)) is not None
+
+
 def _real_forms(family: Family, parts: list[Part]) -> list[Family] | None:
     """A new square root of constants calls for three cases, by the sign of its radicand."""
     old = {g for p in family.zero for g in Element(p).nested_generators()}
@@ -154,7 +159,7 @@ class _Solver:
                 own = [
                     p
                     for p in equations
-                    if owners[p] == function and self._is_linear(family, p, function)
+                    if owners[p] == function and is_linear_in(family, p, [function])
                 ]
                 if alone:
                     own = [
@@ -170,13 +175,6 @@ class _Solver:
                     self.relations.append(terms)
                     return _impose(family, terms), guessed | {function.name}
         return None
-
-    @staticmethod
-    def _is_linear(family: Family, equation: Polynomial, function: Unknown) -> bool:
-        ranking = Ranking(
-            family.ring, family.variables, [[function], [Unknown(family.ring.dummy_name())]]
-        )
-        return linear_row(equation, ranking) is not None
 
     @staticmethod
     def _linear_step(

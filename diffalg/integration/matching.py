@@ -19,7 +19,7 @@ from diffalg.algebra.validity import is_real
 from diffalg.cases.search import solved_leaves
 from diffalg.cases.spine import System
 from diffalg.integration.constants import solve_constant
-from diffalg.integration.family import Family, Values, move, straighten
+from diffalg.integration.family import Family, Values, move, names_in, straighten
 
 _TRIAL_VALUES = (0, 1)
 
@@ -168,9 +168,14 @@ def match(family: Family, target: Values) -> dict[str, Element] | None:
     differences = {
         name: fresh.values[name] - move(fresh.ring, target[name]) for name in family.values
     }
-    found = _match(replace(fresh, values=fresh.values | differences), list(family.values))
-    if found is not None and conditions and found.constants:
-        found = _match(found, list(conditions))
+    shown = names_in(differences.values())
+    later = [p for p in fresh.parameters if conditions and p.name not in shown]
+    first = [p for p in fresh.parameters if p not in later]
+    found = _match(
+        replace(fresh, values=fresh.values | differences, parameters=first), list(family.values)
+    )
+    if found is not None and later:
+        found = _match(replace(found, parameters=found.parameters + later), list(conditions))
     if found is not None and found.parameters:  # the target does not determine these
         found = found.substituted({p.name: found.ring.one for p in found.parameters})
     return (

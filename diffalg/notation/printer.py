@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 
 from diffalg.algebra.element import Element, quotient
 from diffalg.algebra.elementary import Exp, Log, Root
@@ -40,30 +41,34 @@ def write(scope: Scope, element: Element | Polynomial, *, arguments: bool = Fals
 def write_condition(scope: Scope, polynomial: Polynomial) -> str:
     """The expanded text of a polynomial that matters only up to its sign."""
     printer = _Printer(scope, False)
+    return _join(printer.expanded(Element(_signed(printer, polynomial))))
+
+
+def _signed(printer: _Printer, polynomial: Polynomial) -> Polynomial:
     terms = printer.expanded(Element(polynomial))
-    if terms and min(terms).negative:
-        terms = printer.expanded(Element(-polynomial))
-    return _join(terms)
+    return -polynomial if terms and min(terms).negative else polynomial
 
 
 def write_nested(scope: Scope, polynomial: Polynomial) -> str:
     """The same for a long polynomial, by Horner's rule: a determinant is then half as long."""
     printer = _Printer(scope, False)
 
+    name = cache(lambda generator: printer.expanded(generator.element)[0])
+
     def terms(rest: Polynomial, depth: int) -> list[_Term]:
         found = []
         while len(rest) > _MAX_FLAT_TERMS and depth < _MAX_DEPTH:
-            shared = max(rest.degrees, key=lambda g: len(rest.derivative(g)))
+            shared = max(rest.degrees, key=lambda g: (len(rest.derivative(g)), name(g)))
             inner, remainder = rest.divide(shared, 1)
             if len(inner) < 2:
                 break
-            (factor,) = printer.expanded(shared.element)
+            factor = name(shared)
             text = f"{_wrapped(factor.text)}*({_join(terms(inner, depth + 1))})"
             found.append(_Term(factor.place, text, factor.negative))
             rest = remainder
         return found + printer.expanded(Element(rest))
 
-    return _join(terms(polynomial, 0))
+    return _join(terms(_signed(printer, polynomial), 0))
 
 
 def any_nonzero(texts: Sequence[str]) -> str:
