@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from math import gcd
+
+from flint import fmpz_mat
 
 from diffalg.algebra.element import Element
 from diffalg.algebra.generators import Generator, Symbol
-from diffalg.algebra.matrices import Span, accumulate, coordinates
+from diffalg.algebra.matrices import accumulate
 from diffalg.algebra.polynomial import Monomial, from_terms
 from diffalg.cases.spine import System
 from diffalg.elimination.conditions import Conditions
@@ -14,6 +17,7 @@ from diffalg.elimination.linear import Completion, complete
 from diffalg.elimination.rows import Form, Row, row_of
 
 Column = list[Element]  # one entry for each row that was separated
+_Place = tuple[int, Monomial]
 
 
 @dataclass
@@ -71,18 +75,49 @@ def _is_separable(system: System, row: Row, variables: set[Symbol]) -> bool:
     )
 
 
-def _products(system: System, rows: list[Row], variables: set[Symbol]) -> list[tuple[Column, Form]]:
-    ring, others = system.elements.ring, set(system.elements.variables) - variables
-    outer = {g for row in rows for g in _generators(row) if not others.isdisjoint(g.symbols)}
-    columns: dict[tuple[int, Monomial], Column] = {}
+def _terms(
+    system: System, rows: list[Row], variables: set[Symbol]
+) -> dict[_Place, dict[_Place, int]]:
+    """For each unknown with its outer factor, the terms of its column."""
+    others = set(system.elements.variables) - variables
+    found: dict[_Place, dict[_Place, int]] = {}
     for index, row in enumerate(rows):
         for key in sorted(row):
-            for monomial, part in row[key].collect(outer).items():
-                columns.setdefault((key, monomial), [ring.zero] * len(rows))[index] = Element(part)
-    return [
-        (column, {key: Element(from_terms(ring, [(monomial, 1)]))})
-        for (key, monomial), column in columns.items()
-    ]
+            for monomial, number in row[key].terms():
+                inner = tuple(power for power in monomial if others.isdisjoint(power[0].symbols))
+                outer = tuple(power for power in monomial if power not in inner)
+                found.setdefault((key, outer), {})[index, inner] = number
+    return found
+
+
+def _products(system: System, rows: list[Row], variables: set[Symbol]) -> list[tuple[Column, Form]]:
+    """The columns are in reduced echelon form, with the simplest first."""
+    ring, rank, terms = system.elements.ring, system.elements.rank, _terms(system, rows, variables)
+
+    def complexity(place: _Place) -> tuple[bool, int, int, list[tuple[int, int]], int]:
+        line, monomial = place
+        highest = max((rank(g) for g, _ in monomial), default=0)
+        powers = [(g.index, count) for g, count in monomial]
+        return bool(highest), sum(count for _, count in monomial), highest, powers, -line
+
+    def term(monomial: Monomial, number: int) -> Element:
+        return Element(from_terms(ring, [(monomial, number)]))
+
+    places = sorted({p for column in terms.values() for p in column}, key=complexity, reverse=True)
+    matrix = fmpz_mat([[column.get(place, 0) for place in places] for column in terms.values()])
+    echelon, _, count = matrix.rref()
+    found = []
+    for numbers in reversed(echelon.tolist()[:count]):
+        shared = gcd(*map(int, numbers)) * (1 if next(filter(None, numbers)) > 0 else -1)
+        own = {place: int(n) // shared for place, n in zip(places, numbers, strict=True) if n}
+        column, form, pivot = [ring.zero] * len(rows), Form(), next(iter(own))
+        for (line, monomial), number in own.items():
+            column[line] += term(monomial, number)
+        for (key, outer), old in terms.items():
+            if pivot in old:
+                accumulate(form, {key: term(outer, old[pivot])}, ring.one / own[pivot])
+        found.append((column, form))
+    return found
 
 
 def _complete_upper_rows(separated: Separated) -> bool:
@@ -104,7 +139,7 @@ def _complete_upper_rows(separated: Separated) -> bool:
 
 
 def separate(system: System) -> Separated | None:
-    """With the simplest columns first, and none that is a rational combination of the others."""
+    """None if no row separates, or if the other rows need splits of their own."""
     options = [
         (variables, [row for row in system.rows if _is_separable(system, row, variables)])
         for variables in (_own_variables(system, row) for row in system.rows)
@@ -113,22 +148,11 @@ def separate(system: System) -> Separated | None:
     if not rows:
         return None
 
-    def complexity(product: tuple[Column, Form]) -> tuple[bool, int, int, int]:
-        entries = [entry.numerator for entry in product[0] if entry]
-        rank = max((system.elements.rank(g) for p in entries for g in p.degrees), default=0)
-        return bool(rank), max(p.total_degree() for p in entries), sum(map(len, entries)), rank
-
-    products = sorted(_products(system, rows, variables), key=complexity)
-    span, kept = Span(), dict[int, tuple[Column, Form]]()
-    for index, vector in enumerate(coordinates([column for column, _ in products])):
-        if (combination := span.add(vector)) is None:
-            kept[index] = products[index]
-        for earlier, factor in (combination or {}).items():
-            accumulate(kept[earlier][1], products[index][1], factor)
+    products = _products(system, rows, variables)
     separated = Separated(
         [x for x in system.elements.variables if x in variables],
-        [column for column, _ in kept.values()],
-        [form for _, form in kept.values()],
+        [column for column, _ in products],
+        [form for _, form in products],
         replace(system, rows=[row for row in system.rows if row not in rows]),
     )
     return separated if _complete_upper_rows(separated) else None

@@ -3,20 +3,31 @@
 The aim is that the functions which are left do not depend on the elements' arguments.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from itertools import permutations
 
 from diffalg import budget
 from diffalg.algebra.element import Element
+from diffalg.algebra.generators import Symbol
+from diffalg.algebra.matrices import accumulate
 from diffalg.algebra.polynomial import Polynomial
 from diffalg.algebra.ranking import Ranking, Unknown
 from diffalg.algebra.validity import stands_plainly
 from diffalg.cases.spine import System
 from diffalg.elimination.conditions import Conditions
 from diffalg.elimination.linear import Completion
-from diffalg.elimination.rows import Form, Row, form_of, row_of
+from diffalg.elimination.rows import Form, Row, derive_form, form_of, row_of
 from diffalg.integration.linear import by_arity
-from diffalg.integration.rules import as_ode, integrate_pure_derivative, solve_ode, solved_for
+from diffalg.integration.rules import (
+    as_ode,
+    integrate_form,
+    integrate_pure_derivative,
+    solve_ode,
+    solved_for,
+)
 from diffalg.integration.state import Genericity, State
+
+_MAX_GRADIENT = 4
 
 
 class _Doubtful(Exception):
@@ -69,6 +80,55 @@ def _step(state: State, certainty: _Certainty) -> bool:
     return False
 
 
+def _potential(state: State, rows: Sequence[Row], variables: Sequence[Symbol]) -> Form | None:
+    """The form whose derivatives by the variables are constant multiples of the rows."""
+    ranking, first, total = state.ranking, form_of(rows[0]), Form()
+    for row, x in zip(rows, variables, strict=True):
+        rest, direction = form_of(row), ranking.direction[x]
+        if total:
+            wanted = derive_form(ranking, first, direction)
+            found = derive_form(ranking, rest, ranking.direction[variables[0]])
+            if not wanted or wanted.keys() != found.keys():
+                return None
+            if (ratio := wanted[max(wanted)] / found[max(wanted)]).symbols:
+                return None
+            rest = {key: ratio * coefficient for key, coefficient in rest.items()}
+        accumulate(rest, derive_form(ranking, total, direction), -state.ring.one)
+        earlier = variables[: variables.index(x)]
+        if any(c.depends_on(z) for c in rest.values() for z in earlier):
+            return None
+        integral, left = integrate_form(state, rest, x)
+        if left or not all(map(state.can_reduce, integral.values())):
+            return None
+        accumulate(total, integral, state.ring.one)
+    return total
+
+
+def _merge_gradient(state: State, certainty: _Certainty) -> bool:
+    """Rows that say that a gradient vanishes become one row, with a new function."""
+    ranking, elements = state.ranking, certainty.conditions.ranking
+    variables = [x for x in ranking.variables if any(x in e.arguments for e in elements.unknowns)]
+    rows = [
+        row
+        for row in state.rows
+        if any(map(certainty.conditions.pivots.involves_unknowns, row.values()))
+        and not any(x in ranking.unknown(key).arguments for key in row for x in variables)
+    ]
+    if not 1 < len(rows) == len(variables) <= _MAX_GRADIENT:
+        return False
+    for order in permutations(rows):
+        total = _potential(state, order, variables)
+        if total and all(certainty.is_nonzero(c.denominator) for c in total.values()):
+            used = {
+                x for key, c in total.items() for x in (*ranking.unknown(key).arguments, *c.symbols)
+            }
+            others = (x for x in ranking.variables if x in used and x not in variables)
+            total[state.new_function(others)] = state.ring.one
+            state.complete([*(row for row in state.rows if row not in rows), row_of(total)])
+            return True
+    return False
+
+
 def integrated(system: System, new_name: Callable[[str], str]) -> System:
     """The same solutions, with each unknown given by new functions in lower blocks."""
     small = System.unpack(system.pack())  # every step leaves generators behind
@@ -82,7 +142,11 @@ def integrated(system: System, new_name: Callable[[str], str]) -> System:
         budget.check()
         if state.basis is None:
             state.complete(state.rows)
-        if not (integrate_pure_derivative(state) or _step(state, certainty)):
+        if not (
+            integrate_pure_derivative(state)
+            or _step(state, certainty)
+            or _merge_gradient(state, certainty)
+        ):
             break
     named = {f: Unknown(new_name("a"), f.arguments) for f in state.functions()}
     shared = {x for element in small.elements.unknowns for x in element.arguments}

@@ -14,7 +14,8 @@ from diffalg.algebra.generators import Symbol
 from diffalg.algebra.polynomial import Polynomial
 from diffalg.cases.nodes import Node, Pivot
 from diffalg.cases.queries import freedom, maximal
-from diffalg.dependence.pieces import Region, vanishes
+from diffalg.cases.spine import System
+from diffalg.dependence.pieces import Region, has_functions, real_leaves, vanishes
 from diffalg.elimination.chain import Rule, pseudo_divide
 
 _MAX_DEGREE = 3
@@ -68,14 +69,20 @@ def _isolating(region: Region, leaf: Node, constants: Sequence[Symbol], *, whole
     def suffices(part: Region) -> bool:
         return not whole and all(other.growth.size >= leaf.growth.size for other in part.leaves)
 
-    chosen, part = list[Polynomial](), region
+    def is_new(equation: Polynomial, part: Region) -> bool:
+        return not all(vanishes(piece.leaf, [equation]) for piece in part.pieces)
+
+    chosen, part = list[Polynomial](), region.shadow
     for equation in _equations(leaf, constants):
-        if not all(vanishes(other, [equation]) for other in part.leaves):
+        if has_functions(leaf.conditions.ranking, equation):
+            if not chosen and is_new(equation, region):
+                return (equation,)
+        elif is_new(equation, part):
             chosen.append(equation)
             if suffices(part := part.within([equation])):
                 break
     for equation in [p for p in chosen[:-1] if p.total_degree() > 1 and not whole]:
-        if suffices(region.within(rest := [p for p in chosen if p != equation])):
+        if suffices(region.shadow.within(rest := [p for p in chosen if p != equation])):
             chosen = rest
     return tuple(chosen)
 
@@ -112,11 +119,15 @@ def shortest_relations(
             polynomial = pseudo_divide([polynomial], rule)[0][0]
         return polynomial
 
-    for equation in map(reduced, _equations(maximal(region.leaves)[0], constants)):
+    generic = maximal(region.leaves)[0]
+    ranking = generic.conditions.ranking
+    for equation in map(reduced, _equations(generic, constants)):
         is_constant = equation and not any(g.arguments for g in equation.degrees)
         if is_constant and all(vanishes(leaf, [equation]) for leaf in region.leaves):
             if constant := _given_by(equation, constants):
                 rules.append(Rule.of(equation, constant))
-            else:
+            elif not all(
+                vanishes(x, [equation]) for x in real_leaves(System(ranking, [*map(reduced, kept)]))
+            ):
                 kept.append(equation)
     return list(dict.fromkeys(p.primitive() for p in map(reduced, [*relations, *kept]) if p))

@@ -68,17 +68,17 @@ class _Piece:
         return replace(self.system, zero=[*self.on_constants(), *self.given, *zero])
 
     def on_constants(self) -> list[Polynomial]:
-        return [p for p in self.system.zero if not _has_functions(self.system, p)]
+        return [p for p in self.system.zero if not has_functions(self.system.elements, p)]
 
 
-def _has_functions(system: System, polynomial: Polynomial) -> bool:
-    return any(g.arguments and system.elements.rank(g) for g in polynomial.degrees)
+def has_functions(elements: Ranking, polynomial: Polynomial) -> bool:
+    return any(g.arguments and elements.rank(g) for g in polynomial.degrees)
 
 
 def _pieces(system: System) -> Iterator[_Piece]:
     for leaf in real_leaves(system):
         given = [*system.zero, *(p for fork, zero in leaf.path if zero for p in fork.pivot)]
-        yield _Piece(leaf, [p for p in given if _has_functions(system, p)])
+        yield _Piece(leaf, [p for p in given if has_functions(system.elements, p)])
 
 
 def _with_rows(conditions: Node, rows: Node, nonzero: Iterable[Polynomial] = ()) -> Node:
@@ -115,7 +115,7 @@ class Sizer:
         first = waiting[0] if waiting else None
         if first and first.statement.zero == zero and not any(side for _, side in first.path):
             assumed = [p for fork, _ in first.path for p in fork.pivot]
-            if not any(_has_functions(piece.system, p) for p in assumed):
+            if not any(has_functions(piece.system.elements, p) for p in assumed):
                 yield _with_rows(piece.leaf, first, assumed)
                 waiting = [leaf for leaf in waiting if leaf.growth.size != first.growth.size]
         for leaf in waiting:
@@ -149,6 +149,15 @@ class Region:
         """With completed rows. Each solution is in one, or is a limit of one of its own size."""
         assert self.sizer is not None
         return [leaf for piece in self.pieces for leaf in self.sizer(piece) if self._meets(leaf)]
+
+    @cached_property
+    def shadow(self) -> Region:
+        """The values of the constants that its equations allow, which is quicker to work with."""
+        pieces = []
+        for piece in self.pieces:
+            system = replace(piece.system, zero=piece.on_constants())
+            pieces.append(_Piece(Node((), "solved", system=system), []))
+        return replace(self, pieces=pieces)
 
     def without(self, pivot: Pivot) -> Region:
         kept = [piece for piece in self.pieces if not vanishes(piece.leaf, pivot)]
