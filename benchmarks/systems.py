@@ -17,6 +17,7 @@ from diffalg.algebra.polynomial import Polynomial
 from diffalg.cases.nodes import Node
 from diffalg.cases.search import Controls, search
 from diffalg.cases.spine import System
+from diffalg.dependence.tree import CellRoot, determining_tree
 from diffalg.elimination.rows import Row
 
 PROBLEMS = Path(__file__).parent / "problems"
@@ -57,6 +58,8 @@ def as_polynomial(system: System, row: Row) -> Polynomial:
 def probes(system: System, root: Node) -> list[tuple[Polynomial, bool]]:
     """Expressions from the first cases, each with whether it vanishes on all solutions."""
     leaves, found = root.leaves(), []
+    if isinstance(root, CellRoot):  # its rows hold auxiliary unknowns, which the peer lacks
+        return [(system.elements.ring.unit, not leaves)]
     # The peer knows u**p by its ODE, so only up to a factor, which a special p would absorb.
     generators = {g for row in system.rows for c in row.values() for g in c.degrees}
     has_powers = bool(leaves) and any(map(leaves[0].conditions.pivots.is_parametric, generators))
@@ -90,7 +93,9 @@ def run_ours(clock: Clock, kind: str, problem: Problem, integrate: bool = True) 
             task = task_of(kind, model)
             system = task.system(model)
     with clock("completion"):
-        root = search(system)
+        root = (
+            determining_tree(system, Controls(), model.space.is_taken) if model else search(system)
+        )
     if root.leaves("unfinished"):
         raise RuntimeError("a branch is unfinished")
     tests = probes(system, root)

@@ -27,7 +27,8 @@ from diffalg.files import write_atomically
 from diffalg.notation.expression import Expression
 from diffalg.notation.reader import read
 from diffalg.notation.scope import Scope, suggestion
-from diffalg.tree import Case, CaseTree, restore_tree
+from diffalg.tree import Case, CaseTree
+from diffalg.tree_reader import restore_tree
 
 FORMAT = 1
 MAX_BYTES = 200_000_000

@@ -11,22 +11,19 @@ from typing import TYPE_CHECKING, Any
 from diffalg import budget, drawing
 from diffalg.algebra.element import Element, add_all
 from diffalg.algebra.generators import Generator, Symbol
-from diffalg.algebra.polynomial import Polynomial
 from diffalg.algebra.ranking import Ranking
 from diffalg.algebra.substitution import Lambda, Substitution
-from diffalg.algebra.validity import check_polynomial
 from diffalg.cases.growth import Dimension
-from diffalg.cases.nodes import DEPENDENCE, Fork, Node, Pivot, state_cases
+from diffalg.cases.nodes import Node
 from diffalg.cases.queries import leaf_of
 from diffalg.cases.series import expand
 from diffalg.cases.spine import System
-from diffalg.elimination.rows import Row, row_of
 from diffalg.errors import InputError, Unfinished
 from diffalg.notation.expression import Expression
-from diffalg.notation.printer import any_nonzero, write, write_condition, write_nested
+from diffalg.notation.printer import write, write_condition
 from diffalg.notation.reader import read
 from diffalg.notation.scope import Scope
-from diffalg.notation.symbolic import signatures
+from diffalg.tree_text import TreeNotation
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -51,77 +48,10 @@ class Series:
     nonzero: list[Expression]
 
 
-class _Notation:
-    """Reads and writes the objects of one system."""
-
-    def __init__(self, scope: Scope, system: System) -> None:
-        self.scope, self.system, self.declared = scope, system, signatures(scope)
-        self._texts: dict[Polynomial, Expression] = {}  # branches share most of their paths
-        self.minors: set[Polynomial] = set()
-
-    def text(self, element: Element) -> Expression:
-        return Expression(write(self.scope, element), self.declared)
-
-    def condition(self, item: Polynomial | Row) -> Expression:
-        if isinstance(item, dict):
-            ranking = self.system.unknowns
-            assert ranking is not None
-            item = add_all(
-                ranking.ring, (ranking.generator(k).element * Element(c) for k, c in item.items())
-            ).numerator
-        if item not in self._texts:
-            text = (write_nested if item in self.minors else write_condition)(self.scope, item)
-            self._texts[item] = Expression(text, self.declared)
-        return self._texts[item]
-
-    def conditions(self, polynomials: Sequence[Polynomial]) -> list[Expression]:
-        return [self.condition(p) for p in polynomials]
-
-    def pivot(self, pivot: Pivot) -> Expression:
-        return Expression(any_nonzero(self.conditions(pivot)), self.declared)
-
-    def element(self, source: Any) -> Element:
-        value = read(self.scope, source)
-        check_polynomial(value, self.system.elements.unknowns)
-        return value
-
-    def linear_part(self, element: Element) -> Row:
-        ranking = self.system.unknowns
-        if ranking is None:
-            return {}
-        parts = element.numerator.collect([g for g in element.generators if ranking.rank(g)])
-        if (
-            parts
-            and list(parts) != [()]
-            and any(sum(k for _, k in monomial) != 1 for monomial in parts)
-        ):
-            raise InputError(
-                "the expression must be linear and homogeneous in the unknowns of the system"
-            )
-        return row_of({ranking.rank(m[0][0]): Element(c) for m, c in parts.items() if m})
-
-    def assumptions(self, node: Node) -> list[str]:
-        found = []
-        for fork, zero in node.path:
-            texts = self.conditions(fork.pivot) if zero else [self.pivot(fork.pivot)]
-            found += [f"{text} {'=' if zero else '!='} 0" for text in texts]
-        return found
-
-    def edge(self, fork: Fork, zero: bool) -> str:
-        """A short text for one side of a split."""
-        if fork.role == DEPENDENCE:
-            equations = ", ".join(f"{text} = 0" for text in self.conditions(fork.brief))
-            return f"{equations} for {'some' if zero else 'no'} new constants"
-        return f"{self.pivot(fork.brief)} {'=' if zero else '!='} 0"
-
-    def branch(self, node: Node) -> str:
-        return ", ".join(self.edge(*step) for step in node.path) or "at the root"
-
-
 class Case:
     """A consistent leaf: the solutions of `zero` on which nothing in `nonzero` vanishes."""
 
-    def __init__(self, node: Node, notation: _Notation) -> None:
+    def __init__(self, node: Node, notation: TreeNotation) -> None:
         assert node.system is not None
         self._node, self._notation, self._system = node, notation, node.system
 
@@ -238,7 +168,7 @@ class Case:
                 raise InputError(f"initial: {name} is not a derivative of an unknown")
             given[generator] = read(scope, text)
         found = expand(scope, self._node.conditions, order, centre, given)
-        notation = _Notation(scope, self._system)
+        notation = TreeNotation(scope, self._system)
         return Series(
             {name: notation.text(value) for name, value in found.values.items()},
             [notation.text(value) for value in found.zero],
@@ -270,7 +200,7 @@ class CaseTree:
     ) -> None:
         """A tree of cells comes with the names of its auxiliary `constants`."""
         self._constants = constants
-        self._root, self._notation, self._caveats = root, _Notation(scope, system), list(caveats)
+        self._root, self._notation, self._caveats = root, TreeNotation(scope, system), list(caveats)
         self._nodes = list(root.walk())
         forks = [node.fork for node in self._nodes if node.fork and constants is not None]
         self._notation.minors = {p for fork in forks for p in fork.pivot if len(p) > 2}
@@ -412,59 +342,6 @@ class CaseTree:
 
 def _declarations(ranking: Ranking) -> list[list[str]]:
     return [[str(unknown) for unknown in block] for block in ranking.blocks]
-
-
-def restore_tree(data: Mapping[str, Any], scope: Scope) -> CaseTree:
-    """The inverse of `CaseTree.to_dict`, in a scope that declares the problem's names."""
-    scope = scope.child()
-    variables = [symbol for name in data["variables"] if (symbol := scope.variable(name))]
-
-    def ranking(blocks: list[list[str]]) -> Ranking:
-        for text in (text for block in blocks for text in block):
-            scope.symbols.pop(text, None)
-            scope.functions.pop(text.partition("(")[0], None)
-        return Ranking(
-            scope.ring, variables, [[scope.declare(text) for text in block] for block in blocks]
-        )
-
-    system = System(
-        ranking(data["ranking"]),
-        unknowns=None if data["linear"] is None else ranking(data["linear"]),
-    )
-    notation, root = _Notation(scope, system), Node(())
-
-    def polynomials(texts: list[str]) -> list[Polynomial]:
-        return [read(scope, text).numerator.primitive() for text in texts]
-
-    cells = data.get("cells")
-    constants = [scope.declare(name).name for name in (cells["constants"] if cells else ())]
-    waiting = [root]
-    for entry in data["nodes"]:
-        node = waiting.pop()
-        node.status, node.reason = entry["status"], entry.get("reason", "")
-        node.unproved = polynomials(entry.get("unproved", []))
-        if node.status == "split":
-            pivot = tuple(polynomials(entry["pivots"] if cells else [entry["pivot"]]))
-            brief = tuple(polynomials(entry["brief"])) if cells else pivot
-            node.split(Fork(pivot, entry["role"], polynomials([entry["equation"]])[0], brief))
-            waiting += reversed(node.children)
-        elif node.status == "solved":
-            rows = [
-                row for text in entry["system"] if (row := notation.linear_part(read(scope, text)))
-            ]
-            node.relations = polynomials(entry.get("relations", []))
-            node.system = System(
-                ranking(entry["ranking"]) if cells else system.elements,
-                polynomials(entry["zero"]),
-                polynomials(entry["nonzero"]),
-                system.unknowns,
-                rows,
-            )
-    if not cells:
-        return CaseTree(root, scope, system, data["caveats"])
-    system.zero, system.nonzero = polynomials(cells["zero"]), polynomials(cells["nonzero"])
-    state_cases(root, system.zero, system.nonzero)
-    return CaseTree(root, scope, system, data["caveats"], constants)
 
 
 def independence_caveats(scope: Scope, system: System) -> list[str]:

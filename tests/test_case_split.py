@@ -237,3 +237,9 @@ def test_a_finished_basis_reduces_its_inputs_and_all_cross_differences(name):
                     for direction in ranking.path(key, common):
                         sides[i] = basis.derive(sides[i], direction)
                 assert not basis.reduce(basis.tidy(eliminate(*sides, common)))
+
+
+def test_factors_may_have_large_coefficients():
+    ring, large = DifferentialRing(["x"], ["u(x)", "v(x)"]), 2**70
+    tree = case_split(ring, [f"(u + {large}*v + 1)*(u + {large + 1}*v + 1)"])
+    assert len(tree.cases) == 2

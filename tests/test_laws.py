@@ -18,6 +18,11 @@ from support import (
 import classify
 from classify import Problem
 from diffalg import InputError
+from diffalg.algebra.ranking import Unknown
+from diffalg.algebra.ring import Ring
+from diffalg.algebra.trigonometric import sin
+from diffalg.integration.family import Family
+from diffalg.integration.matching import match
 
 
 def forms(result):
@@ -181,6 +186,15 @@ def test_locate_through_a_gauge_and_a_rotation():
         scalar("u_tx = g", functions="g(u)", multipliers="u_x u_xx u_xxx")
     )
     assert result.table[result.locate(g="3*sin(2*u) + 4*cos(2*u)").row].set == {"g": "sin(u)"}
+
+
+def test_the_frequency_of_a_lone_sine_is_matched():
+    ring = Ring()
+    u, a, n = (ring.symbol(name) for name in "uan")
+    values, constants = {"g": a.element * sin(n.element * u.element)}, [Unknown("a"), Unknown("n")]
+    family = Family(ring, [u], [Unknown("g", (u,))], values, constants)
+    found = match(family, {"g": 5 * sin(2 * u.element)})
+    assert found["a"] * found["n"] == 10 and found["n"] ** 2 == 4
 
 
 SCALES = st.sampled_from(["1", "-1", "2", "-1/3", "5/2"])

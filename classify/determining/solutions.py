@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from classify.determining.basis import Vector, readable_basis, scaled
 from classify.jets.space import JetSpace
+from diffalg import budget
 from diffalg.algebra.element import Element
 from diffalg.algebra.generators import Symbol
 from diffalg.algebra.ranking import Ranking, Unknown
@@ -14,10 +15,12 @@ from diffalg.cases.spine import System
 from diffalg.dependence.generic import generic_system
 from diffalg.elimination.conditions import Conditions
 from diffalg.elimination.linear import complete
+from diffalg.elimination.rows import Basis
 from diffalg.integration.family import assignment
 from diffalg.integration.linear import Part, solve_linear
 from diffalg.integration.state import Genericity
 
+_WORK = 100_000
 _FUNCTION_NAMES = (
     "alpha",
     "beta",
@@ -58,17 +61,29 @@ def renamed(space: JetSpace, part: Part, wishes: Sequence[str] = _FUNCTION_NAMES
     return part.mapped(assignment(space.ring, space.ring, part.functions, values), named)
 
 
+def _generic_basis(system: System) -> tuple[System, Conditions, Basis]:
+    assert system.unknowns is not None
+    given = system.elements
+    elements = given if system.zero else Ranking(given.ring, given.variables, [])
+    conditions = Conditions.settled(elements, system.zero, system.nonzero)
+    return system, conditions, complete(system.unknowns, system.rows, conditions)[0]
+
+
+def _completed(system: System) -> tuple[System, Conditions, Basis]:
+    """Separated first where the generic pivots swell, as they tend to modulo conditions."""
+    if not any(element.arguments for element in system.elements.unknowns):
+        return _generic_basis(system)
+    if not system.zero and (found := budget.attempt(_WORK, lambda: _generic_basis(system))):
+        return found
+    separated = budget.attempt(_WORK, lambda: generic_system(system))
+    return _generic_basis(separated or system)
+
+
 def solve(space: JetSpace, system: System, *, whole: bool, charts: bool = True) -> Solutions:
     """Solve for generic elements that satisfy the system's conditions, which must form a chain."""
     small = System.unpack(system.pack())  # the jet space has many generators that are not needed
-    if small.zero:  # modulo conditions the generic pivots swell
-        small = generic_system(small) or small
+    small, conditions, basis = _completed(small)
     assert small.unknowns is not None and system.unknowns is not None
-    elements = (
-        small.elements if small.zero else Ranking(small.elements.ring, small.elements.variables, [])
-    )
-    conditions = Conditions.settled(elements, small.zero, small.nonzero)
-    basis, _ = complete(small.unknowns, small.rows, conditions)
     back, variables = Substitution(space.ring), list(system.unknowns.variables)
     parts = [
         replace(part, values=part.values[: len(system.unknowns.unknowns)]).mapped(back)

@@ -91,8 +91,21 @@ class Catalogue:
     def _solutions(self, family: Family, leaf: Node, *, shallow: bool) -> list[Family]:
         """Of a cell's relations. If they are linear, no simpler relation hides behind them."""
         is_linear = all(is_linear_in(family, p, family.functions) for p in family.zero)
-        found = solve_conditions(family, guess=not (is_linear or shallow))
-        return self._without_instances([f for f in found if self.strata.has_size_of(f, leaf)])
+
+        def solved(part: Family | None) -> list[Family]:
+            found = solve_conditions(part, guess=not (is_linear or shallow)) if part else []
+            return [f for f in found if self.strata.has_size_of(f, leaf)]
+
+        families = []
+        for part in solved(family):
+            for constant in part.constants if part.zero else ():
+                # Closed forms should not hide in a row that has none.
+                special = solved(part.substituted({constant.name: part.ring.zero}))
+                if special and not any(f.zero for f in special):
+                    families += special
+                    part = part.assuming(nonzero=[constant.polynomial])
+            families.append(part)
+        return self._without_instances(families)
 
     def _without_instances(self, families: list[Family]) -> list[Family]:
         kept: list[Family] = []
@@ -190,14 +203,8 @@ class Catalogue:
             others = [other for other in self.forms if other is not form]
             rivals = [f for f in others if _generality(f.family) >= _generality(form.family)]
             if form.family.zero:
-                alike = (
-                    other.family
-                    for other in rivals
-                    if other.leaf.growth.size == form.leaf.growth.size
-                )
-                redundant = any(
-                    _lies_in(family, form.family.values, form.family) for family in alike
-                )
+                alike = (f for f in rivals if f.leaf.growth.size == form.leaf.growth.size)
+                redundant = any(_lies_in(f, form.family.values, form.family) for f in alike)
             else:
                 redundant = self.place(form.family.values, form.leaf, rivals, form) is not None
             self.forms = others if redundant else self.forms
@@ -222,7 +229,7 @@ class Catalogue:
             self._images(values, self.group.at(values).discrete) if forms else ()
         ):
             for form in forms:
-                if _lies_in(form.family, image, source if source and source.zero else None):
+                if _lies_in(form, image, source if source and source.zero else None):
                     return Placement(form, [transformation], image)
         return None
 
@@ -281,7 +288,7 @@ class Catalogue:
             put = assignment(Ring(), model.space.ring, model.elements, start)
             fits = cache(partial(self.strata.may_hold, put=put))
             for form in forms:
-                if (form.leaf.relations or fits(form.leaf)) and _lies_in(form.family, start):
+                if (form.leaf.relations or fits(form.leaf)) and _lies_in(form, start):
                     return Placement(form, [first], start)
             for root, home in roots if depth else ():
                 own = origin is not None and any(origin.stage is end for end in root.ends())
@@ -303,12 +310,15 @@ class Catalogue:
         return None
 
 
-def _lies_in(family: Family, values: Values, source: Family | None = None) -> bool:
+def _lies_in(form: Form, values: Values, source: Family | None = None) -> bool:
     """`source` is the family that the values come from, if they obey conditions."""
+    family = form.family
     found = match(family, values)
     if found is None or not family.zero:
         return found is not None
     put = assignment(source.ring if source else Ring(), family.ring, family.parameters, found)
+    if form.leaf.relations and not all(map(put.of_polynomial, family.nonzero_constants())):
+        return False
     left = [p for equation in family.zero if (p := put.of_polynomial(equation).numerator)]
     return not left or (
         source is not None and all(vanishes_on(leaf, left) for leaf in source.leaves())

@@ -151,6 +151,7 @@ class CellStrata(Strata):
             return None
         rest = self.separated.rest
         required = [family.put(rest.elements.ring).of_polynomial(p).numerator for p in rest.nonzero]
+        required += family.nonzero
         given, found, loose = family.ranking(), dict[Pivot, None](), list[Node]()
         for leaf in (leaf for leaf in self.leaves if leaf.growth.size > home.growth.size):
             other = self._related(leaf)

@@ -203,7 +203,8 @@ class Table:
         ):
             return None
         self.unfinished += member.unfinished
-        bare = replace(family, nonzero=[] if family.zero else family.nonzero)
+        kept = family.nonzero_constants() if family.zero and leaf.relations else []
+        bare = replace(family, nonzero=kept if family.zero else family.nonzero)
 
         def moved(polynomials: Iterable[Polynomial]) -> list[Polynomial]:
             return [move(ring, Element(p)).numerator for p in polynomials]
@@ -213,7 +214,7 @@ class Table:
             for zero, nonzero in self.strata.exclusions(bare, leaf)
         ]
         required = self.original.specialized(values, model.elements).nonzero
-        excluded += [Exclusion([p], []) for p in moved(required)]
+        excluded += [Exclusion([p], []) for p in moved(required + kept)]
         row = RowWriter(model, signs).row(values, excluded, member)
         return (
             row

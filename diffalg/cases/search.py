@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import concurrent.futures
+import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import (
@@ -51,7 +52,7 @@ def _failure(reason: str) -> Data:
 
 
 class _Replaced(Exception):
-    """The other method's tree is the answer."""
+    """Carries the other method's tree, which is the answer."""
 
 
 class _Search:
@@ -66,15 +67,14 @@ class _Search:
         self.saved = self.checkpoint.load() if self.checkpoint else {}
 
     def _try_other_method(self) -> None:
-        if self.other is not None:
-            tree, self.other = self.other(), None
-            limited = budget.remaining() is not None
-            self.other_tree = (
-                tree if tree and (tree.leaves() or not tree.leaves("unfinished")) else None
-            )
-            self.patience = _LAST_PATIENCE if self.other_tree and not limited else None
-            if self.other_tree and not self.other_tree.leaves("unfinished"):
-                raise _Replaced
+        if self.other is None:
+            return
+        tree, self.other, self.patience = self.other(), None, sys.maxsize
+        if tree is not None and not tree.leaves("unfinished"):
+            raise _Replaced(tree)
+        if tree is not None and tree.leaves():
+            self.other_tree = tree
+            self.patience = _LAST_PATIENCE if budget.remaining() is None else self.patience
 
     def _work_left(self) -> int | None:
         return None if self.patience is None else self.patience - self.work
@@ -85,7 +85,7 @@ class _Search:
         if self.patience is not None and work > self.patience:
             self._try_other_method()
         if self.patience is not None and work > self.patience:
-            raise _Replaced
+            raise _Replaced(self.other_tree)
         if result.get("cut"):
             return  # it stays open, and runs again with more patience
         self.work = work
@@ -116,10 +116,9 @@ class _Search:
                 result = follow(
                     seed, controls.branch_timeout, controls.least_dimension, self._work_left()
                 )
-            if not result["cut"] and len(result["splits"]) < len(
-                self.results.get(address, result)["splits"]
-            ):
-                result = self.results[address]
+            earlier = self.results.get(address, result)
+            if not result["cut"] and len(result["splits"]) < len(earlier["splits"]):
+                result = earlier
             if allowed and result["status"] == "unfinished" and time.monotonic() - start >= allowed:
                 postponed[address] = seed
             self.record(address, result)
@@ -224,16 +223,20 @@ def search(
     run, root = _Search(system.pack(), controls or Controls(), other), Node(())
     try:
         run.run()
-    except _Replaced:
-        assert run.other_tree is not None
-        return run.other_tree
+    except _Replaced as replaced:
+        tree: Node = replaced.args[0]
+        return tree
     _assemble(root, run.results, system)
     return min(filter(None, [root, run.other_tree]), key=lambda t: len(t.leaves("unfinished")))
 
 
-def solved_leaves(system: System) -> list[Node]:
-    """The consistent leaves of a tree that is one step of a larger job, and so must be whole."""
+def whole_tree(system: System) -> Node:
+    """A tree that is one step of a larger job, and so may have no unfinished branch."""
     root = search(system)
     for leaf in root.leaves("unfinished"):
         raise OutOfBudget(leaf.reason)
-    return root.leaves()
+    return root
+
+
+def solved_leaves(system: System) -> list[Node]:
+    return whole_tree(system).leaves()

@@ -12,10 +12,11 @@ from diffalg.algebra.polynomial import Polynomial
 from diffalg.algebra.ranking import Ranking
 from diffalg.algebra.validity import is_real, is_sum_of_squares
 from diffalg.cases.nodes import Node, Pivot
-from diffalg.cases.search import solved_leaves
+from diffalg.cases.search import whole_tree
 from diffalg.cases.spine import System
 from diffalg.elimination.points import at_a_point
 from diffalg.elimination.rows import Basis, Row
+from diffalg.errors import OutOfBudget
 
 WORK_PER_STEP = 500_000
 
@@ -44,16 +45,19 @@ def _has_no_real_root(leaf: Node, member: Polynomial) -> bool:
 @budget.limit(work=WORK_PER_STEP)
 def real_leaves(system: System) -> list[Node]:
     """Without those that plainly have no real solution."""
+    root = whole_tree(system)
+    if any(node.unproved for node in root.walk()):
+        raise OutOfBudget("it cannot be decided for which constants a pivot vanishes")
     return [
         leaf
-        for leaf in solved_leaves(system)
+        for leaf in root.leaves()
         if not any(_has_no_real_root(leaf, member) for member in leaf.statement.zero)
     ]
 
 
 @dataclass(eq=False)
 class _Piece:
-    """`given` are the first equations on the functions, which are shorter than those of the chain."""
+    """`given` are the first equations on the functions, which are shorter than the chain."""
 
     leaf: Node
     given: list[Polynomial]

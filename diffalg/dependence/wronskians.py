@@ -56,7 +56,7 @@ class Wronskians:
         ]
 
     def rank_at(self, point: Point) -> int:
-        """At least this many columns are independent for the generic solution of the point's chain."""
+        """A lower bound on the number of independent columns, for the point's chain."""
         staircase: Staircase = ()
         values = cache(lambda key: list(map(point.of, self.line(key))))
         while True:

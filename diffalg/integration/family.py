@@ -86,6 +86,10 @@ class Family:
     def functions(self) -> list[Unknown]:
         return [p for p in self.parameters if p.arguments]
 
+    def nonzero_constants(self) -> list[Polynomial]:
+        """The inequations on the constants alone."""
+        return [p for p in self.nonzero if set(p.degrees) <= set(self.constants)]
+
     def ranking(self) -> Ranking:
         return Ranking(
             self.ring,

@@ -1,0 +1,68 @@
+"""Reads a saved case tree."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from diffalg.algebra.polynomial import Polynomial
+from diffalg.algebra.ranking import Ranking
+from diffalg.cases.nodes import Fork, Node, state_cases
+from diffalg.cases.spine import System
+from diffalg.notation.reader import read
+from diffalg.notation.scope import Scope
+from diffalg.tree import CaseTree
+from diffalg.tree_text import TreeNotation
+
+
+def restore_tree(data: Mapping[str, Any], scope: Scope) -> CaseTree:
+    """The inverse of `CaseTree.to_dict`, in a scope that declares the problem's names."""
+    scope = scope.child()
+    variables = [symbol for name in data["variables"] if (symbol := scope.variable(name))]
+
+    def ranking(blocks: list[list[str]]) -> Ranking:
+        for text in (text for block in blocks for text in block):
+            scope.symbols.pop(text, None)
+            scope.functions.pop(text.partition("(")[0], None)
+        return Ranking(
+            scope.ring, variables, [[scope.declare(text) for text in block] for block in blocks]
+        )
+
+    system = System(
+        ranking(data["ranking"]),
+        unknowns=None if data["linear"] is None else ranking(data["linear"]),
+    )
+    notation, root = TreeNotation(scope, system), Node(())
+
+    def polynomials(texts: list[str]) -> list[Polynomial]:
+        return [read(scope, text).numerator.primitive() for text in texts]
+
+    cells = data.get("cells")
+    constants = [scope.declare(name).name for name in (cells["constants"] if cells else ())]
+    waiting = [root]
+    for entry in data["nodes"]:
+        node = waiting.pop()
+        node.status, node.reason = entry["status"], entry.get("reason", "")
+        node.unproved = polynomials(entry.get("unproved", []))
+        if node.status == "split":
+            pivot = tuple(polynomials(entry["pivots"] if cells else [entry["pivot"]]))
+            brief = tuple(polynomials(entry["brief"])) if cells else pivot
+            node.split(Fork(pivot, entry["role"], polynomials([entry["equation"]])[0], brief))
+            waiting += reversed(node.children)
+        elif node.status == "solved":
+            rows = [
+                row for text in entry["system"] if (row := notation.linear_part(read(scope, text)))
+            ]
+            node.relations = polynomials(entry.get("relations", []))
+            node.system = System(
+                ranking(entry["ranking"]) if cells else system.elements,
+                polynomials(entry["zero"]),
+                polynomials(entry["nonzero"]),
+                system.unknowns,
+                rows,
+            )
+    if not cells:
+        return CaseTree(root, scope, system, data["caveats"])
+    system.zero, system.nonzero = polynomials(cells["zero"]), polynomials(cells["nonzero"])
+    state_cases(root, system.zero, system.nonzero)
+    return CaseTree(root, scope, system, data["caveats"], constants)
