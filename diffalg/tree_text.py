@@ -13,7 +13,8 @@ from diffalg.cases.spine import System
 from diffalg.elimination.rows import Row, row_of
 from diffalg.errors import InputError
 from diffalg.notation.expression import Expression
-from diffalg.notation.printer import any_nonzero, write, write_condition, write_nested
+from diffalg.notation.nested import write_nested
+from diffalg.notation.printer import any_nonzero, write, write_condition
 from diffalg.notation.reader import read
 from diffalg.notation.scope import Scope
 from diffalg.notation.symbolic import signatures

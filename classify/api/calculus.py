@@ -83,7 +83,7 @@ def transform_conserved_vector(
     if unknown := sorted(set(given) - {z.name for z in space.coordinates}):
         raise InputError(f"transformation: {unknown[0]} is not a variable")
     images = [read(space, given.get(z.name, z.name)) for z in space.coordinates]
-    if any(space.weight(symbol) > 2 for image in images for symbol in image.symbols):
+    if space.has_derivatives(images):
         raise InputError("a point transformation cannot depend on derivatives")
     return RowWriter(model).texts(vectors.transformed(space, _vector(model, vector), images))
 

@@ -124,6 +124,9 @@ class JetSpace(Scope):
         jet = self.jet(symbol)
         return super().weight(symbol) if jet is None else 2 + jet.order
 
+    def has_derivatives(self, elements: Iterable[Element]) -> bool:
+        return any(self.weight(symbol) > 2 for element in elements for symbol in element.symbols)
+
     def _total_of_symbol(self, direction: int, symbol: Symbol) -> Element:
         if jet := self.jet(symbol):
             return self.symbol(jet.shifted(direction)).element

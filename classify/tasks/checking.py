@@ -106,7 +106,7 @@ class Checker:
 
     def symmetry(self, texts: Sequence[Any]) -> Finding:
         field = read_vector(self.space, texts, "a symmetry", len(self.space.coordinates))
-        if any(self.space.weight(s) > 2 for component in field for s in component.symbols):
+        if self.space.has_derivatives(field):
             raise InputError("a point symmetry cannot depend on derivatives")
         return self._finding(
             f"{_shown(self.space, field)} is a symmetry", invariance_conditions(self.model, field)

@@ -50,7 +50,7 @@ class Demands:
             "keep_symmetries", len(space.coordinates), f"one for each of {names}"
         )
         for index, field in enumerate(self.symmetries):
-            if any(space.weight(s) > 2 for component in field for s in component.symbols):
+            if space.has_derivatives(field):
                 raise problem.located(
                     "keep_symmetries",
                     index,

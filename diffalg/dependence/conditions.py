@@ -14,6 +14,9 @@ from diffalg.dependence.pieces import WORK_PER_STEP
 from diffalg.dependence.staircases import Option, doubtful_factors, with_linear
 from diffalg.dependence.wronskians import Staircase, Wronskians
 from diffalg.elimination.conditions import Conditions
+from diffalg.errors import OutOfBudget
+
+_MAX_TERMS = 30_000  # so that a saved result stays within what the reader takes
 
 
 def _shortened(polynomials: Iterable[Polynomial], zero: Pivot) -> list[Polynomial]:
@@ -90,7 +93,9 @@ class Cell:
         for factors in sorted((doubtful_factors(self.known, p) for p in reduced), key=len):
             if not any(earlier <= factors for earlier in kept):
                 kept.append(factors)
-        products = (prod(factors, start=self.wronskians.ring.unit) for factors in kept)
+        products = [prod(factors, start=self.wronskians.ring.unit) for factors in kept]
+        if any(len(product) > _MAX_TERMS for product in products):
+            raise OutOfBudget(f"one of its conditions has over {_MAX_TERMS} terms")
         return tuple(sorted(products, key=self.known.pivots.simplicity))
 
     def assuming(self, zero: Pivot) -> Cell:
@@ -121,8 +126,9 @@ class Cell:
         return own
 
     def _by_minors(self, pivot: Polynomial) -> list[Polynomial]:
-        """By Cramer's rule each constant is a quotient of two minors. Where the denominator of one
-        staircase vanishes its numerators do too, so that staircase then says nothing.
+        """By Cramer's rule each constant is a quotient of two minors, for any one staircase.
+
+        Where the denominator vanishes the numerators do too, so that staircase then says nothing.
         """
         used = [c for c in self.constants if pivot.degree(c)]
         if not used:

@@ -17,6 +17,7 @@ from diffalg.cases.queries import freedom, maximal
 from diffalg.cases.spine import System
 from diffalg.dependence.pieces import Region, has_functions, real_leaves, vanishes
 from diffalg.elimination.chain import Rule, pseudo_divide
+from diffalg.errors import OutOfBudget
 
 _MAX_DEGREE = 3
 _MAX_MONOMIALS = 300
@@ -100,12 +101,10 @@ def telling_pivot(region: Region, constants: Sequence[Symbol]) -> Pivot | None:
     for leaf in wanted + leaves:
         if pivot := _isolating(region, leaf, constants, whole=not larger):
             return pivot
-    return next(
-        pivot
-        for leaf in leaves
-        for pivot in leaf.statement.nonzero
-        if any(vanishes(other, pivot) for other in leaves)
-    )
+    for pivot in (pivot for leaf in leaves for pivot in leaf.statement.nonzero):
+        if any(vanishes(other, pivot) for other in leaves):
+            return pivot
+    raise OutOfBudget("no condition was found that tells its members apart")
 
 
 def shortest_relations(

@@ -8,7 +8,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache
 
 from diffalg.algebra.element import Element, quotient
 from diffalg.algebra.elementary import Exp, Log, Root
@@ -21,8 +20,6 @@ from diffalg.notation.scope import Scope
 
 _FUNCTION_NAMES: dict[type[Generator], str] = {Log: "log", Sin: "sin", Cos: "cos", Atan: "atan"}
 _MAX_FACTORED_TERMS = 300
-_MAX_FLAT_TERMS = 2
-_MAX_DEPTH = 12
 
 
 @dataclass(frozen=True, order=True)
@@ -41,39 +38,15 @@ def write(scope: Scope, element: Element | Polynomial, *, arguments: bool = Fals
 def write_condition(scope: Scope, polynomial: Polynomial) -> str:
     """The expanded text of a polynomial that matters only up to its sign."""
     printer = _Printer(scope, False)
-    return _join(printer.expanded(Element(_signed(printer, polynomial))))
-
-
-def _signed(printer: _Printer, polynomial: Polynomial) -> Polynomial:
     terms = printer.expanded(Element(polynomial))
-    return -polynomial if terms and min(terms).negative else polynomial
-
-
-def write_nested(scope: Scope, polynomial: Polynomial) -> str:
-    """The same for a long polynomial, by Horner's rule: a determinant is then half as long."""
-    printer = _Printer(scope, False)
-
-    name = cache(lambda generator: printer.expanded(generator.element)[0])
-
-    def terms(rest: Polynomial, depth: int) -> list[_Term]:
-        found = []
-        while len(rest) > _MAX_FLAT_TERMS and depth < _MAX_DEPTH:
-            shared = max(rest.degrees, key=lambda g: (len(rest.derivative(g)), name(g)))
-            inner, remainder = rest.divide(shared, 1)
-            if len(inner) < 2:
-                break
-            factor = name(shared)
-            text = f"{_wrapped(factor.text)}*({_join(terms(inner, depth + 1))})"
-            found.append(_Term(factor.place, text, factor.negative))
-            rest = remainder
-        return found + printer.expanded(Element(rest))
-
-    return _join(terms(_signed(printer, polynomial), 0))
+    if terms and min(terms).negative:
+        terms = printer.expanded(Element(-polynomial))
+    return _join(terms)
 
 
 def any_nonzero(texts: Sequence[str]) -> str:
     """One text that is zero exactly where all of these are, for real values."""
-    return texts[0] if len(texts) == 1 else " + ".join(f"{_wrapped(text)}**2" for text in texts)
+    return texts[0] if len(texts) == 1 else " + ".join(f"{wrapped(text)}**2" for text in texts)
 
 
 def _join(terms: list[_Term]) -> str:
@@ -86,7 +59,7 @@ def _join(terms: list[_Term]) -> str:
     return "-" * first.negative + first.text + rest
 
 
-def _wrapped(text: str) -> str:
+def wrapped(text: str) -> str:
     """In parentheses, unless it is a name, a natural number or one call."""
     depth, outside = 0, ""
     for character in text:
@@ -245,10 +218,10 @@ class _Printer:
 
     def _power(self, base: str, exponent: Element) -> str:
         if exponent == 1:
-            return _wrapped(base)
+            return wrapped(base)
         if exponent == Fraction(1, 2):
             return f"sqrt({base})"
-        return f"{_wrapped(base)}**{_wrapped(self.expression(exponent))}"
+        return f"{wrapped(base)}**{wrapped(self.expression(exponent))}"
 
     def generator(self, generator: Generator) -> str:
         if generator not in self._texts:
