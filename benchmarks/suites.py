@@ -21,6 +21,7 @@ PAPER = "laws/dissipative-shallow-water"
 WIDE_TREE = "wide/three-species"
 
 _REPEATS = 5  # elapsed time is noisier than CPU time
+_WORKER_TURNS = 20
 _SLOW = 0.1  # below this many seconds a peer's time is mostly its start-up
 
 
@@ -240,10 +241,12 @@ def _search_time(system: System, count: int) -> float:
 
 def workers(cap: float) -> Report:
     report = Report("Two workers", ["Problem", "Workers", "Elapsed"])
-    system, elapsed = system_of("symmetries", load(WIDE_TREE)), []
-    for count in (1, 2):
-        elapsed.append(min(_search_time(system, count) for _ in range(_REPEATS)))
-        report.add(WIDE_TREE, count, f"{elapsed[-1]:.2f}")
+    system, counts = system_of("symmetries", load(WIDE_TREE)), (1, 2)
+    # In turns, so that a busy spell of the machine slows both alike.
+    turns = [[_search_time(system, count) for count in counts] for _ in range(_WORKER_TURNS)]
+    elapsed = [min(times) for times in zip(*turns, strict=True)]
+    for count, seconds in zip(counts, elapsed, strict=True):
+        report.add(WIDE_TREE, count, f"{seconds:.2f}")
     report.summary.append(
         ["A wide tree on two workers", "One worker", "1.5", f"{elapsed[0] / elapsed[1]:.2f}"]
     )
