@@ -12,11 +12,10 @@ from diffalg.algebra.element import Element, clear_denominators
 from diffalg.algebra.generators import Symbol
 from diffalg.algebra.matrices import accumulate, constant_relations
 from diffalg.algebra.polynomial import from_terms
-from diffalg.dependence.columns import Column, Separated
+from diffalg.dependence.columns import Column, Relation, Separated
 
 _MAX_ENTRIES = 1_000_000
 
-Relation = dict[int, Element]  # coefficients by column
 Bracket = dict[tuple[int, int], Relation]  # for each two columns, the earlier one first
 _Term = tuple[int, int, Element, tuple[Symbol, ...]]  # entry to, entry from, factor, derivative
 

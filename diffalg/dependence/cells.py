@@ -29,7 +29,6 @@ from diffalg.dependence.merging import shortest_relations, telling_pivot
 from diffalg.dependence.pieces import Region, Sizer
 from diffalg.dependence.wronskians import Wronskians
 from diffalg.elimination.conditions import Conditions
-from diffalg.elimination.rows import row_of
 from diffalg.errors import OutOfBudget
 
 _BRACKET_WORK = 300_000
@@ -105,9 +104,7 @@ class CellSearch:
     def _closed(self, cell: Cell, region: Region, count: int) -> Region:
         """Among the first `count` columns, a bracket of relations is no new relation."""
         given, zero = self.separated.rest.elements, list[Polynomial]()
-        relations = {j: {j: given.ring.one} for j in range(count) if j not in cell.basis}
-        for constant, (column, other) in cell.constants.items():
-            relations[column][other] = -constant.element
+        relations = cell.combinations(count)
         pairs = itertools.combinations(relations.values(), 2)
         for pair, bracket in itertools.product(pairs, self.brackets):
             rest = apply_bracket(bracket, *pair)
@@ -128,12 +125,8 @@ class CellSearch:
         return any(map(rank, generators)), -column, other
 
     def _with_rows(self, cell: Cell, region: Region) -> Region:
-        """The coefficient of each column in the basis vanishes."""
-        rest, forms = self.separated.rest, self.separated.forms
-        totals = {column: dict(forms[column]) for column in cell.basis}
-        for constant, (column, other) in cell.constants.items():
-            accumulate(totals[other], forms[column], constant.element)
-        rows = [*rest.rows, *filter(None, map(row_of, totals.values()))]
+        rest, relations = self.separated.rest, cell.combinations(len(self.separated.columns))
+        rows = [*rest.rows, *self.separated.rows_under(relations.values())]
         assert rest.unknowns is not None
         return replace(region, sizer=Sizer(rest.unknowns, rows))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from math import gcd
 
@@ -17,6 +18,7 @@ from diffalg.elimination.linear import Completion, complete
 from diffalg.elimination.rows import Form, Row, row_of
 
 Column = list[Element]  # one entry for each row that was separated
+Relation = dict[int, Element]  # coefficients by column
 _Place = tuple[int, Monomial]
 
 
@@ -35,6 +37,18 @@ class Separated:
             for total, entry in zip(totals, column, strict=True):
                 accumulate(total, form, entry)
         return list(filter(None, map(row_of, totals)))
+
+    def rows_under(self, relations: Iterable[Relation]) -> list[Row]:
+        """The coefficients of the independent columns, if there are just these relations.
+
+        Each has 1 at its last column, and otherwise holds only independent ones.
+        """
+        totals = dict(enumerate(map(dict, self.forms)))
+        for relation in relations:
+            form = totals.pop(max(relation))
+            for other in relation.keys() & totals.keys():
+                accumulate(totals[other], form, -relation[other])
+        return list(filter(None, map(row_of, totals.values())))
 
     def is_upper(self, row: Row) -> bool:
         """Whether the row has an unknown that depends on the variables."""

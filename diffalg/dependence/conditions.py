@@ -10,6 +10,7 @@ from diffalg import budget
 from diffalg.algebra.generators import Generator, Symbol
 from diffalg.algebra.polynomial import Polynomial
 from diffalg.cases.nodes import Pivot
+from diffalg.dependence.columns import Relation
 from diffalg.dependence.pieces import WORK_PER_STEP
 from diffalg.dependence.staircases import Option, doubtful_factors, with_linear
 from diffalg.dependence.wronskians import Staircase, Wronskians
@@ -58,6 +59,13 @@ class Cell:
     @property
     def staircases(self) -> list[Staircase]:
         return list(dict.fromkeys(option.lines for option in self.options))
+
+    def combinations(self, count: int) -> dict[int, Relation]:
+        """The relation of each dependent column among the first `count`."""
+        found = {j: {j: self.wronskians.ring.one} for j in range(count) if j not in self.basis}
+        for constant, (column, other) in self.constants.items():
+            found[column][other] = -constant.element
+        return found
 
     def minors(self) -> list[Polynomial]:
         """They all vanish exactly when the basis is linearly dependent."""

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from diffalg.algebra.matrices import accumulate, constant_relations
+from diffalg.algebra.matrices import constant_relations
 from diffalg.cases.spine import System
 from diffalg.dependence.columns import Separated, separate
 from diffalg.dependence.integration import integrated
@@ -10,7 +10,7 @@ from diffalg.dependence.wronskians import Wronskians
 from diffalg.elimination.chain import Chain
 from diffalg.elimination.conditions import Conditions
 from diffalg.elimination.points import at_a_point
-from diffalg.elimination.rows import Row, row_of
+from diffalg.elimination.rows import Row
 
 
 def generic_rows(separated: Separated, chain: Chain) -> list[Row] | None:
@@ -23,12 +23,7 @@ def generic_rows(separated: Separated, chain: Chain) -> list[Row] | None:
     rank = len(columns) - len(relations)
     if chain.members and at_a_point(chain, Wronskians(columns, variables).rank_at) != rank:
         return None
-    totals = dict(enumerate(map(dict, separated.forms)))
-    for relation in relations:
-        form = totals.pop(max(relation))
-        for other in relation.keys() & totals.keys():
-            accumulate(totals[other], form, -relation[other])
-    return list(filter(None, map(row_of, totals.values())))
+    return separated.rows_under(relations)
 
 
 def generic_system(system: System) -> System | None:
