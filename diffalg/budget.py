@@ -85,8 +85,19 @@ def wall_deadline() -> float | None:
     return None if left is None else time.time() + left
 
 
-def until(deadline: float | None) -> AbstractContextManager[object]:
-    return limit(None if deadline is None else deadline - time.time())
+@contextmanager
+def until(deadline: float | None) -> Iterator[None]:
+    """The limit of a job in a worker. It replaces the outer ones, and only Ctrl-C carries over.
+
+    A forked process keeps the limits that held when it started, long after they have ended.
+    """
+    outer = _current.get()
+    left = float("inf") if deadline is None else deadline - time.time()
+    token = _current.set(outer if is_interrupted() else _Limit(time.monotonic() + left, outer))
+    try:
+        yield
+    finally:
+        _current.reset(token)
 
 
 def expire() -> None:

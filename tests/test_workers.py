@@ -7,7 +7,7 @@ from support import example, reference
 
 import classify
 from classify.cli.main import main
-from diffalg import InputError
+from diffalg import InputError, budget
 from diffalg.cases import search
 
 PROBLEM = reference("split/dalembert-hamilton")
@@ -32,20 +32,27 @@ def test_workers_give_the_serial_table(paper_table):
         )
 
 
+def test_a_pool_does_not_keep_the_time_limit_under_which_it_started(serial):
+    with ProcessPoolExecutor(2) as executor:
+        with budget.limit(0):
+            executor.submit(int).result()
+        assert classify.split(PROBLEM, executor=executor).to_json() == serial
+
+
 class Unreliable(Executor):
     """Loses the third branch that it gets, a given number of times."""
 
     def __init__(self, losses):
         self.losses, self.seen = losses, []
 
-    def submit(self, function, seed, *arguments):
+    def submit(self, function, job, *arguments):
         future = Future()
-        self.seen += [] if seed in self.seen else [seed]
-        if self.seen.index(seed) == 2 and self.losses:
+        self.seen += [] if job in self.seen else [job]
+        if self.seen.index(job) == 2 and self.losses:
             self.losses -= 1
             future.set_exception(MemoryError())
         else:
-            future.set_result(function(seed, *arguments))
+            future.set_result(function(job, *arguments))
         return future
 
 

@@ -2,33 +2,26 @@
 
 from __future__ import annotations
 
-import concurrent.futures
 import sys
 import time
 from collections.abc import Callable
-from concurrent.futures import (
-    FIRST_COMPLETED,
-    BrokenExecutor,
-    CancelledError,
-    Executor,
-    Future,
-    wait,
-)
-from contextlib import ExitStack
+from concurrent.futures import Executor
+from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from diffalg import budget
 from diffalg.cases.checkpoint import Checkpoint
 from diffalg.cases.nodes import Fork, Node
 from diffalg.cases.spine import Data, System, follow
-from diffalg.errors import OutOfBudget
+from diffalg.errors import OutOfBudget, Unfinished
+from diffalg.workers import Workers
 
 Address = tuple[int, ...]  # the splits at which the path to a spine takes the "zero" branch
 OtherMethod = Callable[[], Node | None]  # another way to the tree, for when completion swells
 
 _FIRST_SHARE = 0.3
-_POLL_SECONDS = 0.2
 # The work after which another method is tried, and after which its unfinished tree is accepted
 # if there is no time limit.
 _PATIENCE = 300_000
@@ -127,42 +120,14 @@ class _Search:
             self.open = postponed
             self.run_here(share=False)
 
-    def run_on(self, executor: Executor, cleanup: ExitStack) -> None:
-        running: dict[Future[Data], Address] = {}
-        failed: set[Address] = set()
-        cleanup.callback(lambda: [future.cancel() for future in running])
+    def run_on(self, workers: Workers[Address, Data]) -> None:
         while self.open:
-            # After a death the suspects run alone, so that one cannot take the others along.
-            suspects = [address for address in self.open if address in failed]
-            ready = [
-                address for address in suspects or self.open if address not in running.values()
-            ]
-            for address in ready[: not running] if suspects else ready:
-                limits = (
-                    budget.wall_deadline(),
-                    self.controls.branch_timeout,
-                    self.controls.least_dimension,
-                    self._work_left(),
-                )
-                try:
-                    future = executor.submit(_follow_until, self.open[address], *limits)
-                except BrokenExecutor:  # a process pool does not survive the death of a worker
-                    executor = cleanup.enter_context(
-                        concurrent.futures.ProcessPoolExecutor(getattr(executor, "_max_workers", 1))
-                    )
-                    future = executor.submit(_follow_until, self.open[address], *limits)
-                running[future] = address
-            for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
-                address = running.pop(future)
-                error = CancelledError() if future.cancelled() else future.exception()
-                if error is None:
-                    self.record(address, future.result())
-                elif address in failed:
-                    self.record(
-                        address, _failure(f"its worker failed twice ({type(error).__name__})")
-                    )
-                else:
-                    failed.add(address)
+            limits = self.controls.branch_timeout, self.controls.least_dimension, self._work_left()
+            for address, seed in self.open.items():
+                if address not in workers.jobs:
+                    workers.add(address, partial(follow, seed, *limits))
+            for address, end in workers.collect().items():
+                self.record(address, _failure(str(end)) if isinstance(end, Unfinished) else end)
             self.restore()
             if budget.is_interrupted():
                 raise KeyboardInterrupt
@@ -173,8 +138,8 @@ class _Search:
             if self.controls.executor is None:
                 self.run_here(share=True)
             else:
-                with ExitStack() as cleanup:
-                    self.run_on(self.controls.executor, cleanup)
+                with closing(Workers[Address, Data](self.controls.executor)) as workers:
+                    self.run_on(workers)
             if any(result["status"] == "unfinished" for result in self.results.values()):
                 self._try_other_method()
         except KeyboardInterrupt:
@@ -184,14 +149,6 @@ class _Search:
         finally:
             if self.checkpoint:
                 self.checkpoint.save(self.saved, force=True)
-
-
-def _follow_until(
-    seed: Data, deadline: float | None, seconds: float | None, least: int, work: int | None
-) -> Data:
-    """A spine may wait in a queue, so its overall limit travels as a time of day."""
-    with budget.until(deadline):
-        return follow(seed, seconds, least, work)
 
 
 @budget.suspended()
