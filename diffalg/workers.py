@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import concurrent.futures
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from concurrent.futures import (
     FIRST_COMPLETED,
     BrokenExecutor,
@@ -12,7 +12,7 @@ from concurrent.futures import (
     Future,
     wait,
 )
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from typing import Generic, TypeVar
 
 from diffalg import budget
@@ -24,7 +24,7 @@ Result = TypeVar("Result")
 _POLL_SECONDS = 0.2
 
 
-def outcome(job: Callable[[], Result]) -> Result | Unfinished:
+def _outcome(job: Callable[[], Result]) -> Result | Unfinished:
     """The job's result, or why there is none."""
     try:
         return job()
@@ -35,7 +35,7 @@ def outcome(job: Callable[[], Result]) -> Result | Unfinished:
 def _run_until(job: Callable[[], Result], deadline: float | None) -> Result | Unfinished:
     """A job may wait in a queue, so its limit travels as a time of day."""
     with budget.until(deadline):
-        return outcome(job)
+        return _outcome(job)
 
 
 class Workers(Generic[Key, Result]):
@@ -94,3 +94,24 @@ class Workers(Generic[Key, Result]):
         self.jobs = {key: job for key, job in self.jobs.items() if key not in ended}
         self._suspects = [key for key in self._suspects if key not in ended]
         return ended
+
+
+def run_all(
+    jobs: Iterable[Callable[[], Result] | Unfinished], executor: Executor | None
+) -> list[Result | Unfinished]:
+    """The outcomes, in order. In place of a job may stand the reason why it could not be made."""
+    if executor is None:
+        return [job if isinstance(job, Unfinished) else _outcome(job) for job in jobs]
+    ended: dict[int, Result | Unfinished] = {}
+    with closing(Workers[int, Result](executor)) as workers:
+        for index, job in enumerate(jobs):
+            if isinstance(job, Unfinished):
+                ended[index] = job
+            else:
+                ended[index] = Unfinished("interrupted")
+                workers.add(index, job)
+        while workers.jobs:
+            ended |= workers.collect()
+            if budget.is_interrupted():
+                break
+    return list(ended.values())

@@ -7,8 +7,11 @@ from support import example, reference
 
 import classify
 from classify.cli.main import main
+from classify.tasks.row_job import RowJob
 from diffalg import InputError, budget
 from diffalg.cases import search
+from diffalg.errors import Unfinished
+from diffalg.workers import run_all
 
 PROBLEM = reference("split/dalembert-hamilton")
 
@@ -79,25 +82,87 @@ def test_the_death_of_a_process_costs_nothing_else(serial):
         assert classify.split(PROBLEM, executor=executor).to_json() == serial
 
 
-def test_a_dask_cluster(capsys, tmp_path):
+class LosingARow(Executor):
+    """Runs the branches, and loses the second row a given number of times."""
+
+    def __init__(self, losses):
+        self.losses, self.rows = losses, []
+
+    def submit(self, function, job, *arguments):
+        future = Future()
+        self.rows += [job] if isinstance(job, RowJob) and job not in self.rows else []
+        if job in self.rows[1:2] and self.losses:
+            self.losses -= 1
+            future.set_exception(MemoryError())
+        else:
+            future.set_result(function(job, *arguments))
+        return future
+
+
+def test_a_lost_row_is_retried_once_and_costs_no_other(paper_table):
+    problem, executor = paper_table.problem, LosingARow(1)
+    assert classify.conservation_laws(problem, executor=executor).to_json() == paper_table.to_json()
+    assert len(executor.rows) >= len(paper_table.table) and not executor.losses
+    result = classify.conservation_laws(problem, executor=LosingARow(2))
+    (reason,) = result.unfinished
+    assert "no row for" in reason and "failed twice" in reason
+    assert len(result.table) == len(paper_table.table) - 1
+    assert all(row in paper_table.table for row in result.table)
+
+
+def test_a_row_outlives_its_special_members(monkeypatch):
+    problem = reference("laws/gkdv-power")
+    whole = classify.conservation_laws(problem)
+    with ProcessPoolExecutor(2) as executor:
+        assert classify.conservation_laws(problem, executor=executor).to_json() == whole.to_json()
+    (wanted,) = [
+        special for row in whole.table for special in row.special if special.set["p"] == -2
+    ]
+    write = RowJob.__call__
+
+    def failing(job):
+        written = write(job)
+        if written.row.set == wanted.set:
+            raise Unfinished("no rule")
+        return written
+
+    monkeypatch.setattr(RowJob, "__call__", failing)
+    result = classify.conservation_laws(problem)
+    assert [row.basis for row in result.table] == [row.basis for row in whole.table]
+    assert result.unfinished == ["no row for a special member of the generic case: no rule"]
+
+
+def test_an_interruption_keeps_the_jobs_that_ended():
+    class Interrupted(Executor):
+        def submit(self, function, job, *arguments):
+            future = Future()
+            if job is str:
+                budget.expire()
+            else:
+                future.set_result(function(job, *arguments))
+            return future
+
+    with budget.limit():
+        first, *others = run_all([int, str, float], Interrupted())
+    assert first == 0 and [str(end) for end in others] == ["interrupted"] * 2
+
+
+@pytest.mark.parametrize(
+    ("command", "run", "name"),
+    [
+        ("split", classify.split, "pendulum"),
+        ("laws", classify.conservation_laws, "dissipative-shallow-water"),
+    ],
+)
+def test_a_dask_cluster(capsys, tmp_path, command, run, name):
     distributed = pytest.importorskip("distributed")
-    example("pendulum").save(tmp_path / "pendulum.toml")
+    path = tmp_path / "problem.toml"
+    example(name).save(path)
     with distributed.LocalCluster(
         n_workers=1, host="127.0.0.1", protocol="tcp", processes=False, dashboard_address=None
     ) as cluster:
-        assert (
-            main(
-                [
-                    "split",
-                    str(tmp_path / "pendulum.toml"),
-                    "--json",
-                    "--scheduler",
-                    cluster.scheduler_address,
-                ]
-            )
-            == 0
-        )
-    assert json.loads(capsys.readouterr().out) == classify.split(example("pendulum")).to_dict()
+        assert main([command, str(path), "--json", "--scheduler", cluster.scheduler_address]) == 0
+    assert json.loads(capsys.readouterr().out) == run(example(name)).to_dict()
 
 
 def test_a_stopped_run_resumes_to_the_same_answer(serial, tmp_path, monkeypatch):

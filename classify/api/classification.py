@@ -100,7 +100,7 @@ def _fill_table(
             result.unfinished += kernel.unfinished
         except Unfinished as error:
             result.unfinished.append(f"the kernel algebra is missing: {error}")
-    return [entry[0] for entry in table.entries]
+    return [entry.row for entry in table.entries]
 
 
 def _locate_fixed(model: Model, given: Mapping[str, Any]) -> Location:

@@ -58,9 +58,13 @@ def _add_search_options(parser: argparse.ArgumentParser) -> None:
     add("--checkpoint", metavar="FILE", help="save progress there, and resume from it")
     workers = parser.add_mutually_exclusive_group()
     workers.add_argument(
-        "--jobs", type=_at_least(1), default=1, metavar="N", help="run branches in N processes"
+        "--jobs",
+        type=_at_least(1),
+        default=1,
+        metavar="N",
+        help="run branches and rows in N processes",
     )
-    workers.add_argument("--scheduler", metavar="ADDRESS", help="run branches on this Dask cluster")
+    workers.add_argument("--scheduler", metavar="ADDRESS", help="run them on this Dask cluster")
 
 
 def _add_own_options(name: str, parser: argparse.ArgumentParser) -> None:

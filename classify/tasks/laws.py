@@ -74,10 +74,9 @@ class Laws:
         )
         self.notes: list[str] = []
         self.lost: list[str] = []
-        self.solved: SolvedSystem | None = None
-        self.contradictory = False
+        self.contradictory, solved = False, None
         try:
-            self.solved = model.solve_for_leading(wanted if order is None else ())
+            solved = model.solve_for_leading(wanted if order is None else ())
         except Unsolvable as error:
             self.notes.append(
                 f"Multipliers that vanish on solutions were not looked for, since {error}."
@@ -88,21 +87,19 @@ class Laws:
                 "The equations have no solutions, so every conservation law is trivial."
             )
         if order is not None:
-            jets = [
-                j
-                for j in space.up_to(order)
-                if self.solved is None or not self.solved.is_principal(j)
-            ]
+            jets = [j for j in space.up_to(order) if solved is None or not solved.is_principal(j)]
             wanted = space.independent + [space.symbol(jet) for jet in jets]
-        self.names = [
-            symbol.name for symbol in self._independent_on_solutions(model, space.ordered(wanted))
-        ]
+        kept = self._independent_on_solutions(model, solved, space.ordered(wanted))
+        self.names = [symbol.name for symbol in kept]
+        self.leading = None if solved is None else [symbol.name for symbol in solved.leaders]
 
-    def _independent_on_solutions(self, model: Model, wanted: list[Symbol]) -> list[Symbol]:
+    def _independent_on_solutions(
+        self, model: Model, solved: SolvedSystem | None, wanted: list[Symbol]
+    ) -> list[Symbol]:
         """Drop the variables that solutions tie to the others, so that no multiplier is trivial."""
-        if self.solved is None:
+        if solved is None:
             return self._without_whole_equations(model, wanted)
-        values = {symbol: self.solved.on_solutions(symbol.element) for symbol in wanted}
+        values = {symbol: solved.on_solutions(symbol.element) for symbol in wanted}
         span, kept = Span(), []
         for symbol in sorted(wanted, key=lambda s: values[s] != s.element):
             if (
@@ -154,7 +151,7 @@ class Laws:
             if not equation or self.contradictory
         ]
         is_high = max(map(model.space.weight, arguments), default=0) - 2 >= _HIGH_ORDER
-        known = _adjoint_equations(model, ranking) if is_high and self.solved is not None else None
+        known = _adjoint_equations(model, ranking) if is_high and self.leading is not None else None
         total = Linear(
             ranking,
             {ranking.base[unknown]: equation for unknown, equation in pairs if equation},
@@ -168,5 +165,4 @@ class Laws:
         return with_flux(model, part, solutions)
 
     def details(self, model: Model) -> dict[str, list[str]]:
-        leading = [symbol.name for symbol in self.solved.leaders] if self.solved else []
-        return {"ansatz": self.names, "leading": leading, "notes": self.notes}
+        return {"ansatz": self.names, "leading": self.leading or [], "notes": self.notes}

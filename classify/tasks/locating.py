@@ -74,13 +74,13 @@ def _exactly(table: Table, member: Values) -> Location | None:
         values, _leaf(table.root, table, values, gauged=True), table.catalogue.forms
     )
     index = next(
-        (i for i, entry in enumerate(table.entries) if placement and placement.form in entry[2]),
+        (i for i, entry in enumerate(table.entries) if placement and placement.form in entry.forms),
         None,
     )
     if (
         placement is None
         or index is None
-        or (found := match(table.entries[index][1], placement.values)) is None
+        or (found := match(table.entries[index].family, placement.values)) is None
     ):
         return None
     space = table.original.specialized(member).space

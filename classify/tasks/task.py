@@ -18,6 +18,8 @@ class Verified(NamedTuple):
 
 
 class Task(Protocol):
+    """It travels to workers, so it holds names and nothing of a ring."""
+
     name: str
     whole_numbers: bool  # whether bases are scaled to have no fractions
 

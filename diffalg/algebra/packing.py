@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from diffalg.algebra.element import Element, quotient
 from diffalg.algebra.elementary import Root, exp, log, power
@@ -13,6 +13,8 @@ from diffalg.algebra.ring import Ring
 from diffalg.algebra.special import Special, bessel, special
 from diffalg.algebra.substitution import Substitution
 from diffalg.algebra.trigonometric import Cos, atan, cos, pi, sin
+
+Content = TypeVar("Content")
 
 _BUILDERS: dict[str, Callable[[Ring, Any, list[Element]], Element]] = {
     "Symbol": lambda ring, name, _: ring.symbol(name).element,
@@ -86,3 +88,37 @@ class Unpacker:
     def __call__(self, text: str) -> Polynomial:
         """The polynomial, up to a nonzero factor."""
         return self.element(text).numerator
+
+
+class Parcel(Generic[Content]):
+    """Nested lists, tuples and dicts of one ring's polynomials and elements, fit to be pickled."""
+
+    def __init__(self, content: Content) -> None:
+        packer = Packer()
+
+        def pack(item: Polynomial | Element) -> str:
+            if isinstance(item, Polynomial):
+                return packer(item)
+            return f"{packer(item.numerator)}/{packer(item.denominator)}"
+
+        self._texts = _mapped(pack, content)
+        self._generators = packer.generators()
+
+    def open(self, ring: Ring) -> Content:
+        unpacker = Unpacker(ring, self._generators)
+
+        def unpack(text: str) -> Polynomial | Element:
+            top, _, bottom = text.partition("/")
+            return unpacker.element(top) / unpacker.element(bottom) if bottom else unpacker(top)
+
+        content: Content = _mapped(unpack, self._texts)
+        return content
+
+
+def _mapped(function: Callable[[Any], Any], nested: Any) -> Any:
+    if isinstance(nested, dict):
+        return {key: _mapped(function, item) for key, item in nested.items()}
+    if isinstance(nested, list | tuple):
+        items = [_mapped(function, item) for item in nested]
+        return items if isinstance(nested, list) else tuple(items)
+    return function(nested)
