@@ -381,8 +381,12 @@ _KINDS: list[type[Result]] = [
 
 def load(path: str | Path) -> Result:
     """A result that `save` or `--json` wrote."""
+    return parse_result(decode(read_bytes(path, MAX_BYTES), str(path))[0], str(path))
+
+
+def parse_result(text: str, path: str) -> Result:
     try:
-        data = json.loads(decode(read_bytes(path, MAX_BYTES), str(path))[0])
+        data = json.loads(text)
     except json.JSONDecodeError as error:
         raise InputError(f"{path}, line {error.lineno}: not valid JSON: {error.msg}") from None
     except RecursionError:

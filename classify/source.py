@@ -29,8 +29,12 @@ def read_bytes(path: str | Path, limit: int) -> bytes:
             content = stream.read(limit + 1)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from None
+    return _within(limit, content, str(path))
+
+
+def _within(limit: int, content: bytes, name: str) -> bytes:
     if len(content) > limit:
-        raise InputError(f"{path}: this file may have at most {limit} bytes")
+        raise InputError(f"{name}: this file may have at most {limit} bytes")
     return content
 
 
@@ -56,11 +60,15 @@ class Source:
 
     @staticmethod
     def read(path: str | Path) -> Source:
-        text, guessed = decode(read_bytes(path, MAX_BYTES), str(path))
+        return Source.parse(read_bytes(path, MAX_BYTES), str(path))
+
+    @staticmethod
+    def parse(content: bytes, name: str) -> Source:
+        text, guessed = decode(_within(MAX_BYTES, content, name), name)
         try:
-            source = Source(str(path), text, tomllib.loads(text))
+            source = Source(name, text, tomllib.loads(text))
         except (ValueError, RecursionError) as error:
-            raise Source(str(path), text, {})._syntax_error(error) from None
+            raise Source(name, text, {})._syntax_error(error) from None
         for key, value in source.table.items() if guessed else ():
             if key != "title" and not str(value).isascii():
                 reason = "the special characters in this file are ambiguous; save it as UTF-8"

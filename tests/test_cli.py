@@ -317,3 +317,25 @@ def test_help_does_not_load_the_engine():
     code = "import sys, classify.cli.main; "
     code += "print(any(name in sys.modules for name in ('flint', 'sympy', 'networkx')))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
+
+
+KDV = 'independent = ["t", "x"]\ndependent = ["u"]\nequations = ["u_t + u*u_x + u_xxx"]\n'
+
+
+@pytest.mark.skipif(not os.path.isdir("/dev/fd"), reason="pipes have no names here")
+@pytest.mark.parametrize("saved", [False, True])
+def test_check_reads_from_a_pipe(tmp_path, saved):
+    path = tmp_path / "kdv.toml"
+    path.write_text(KDV)
+    text = classify.conservation_laws(classify.Problem.load(path)).to_json() if saved else KDV
+    reading, writing = os.pipe()
+    with open(writing, "w") as stream:
+        stream.write(text)
+    with open(reading):
+        assert main(["check", f"/dev/fd/{reading}", *([] if saved else ["--multiplier", "u"])]) == 0
+
+
+def test_check_reads_a_file_that_starts_with_wide_characters(tmp_path):
+    path = tmp_path / "kdv.toml"
+    path.write_text(f"# {'é' * 60}\n{KDV}", encoding="utf-8-sig")
+    assert main(["check", str(path), "--multiplier", "u"]) == 0

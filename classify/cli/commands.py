@@ -6,8 +6,8 @@ from typing import Any
 from classify import public as classify
 from classify.api.options import SearchOptions
 from classify.problem import Problem
-from classify.results import MAX_BYTES, Averaged, Classification, Closures, Result
-from classify.source import decode, read_bytes
+from classify.results import MAX_BYTES, Averaged, Classification, Closures, Result, parse_result
+from classify.source import Source, decode, read_bytes
 from diffalg.errors import InputError, Unfinished
 
 
@@ -105,16 +105,18 @@ def _check(arguments: Namespace) -> Result:
     claims = {
         name: _components(getattr(arguments, name)) for name in ("multiplier", "flux", "symmetry")
     }
-    start = decode(read_bytes(arguments.problem, MAX_BYTES)[:64], arguments.problem)[0]
-    if not start.lstrip().startswith("{"):
-        return classify.check(
-            Problem.load(arguments.problem), set=_pairs("set", arguments.set), **claims
-        )
+    path = arguments.problem
+    content = read_bytes(path, MAX_BYTES)  # once, since it may be a pipe
+    text, _ = decode(content, path)
+    if not text.lstrip().startswith("{"):
+        source = Source.parse(content, path)
+        problem = Problem._from_table(source.table, source)
+        return classify.check(problem, set=_pairs("set", arguments.set), **claims)
     if arguments.set or any(claims.values()):
         raise InputError(
             "a saved result is checked as it is; give other claims with a problem file"
         )
-    return classify.check(classify.load(arguments.problem))
+    return classify.check(parse_result(text, path))
 
 
 def run(arguments: Namespace, options: SearchOptions) -> Result:
