@@ -1,4 +1,13 @@
-"""The errors that the library raises on purpose."""
+"""The errors that the library raises on purpose, and what becomes of the others."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+INTERNAL_ERROR = "internal error"
+
+_log = logging.getLogger("diffalg")
+_log.addHandler(logging.NullHandler())
 
 
 class DiffalgError(Exception):
@@ -15,3 +24,24 @@ class Unfinished(DiffalgError):
 
 class OutOfBudget(Unfinished):
     """The time or size allowed for a computation is used up."""
+
+
+class Undecided(Unfinished, ArithmeticError):
+    """A value may exist, but no rule gives it. A value that is undefined is a ZeroDivisionError."""
+
+
+@contextmanager
+def contained() -> Iterator[None]:
+    """Turn a fault of ours into Unfinished, so that it costs only the enclosed row or branch.
+
+    The caller must report it. Its traceback goes to the logger "diffalg".
+    """
+    try:
+        yield
+    except DiffalgError:
+        raise
+    except MemoryError:
+        raise OutOfBudget("the memory ran out") from None
+    except Exception as error:
+        _log.exception(INTERNAL_ERROR)
+        raise Unfinished(f"{INTERNAL_ERROR} ({type(error).__name__}: {error})") from error

@@ -13,6 +13,8 @@ from diffalg.algebra.element import Element, add_all
 from diffalg.algebra.generators import Generator, Symbol
 from diffalg.algebra.ranking import Ranking
 from diffalg.algebra.substitution import Lambda, Substitution
+from diffalg.algebra.numeric import is_numeric
+from diffalg.algebra.validity import doubtful_generators
 from diffalg.cases.growth import Dimension
 from diffalg.cases.nodes import Node
 from diffalg.cases.queries import leaf_of
@@ -217,7 +219,7 @@ class CaseTree:
         ]
         unproved = {notation.condition(p): None for node in self._nodes for p in node.unproved}
         found += [
-            f"cannot decide for which constants {text} vanishes; it was taken as nonzero"
+            f"cannot decide whether or when {text} vanishes; it was taken as nonzero"
             for text in unproved
         ]
         return found + self._caveats
@@ -345,14 +347,19 @@ def _declarations(ranking: Ranking) -> list[list[str]]:
 
 
 def independence_caveats(scope: Scope, system: System) -> list[str]:
-    """A note for each function in the system that the ring could not prove independent."""
+    """A note for each function in the system that the ring could not prove independent.
+
+    Numbers need none, since completion proves each pivot nonzero that has them.
+    """
     if not scope.ring.doubts:
         return []
     polynomials = [*system.zero, *system.nonzero, *(c for row in system.rows for c in row.values())]
-    used = {g for p in polynomials for g in Element(p).nested_generators()}
-    return [
-        f"cannot decide whether {write(scope, g.element)} is independent of the other functions; "
-        "it was taken to be"
-        for g in scope.ring.doubts
-        if g in used
-    ]
+    doubts = doubtful_generators(map(Element, polynomials))
+    return [independence_caveat(scope, g) for g in doubts if not is_numeric(g)]
+
+
+def independence_caveat(scope: Scope, generator: Generator) -> str:
+    return (
+        f"cannot decide whether {write(scope, generator.element)} is independent of the other "
+        "functions; it was taken to be"
+    )

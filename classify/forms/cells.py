@@ -97,7 +97,7 @@ class CellStrata(Strata):
                 [{key: put(c) for key, c in form.items()} for form in group]
                 for group in (given.forms, map(form_of, given.lower_rows()))
             )
-        except ArithmeticError:
+        except ZeroDivisionError:
             return None
         blocks = [
             [Unknown(ring.dummy_name(), unknown.moved(ring).arguments) for unknown in block]

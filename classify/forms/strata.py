@@ -60,7 +60,7 @@ class Strata:
             while node.fork is not None:
                 values = (put.of_polynomial(p).numerator for p in node.fork.pivot)
                 node = node.children[vanishes_on(cases[0], values) if cases else not any(values)]
-        except ArithmeticError:
+        except ZeroDivisionError:
             return None
         return node if node.system and self.restricted(family, node) is not None else None
 
@@ -77,7 +77,7 @@ class Strata:
             if any(p.is_number() for p in zero):
                 return None
             nonzero = [put.of_polynomial(old).numerator for old in leaf.system.nonzero]
-        except ArithmeticError:
+        except ZeroDivisionError:
             return None
         return family.assuming(zero, nonzero) if all(nonzero) else None
 

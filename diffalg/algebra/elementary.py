@@ -6,31 +6,37 @@ logarithms. By Risch's structure theorem and Kummer theory the generators are th
 A power b**p is exp(p*log(b)).
 
 Results are local: each factor under a root or logarithm is taken to be positive, in the
-orientation in which the ring first met it. So sqrt(u**2) is u.
+orientation in which the ring first met it. So sqrt(u**2) is u. A numeric factor has its true sign.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
+from math import gcd
 
-from flint import fmpz
+from flint import acb
 
 from diffalg.algebra.element import Element, add_all, quotient
 from diffalg.algebra.generators import Generator
+from diffalg.algebra.integers import atomic_powers, prime_powers
 from diffalg.algebra.matrices import constant_combination
+from diffalg.algebra.numeric import is_numeric, proved_sign
 from diffalg.algebra.polynomial import Polynomial, from_terms
 from diffalg.algebra.ring import Ring
 
-_FACTORABLE_BITS = 160
-
 
 class Exp(Generator):
+    is_positive = True
+
     def slope(self, position: int) -> Element:
         return self.element
 
     def rebuild(self, ring: Ring, arguments: Sequence[Element]) -> Element:
         return exp(arguments[0])
+
+    def ball(self, arguments: Sequence[acb]) -> acb:
+        return arguments[0].exp()
 
 
 class Log(Generator):
@@ -40,6 +46,9 @@ class Log(Generator):
     def rebuild(self, ring: Ring, arguments: Sequence[Element]) -> Element:
         return log(arguments[0])
 
+    def ball(self, arguments: Sequence[acb]) -> acb:
+        return arguments[0].log()
+
 
 class Root(Generator):
     """A root of prime degree. Higher degrees are roots of roots."""
@@ -47,6 +56,7 @@ class Root(Generator):
     def __init__(self, base: Polynomial, degree: int) -> None:
         super().__init__(base.ring, [Element(base)])
         self.degree = degree
+        self.is_positive = base != -1
         self.ring.relations[self] = self.polynomial**degree - base
 
     def slope(self, position: int) -> Element:
@@ -55,11 +65,8 @@ class Root(Generator):
     def rebuild(self, ring: Ring, arguments: Sequence[Element]) -> Element:
         return power(arguments[0], ring.number(Fraction(1, self.degree)))
 
-
-def _primes(number: int) -> list[tuple[int, int]]:
-    if number.bit_length() > _FACTORABLE_BITS:
-        raise OverflowError("a number under a root or logarithm is too large to factor")
-    return [(int(prime), int(count)) for prime, count in fmpz(number).factor()]
+    def ball(self, arguments: Sequence[acb]) -> acb:
+        return arguments[0].root(self.degree)
 
 
 def _value_near_one(polynomial: Polynomial) -> int:
@@ -76,10 +83,15 @@ def positive_factors(element: Element) -> tuple[int, dict[Polynomial, int]]:
     sign = 1 if element.numerator.leading_number() > 0 else -1
     found: dict[Polynomial, int] = {}
     free = []
+    numbers = sorted(base.leading_number() for base in oriented if base.is_number())
     for part, direction in ((element.numerator, 1), (element.denominator, -1)):
-        for prime, count in _primes(part.content()):
-            found[ring.integer(prime)] = direction * count
+        for base, count in atomic_powers(part.content(), numbers):
+            found[ring.integer(base)] = direction * count
         for factor, count in part.factors():
+            if (true_sign := proved_sign(factor)) is not None:
+                found[factor.scaled(true_sign)] = direction * count
+                sign *= true_sign**count
+                continue
             settled = len(factor) == 1 or factor in oriented
             if not settled and (-factor in oriented or _value_near_one(factor) < 0):
                 factor, sign = -factor, sign * (-1) ** count
@@ -103,7 +115,15 @@ def _check_independence(generator: Generator, base: Polynomial) -> None:
         p for p in [base, *others] if len(p) > 1 and any(g in ring.relations for g in p.degrees)
     ]
     hidden = [r for g, r in ring.relations.items() if not isinstance(g, Root)]
-    if base.is_number() or isinstance(Element(base).as_generator(), Root) or not nested + hidden:
+    if base.is_number():  # a large one may not be prime
+        numbers = {p.leading_number() for p in others if p.is_number() and p != base}
+        if any(gcd(base.leading_number(), number) > 1 for number in numbers):
+            ring.doubts.append(generator)
+        return
+    if all(map(is_numeric, base.degrees)) and proved_sign(base) is None:
+        ring.doubts.append(generator)
+        return
+    if isinstance(Element(base).as_generator(), Root) or not nested + hidden:
         return
     if isinstance(generator, Log) and len(nested) < 2 and not hidden:
         return
@@ -169,7 +189,7 @@ def _rational_power(base: Polynomial, exponent: Fraction) -> Element:
     if isinstance(generator, Root) and exponent.denominator > 1:
         return _rational_power(generator.arguments[0].numerator, exponent / generator.degree)
     result = base.ring.one
-    for prime, count in _primes(exponent.denominator):
+    for prime, count in prime_powers(exponent.denominator):
         modulus = prime**count
         share = exponent.numerator * pow(exponent.denominator // modulus, -1, modulus) % modulus
         root = base
@@ -178,6 +198,27 @@ def _rational_power(base: Polynomial, exponent: Fraction) -> Element:
         result *= quotient(root**share)
         exponent -= Fraction(share, modulus)
     return result * Element(base) ** int(exponent)
+
+
+def _with_cosines(sign: int, factors: dict[Polynomial, int]) -> tuple[int, dict[Polynomial, int]]:
+    """Write (1 - sin)*(1 + sin) as cos**2, since the roots of the two would hide the cosine."""
+    factors = dict(factors)
+    ring = next(iter(factors)).ring
+    for cosine, relation in ring.relations.items():
+        square = cosine.polynomial**2 - relation
+        if isinstance(cosine, Root) or square.degree(cosine):
+            continue
+        pair = [f if f in factors else -f for f, _ in square.factors()]
+        if len(pair) != 2 or factors.get(pair[0], 0) * factors.get(pair[1], 0) <= 0:
+            continue
+        count = min((factors[f] for f in pair), key=abs)
+        for factor in pair:
+            factors[factor] -= count
+        if pair[0] * pair[1] != square:
+            sign *= (-1) ** abs(count)
+        base = cosine.polynomial.scaled(proved_sign(cosine.polynomial) or 1)
+        factors[base] = factors.get(base, 0) + 2 * count
+    return sign, {factor: count for factor, count in factors.items() if count}
 
 
 def power(base: Element, exponent: Element) -> Element:
@@ -189,6 +230,8 @@ def power(base: Element, exponent: Element) -> Element:
     if not base and fraction > 0:
         return base
     sign, factors = positive_factors(base)
+    if factors:
+        sign, factors = _with_cosines(sign, factors)
     result = _rational_power(base.ring.integer(-1), fraction) if sign < 0 else base.ring.one
     for factor, count in factors.items():
         result *= _rational_power(factor, fraction * count)

@@ -12,11 +12,15 @@ from typing import TYPE_CHECKING
 from diffalg.algebra.element import Element, add_all
 
 if TYPE_CHECKING:
+    from flint import acb
+
     from diffalg.algebra.derivation import Derivation
     from diffalg.algebra.ring import Ring
 
 
 class Generator:
+    is_positive = False  # wherever its arguments are real
+
     def __init__(self, ring: Ring, arguments: Sequence[Element] = ()) -> None:
         self.ring = ring
         self.arguments = tuple(arguments)
@@ -34,6 +38,10 @@ class Generator:
 
     def rebuild(self, ring: Ring, arguments: Sequence[Element]) -> Element:
         """The same function of other arguments."""
+        raise NotImplementedError
+
+    def ball(self, arguments: Sequence[acb]) -> acb:
+        """An enclosure of the value, given enclosures of the arguments."""
         raise NotImplementedError
 
     def derive(self, derivation: Derivation) -> Element:

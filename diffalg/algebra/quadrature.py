@@ -14,6 +14,7 @@ from diffalg.algebra.element import Element, add_all, quotient
 from diffalg.algebra.elementary import Exp, Log, Root, exp, log_abs, positive_factors, sqrt
 from diffalg.algebra.generators import Applied, Generator, Symbol
 from diffalg.algebra.matrices import constant_combination
+from diffalg.algebra.numeric import proved_sign
 from diffalg.algebra.polynomial import Polynomial, from_terms
 from diffalg.algebra.special import special
 from diffalg.algebra.trigonometric import Atan, Cos, Sin, atan, cos, sin
@@ -87,7 +88,7 @@ def _logarithmic_candidates(factor: Polynomial, x: Symbol) -> list[Element]:
 def looks_positive(element: Element) -> bool:
     """The sign of a number, and for anything else a guess from its square-free part."""
     sign, factors = positive_factors(element)
-    odd = [factor for factor, count in factors.items() if count % 2]
+    odd = [f for f, count in factors.items() if count % 2 and proved_sign(f) is None]
     return sign > 0 and all(any(number > 0 for _, number in f.terms()) for f in odd)
 
 

@@ -9,6 +9,7 @@ prove it they leave a note in `Ring.doubts`.
 from __future__ import annotations
 
 import itertools
+import os
 from collections.abc import Callable, Hashable, Sequence
 from fractions import Fraction
 from typing import Any, TypeVar
@@ -17,6 +18,7 @@ from diffalg.algebra.derivation import Derivation, vector_field
 from diffalg.algebra.element import Element
 from diffalg.algebra.generators import Applied, Generator, Symbol
 from diffalg.algebra.polynomial import Monomial, Polynomial, common_divisor, context
+from diffalg.errors import Undecided
 
 Kind = TypeVar("Kind", bound=Generator)
 
@@ -73,8 +75,11 @@ class Ring:
 
     @staticmethod
     def dummy_name() -> str:
-        """A name that no user can write and no ring has. Nothing may be ordered by it."""
-        return f"#{next(_dummies)}"
+        """A name that no user can write and no ring has, in any process.
+
+        Its length is fixed, so that earlier work cannot change which of two texts is shorter.
+        """
+        return f"#{os.getpid():08x}{next(_dummies):08x}"
 
     def dummy(self) -> Symbol:
         return self.symbol(self.dummy_name())
@@ -121,7 +126,7 @@ class Ring:
                 older = self._below(older * initial - newer * step, generator)
                 older_factor = self._below(older_factor * initial - newer_factor * step, generator)
             if not older:
-                raise ZeroDivisionError("division by a zero divisor")
+                raise Undecided("a formula divides by an expression that may be zero")
             shared = common_divisor(
                 [
                     *older.coefficients(generator).values(),

@@ -1,6 +1,7 @@
 """Functions defined by an ODE. Each is a generator whose derivative is given by that ODE.
 
-To add one, give its derivative in `_SLOPES` and its name in `notation.functions`.
+To add one, give its derivative in `_SLOPES`, its value in `_BALLS`, and its name in
+`notation.functions`.
 """
 
 from __future__ import annotations
@@ -8,11 +9,14 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
+from flint import acb
+
 from diffalg.algebra.element import Element
 from diffalg.algebra.elementary import exp, sqrt
 from diffalg.algebra.generators import Generator
 from diffalg.algebra.ring import Ring
 from diffalg.algebra.trigonometric import cos, pi, sin
+from diffalg.errors import Undecided
 
 
 class Special(Generator):
@@ -26,7 +30,7 @@ class Special(Generator):
         if self.name not in _BESSEL_SIGNS:
             return _SLOPES[self.name](self.arguments[0])
         if position == 0:
-            raise ArithmeticError("the order of a Bessel function must be constant")
+            raise Undecided("the order of a Bessel function must be constant")
         order, z = self.arguments
         step = bessel(self.name, order + 1, z) * _BESSEL_SIGNS[self.name][0]
         return order / z * self.element + step
@@ -35,6 +39,24 @@ class Special(Generator):
         if self.name in _BESSEL_SIGNS:
             return bessel(self.name, *arguments)
         return special(self.name, arguments[0])
+
+    def ball(self, arguments: Sequence[acb]) -> acb:
+        return _BALLS[self.name](*arguments)
+
+
+_BALLS: dict[str, Callable[..., acb]] = {
+    "erf": acb.erf,
+    "erfi": acb.erfi,
+    "Ei": acb.ei,
+    "airyai": acb.airy_ai,
+    "airybi": acb.airy_bi,
+    "airyaiprime": lambda z: z.airy_ai(derivative=1),
+    "airybiprime": lambda z: z.airy_bi(derivative=1),
+    "besselj": lambda order, z: z.bessel_j(order),
+    "bessely": lambda order, z: z.bessel_y(order),
+    "besseli": lambda order, z: z.bessel_i(order),
+    "besselk": lambda order, z: z.bessel_k(order),
+}
 
 
 _SLOPES: dict[str, Callable[[Element], Element]] = {
@@ -95,6 +117,8 @@ def _is_integer(element: Element) -> bool:
 def special(name: str, z: Element) -> Element:
     if name in ("erf", "erfi") and z.numerator.leading_number() <= 0:
         return -special(name, -z) if z else z
+    if name == "Ei" and not z:
+        raise ZeroDivisionError("Ei is singular at 0")
     if name == "airybiprime":  # the Wronskian is 1/pi
         pair = special("airyaiprime", z), special("airybi", z)
         return _by_wronskian(name, [z], pair, 1 / pi(z.ring), 1, special("airyai", z))
@@ -127,6 +151,10 @@ def _base_pair(name: str, order: Element, z: Element) -> tuple[Element, Element]
 
 def bessel(name: str, order: Element, z: Element) -> Element:
     """A Bessel function, by the recurrence from the two lowest orders of its family."""
+    if not z and name in ("bessely", "besselk"):
+        raise ZeroDivisionError(f"{name} is singular at 0")
+    if not z and order.is_rational() and (_is_integer(order) or order.as_fraction() > 0):
+        return z if order else z.ring.one
     constant = dict(order.numerator.terms()).get((), 0) if order.denominator.is_number() else 0
     steps = constant // order.denominator.leading_number()
     base = order - steps

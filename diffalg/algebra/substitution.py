@@ -9,6 +9,7 @@ from diffalg.algebra.generators import Applied, Generator, Symbol
 from diffalg.algebra.polynomial import Polynomial
 from diffalg.algebra.quadrature import Integral, integrate
 from diffalg.algebra.ring import Kind, Ring
+from diffalg.errors import Undecided
 
 _MAX_FRACTIONS = 4
 
@@ -63,7 +64,7 @@ class Substitution:
     def _change_variable(integrand: Element, variable: Element) -> Element:
         """The integral of integrand d(variable), along one symbol that the variable depends on."""
         if not variable.symbols:
-            raise ArithmeticError("an antiderivative has no definite value at a point")
+            raise Undecided("an antiderivative has no definite value at a point")
         symbol = max(variable.symbols)
         return integrate(integrand * variable.diff(symbol), symbol)
 

@@ -9,15 +9,26 @@ from __future__ import annotations
 from collections.abc import Sequence
 from fractions import Fraction
 
-from diffalg.algebra.element import Element
+from flint import acb, arb, ctx, fmpz_mat
+
+from diffalg.algebra.element import Element, add_all
 from diffalg.algebra.elementary import additive_parts, rational_combination, sqrt
 from diffalg.algebra.generators import Generator
+from diffalg.algebra.numeric import ball, is_numeric, proved_sign
 from diffalg.algebra.ring import Ring
 
 Rotation = tuple[Element, Element]  # cosine and sine
 
 
+# Relations between numeric arctangents are looked for with this precision, up to this size.
+_RELATION_BITS = 256
+_LARGEST_MULTIPLE = 1000
+
+
 class Pi(Generator):
+    def ball(self, arguments: Sequence[acb]) -> acb:
+        return acb.pi()
+
     def rebuild(self, ring: Ring, arguments: Sequence[Element]) -> Element:
         return pi(ring)
 
@@ -28,6 +39,9 @@ class Sin(Generator):
 
     def rebuild(self, ring: Ring, arguments: Sequence[Element]) -> Element:
         return _rebuilt(self.arguments[0], arguments[0])[1]
+
+    def ball(self, arguments: Sequence[acb]) -> acb:
+        return arguments[0].sin()
 
 
 class Cos(Generator):
@@ -44,6 +58,9 @@ class Cos(Generator):
     def rebuild(self, ring: Ring, arguments: Sequence[Element]) -> Element:
         return _rebuilt(self.arguments[0], arguments[0])[0] * self.scale
 
+    def ball(self, arguments: Sequence[acb]) -> acb:
+        return arguments[0].cos() * self.scale
+
     @property
     def rotation(self) -> Rotation:
         return self.element / self.scale, self.sine
@@ -55,6 +72,9 @@ class Atan(Generator):
 
     def rebuild(self, ring: Ring, arguments: Sequence[Element]) -> Element:
         return atan(arguments[0])
+
+    def ball(self, arguments: Sequence[acb]) -> acb:
+        return arguments[0].atan()
 
 
 def pi(ring: Ring) -> Element:
@@ -147,7 +167,8 @@ def _rotation_of_part(share: Fraction, part: Element) -> Rotation:
     if combination is None:
         created = _new_angle(part * abs(share))
         if isinstance(generator, Pi | Atan):
-            ring.doubts.append(created)  # algebraic, with a relation that is not derived here
+            # They are algebraic, with a relation that is not derived here.
+            ring.doubts += [*created.sine.generators, created]
         return _repeat(created.rotation, 1 if share > 0 else -1)
     result = ring.one, ring.zero
     for index, multiple in combination.items():
@@ -170,11 +191,65 @@ def sin(angle: Element) -> Element:
     return rotation(angle)[1]
 
 
+def _guessed_relation(slopes: list[Element]) -> list[int] | None:
+    """Small integers k that make sum(k[i]*atan(slopes[i])) + k[-1]*pi all but vanish, by LLL."""
+    with ctx.workprec(2 * _RELATION_BITS):
+        angles = [ball(slope).atan().real for slope in slopes] + [arb.pi()]
+        scaled = [(angle * 2**_RELATION_BITS).mid().floor().unique_fmpz() for angle in angles]
+    lattice = [[int(i == j) for j in range(len(scaled))] + [n] for i, n in enumerate(scaled)]
+    shortest = [int(entry) for entry in fmpz_mat(lattice).lll().tolist()[0]]
+    *multiples, error = shortest
+    if max(map(abs, multiples)) > _LARGEST_MULTIPLE or abs(error) > sum(map(abs, multiples)):
+        return None
+    return multiples if multiples[0] else None
+
+
+def _is_multiple_of_pi(slopes: list[Element], multiples: list[int]) -> bool:
+    """Whether sum(k*atan(slope)) is one, so that the product of the (1 + i*slope)**k is real."""
+    ring = slopes[0].ring
+    product = ring.one, ring.zero
+    for slope, count in zip(slopes, multiples, strict=True):
+        product = _compose(product, _repeat((ring.one, slope), count))
+    return not product[1]
+
+
+def _numeric_atan(slope: Element) -> Element:
+    """In terms of pi and the known angles if that can be proved, as for Machin's formula."""
+    ring = slope.ring
+    known = [g for g in ring.of_kind(Atan) if is_numeric(g)]
+    slopes = [slope, *(g.arguments[0] for g in known)]
+    relation = _guessed_relation(slopes)
+    if relation is not None and _is_multiple_of_pi(slopes, relation[:-1]):
+        own, *others = relation
+        angles = [*(g.element for g in known), pi(ring)]
+        return -add_all(ring, (a * k for a, k in zip(angles, others, strict=True))) / own
+    created = Atan(ring, [slope])
+    if relation is not None:
+        ring.doubts.append(created)
+    return created.element
+
+
+def _may_undo_a_tangent(argument: Element) -> bool:
+    """The arctangent of tan(x) has no sine in its derivative, and is no new function."""
+
+    def has_sine(element: Element) -> bool:
+        return any(isinstance(g, Sin | Cos) and g.symbols for g in element.generators)
+
+    rates = (argument.diff(x) / (1 + argument**2) for x in argument.symbols)
+    return has_sine(argument) and not any(map(has_sine, rates))
+
+
 def atan(argument: Element) -> Element:
     ring = argument.ring
     if not argument:
         return argument
-    if argument.numerator.leading_number() < 0:
+    for cosine in ring.of_kind(Cos):
+        for sign in (1, -1):
+            if cosine.symbols and cosine.rotation[0] * argument == cosine.sine * sign:
+                return cosine.arguments[0] * sign  # near the angle 0
+    signs = [proved_sign(argument.numerator), proved_sign(argument.denominator)]
+    is_real_number = None not in signs
+    if signs[0] != signs[1] if is_real_number else argument.numerator.leading_number() < 0:
         return -atan(-argument)
     if argument == 1:
         return pi(ring) / 4
@@ -184,7 +259,11 @@ def atan(argument: Element) -> Element:
             return generator.element
         if generator.arguments[0] * argument == 1:
             return pi(ring) / 2 - generator.element
+    if is_real_number:
+        return _numeric_atan(argument)
     created = Atan(ring, [argument])
+    if _may_undo_a_tangent(argument):
+        ring.doubts.append(created)
     poles = [(1 + g.arguments[0] ** 2).numerator for g in known]
     own = (1 + argument**2).numerator
     if (

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from diffalg.algebra.element import Element
 from diffalg.algebra.elementary import Log, Root
-from diffalg.algebra.generators import Applied
+from diffalg.algebra.generators import Applied, Generator
 from diffalg.algebra.polynomial import Polynomial
 from diffalg.algebra.ranking import Unknown
 from diffalg.errors import InputError
@@ -18,6 +18,12 @@ def denominators(elements: Sequence[Element]) -> list[Polynomial]:
         g.arguments[0].numerator for g in generators if isinstance(g, Log)
     ]
     return [polynomial for polynomial in dict.fromkeys(found) if not polynomial.is_number()]
+
+
+def doubtful_generators(elements: Iterable[Element]) -> list[Generator]:
+    """Those in the elements that their ring could not prove independent of the others."""
+    used = {g for element in elements if element.ring.doubts for g in element.nested_generators()}
+    return [g for g in sorted(used) if g in g.ring.doubts]
 
 
 def is_real(element: Element) -> bool:

@@ -83,6 +83,8 @@ class Conditions:
             for factor, _ in reduced.factors():
                 if self.pivots.involves_unknowns(factor):
                     self.pivots.nonzero[factor] = None
+                else:
+                    self.pivots.take_as_nonzero(factor)
             self._inequations.pop()
 
     def _priority(self, polynomial: Polynomial) -> tuple[int, int, int]:

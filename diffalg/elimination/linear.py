@@ -179,6 +179,8 @@ class Completion:
             for factor, _ in shared.factors():
                 if self.pivots.undecided_factor(factor) is not None:
                     shared /= factor
+        elif shared.degrees:
+            self.pivots.take_as_nonzero(shared)
         if (row[max(row)].leading_number() < 0) != (shared.leading_number() < 0):
             shared = -shared
         return row if shared.is_one() else {key: c / shared for key, c in row.items()}
@@ -201,6 +203,8 @@ class Completion:
 
     def _insert(self, row: Row) -> None:
         ranking, leader = self.ranking, max(row)
+        if row[leader].degrees:
+            self.pivots.take_as_nonzero(row[leader])
         if len(row) == 1:
             row = {leader: ranking.ring.unit}
         for displaced in self.basis.add(row):

@@ -9,12 +9,16 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable
 
-from diffalg.algebra.element import quotient
-from diffalg.algebra.elementary import Exp, Root
+from diffalg.algebra.element import Element, quotient
+from diffalg.algebra.elementary import Exp, Log, Root
 from diffalg.algebra.generators import Generator, Symbol
+from diffalg.algebra.numeric import is_proved_nonzero
 from diffalg.algebra.polynomial import Polynomial, from_terms
-from diffalg.algebra.trigonometric import Cos, Sin
+from diffalg.algebra.trigonometric import Atan, Cos, Sin
 from diffalg.elimination.chain import Chain
+
+
+_MOST_WRONSKIANS = 4  # each removes one product of powers from a pivot, and squares its size
 
 
 def free_generators(
@@ -60,12 +64,23 @@ class Pivots:
     def undecided(self, polynomial: Polynomial) -> Polynomial | None:
         """None if this reduced, nonzero polynomial cannot vanish, else what to split on."""
         if not self.involves_unknowns(polynomial):
+            self.take_as_nonzero(polynomial)
             return None
         options = [self.undecided_factor(factor) for factor, _ in polynomial.factors()]
         return min(filter(None, options), key=self.simplicity, default=None)
 
+    def take_as_nonzero(self, polynomial: Polynomial) -> None:
+        """For one without unknowns. Only a hidden relation between numbers could make it zero."""
+        if not is_proved_nonzero(polynomial):
+            self.unproved[polynomial] = None
+
     def undecided_factor(self, factor: Polynomial) -> Polynomial | None:
-        if factor in self.nonzero or not self.involves_unknowns(factor):
+        if factor in self.nonzero:
+            return None
+        if not self.involves_unknowns(factor):
+            self.take_as_nonzero(factor)
+            return None
+        if self._is_nonzero_algebraic_number(factor):
             return None
         free = self._free(factor)
         parametric = [g for g in factor.degrees if self.is_parametric(g)]
@@ -79,7 +94,12 @@ class Pivots:
         if any(isinstance(g, Root) for g in suspects):
             return self._through(self.ring.rationalize(factor)[1], factor)
         if any(isinstance(g, Exp) and g in free for g in suspects):
+            if self._is_sum_of_many_powers(factor, free):
+                return self._by_isolated_term(factor, free)
             return self._through(self._without_one_power(factor, free), factor)
+        for generator in suspects:
+            if isinstance(generator, Log | Atan) and generator in free:
+                return self._by_derivative(factor, generator)
         for generator in suspects:
             if generator not in free or self._may_collide(generator, free):
                 self.unproved[factor] = None
@@ -88,6 +108,38 @@ class Pivots:
             if (pivot := self._any_nonzero(filter(None, slopes))) is not None:
                 return pivot
         return self._any_nonzero(factor.collect(free).values()) if free else factor
+
+    def _is_nonzero_algebraic_number(self, factor: Polynomial) -> bool:
+        """Whether the chain leaves finitely many values to its constants, and none is a root."""
+        norm = factor
+        while norm.degrees:
+            leader = max(norm.degrees, key=self.ranking.rank)
+            member = self.chain.members.get(self.ranking.rank(leader))
+            if member is None or leader.arguments or member.degree(leader) == 1:
+                return False
+            if len(member.degrees) > 1 and not all(self.ranking.rank(g) in self.chain.members for g in member.degrees):
+                return False
+            norm = norm.resultant(member, leader)
+        return bool(norm)
+
+    def _by_derivative(self, factor: Polynomial, logarithm: Generator) -> Polynomial | None:
+        """A logarithm may collide with other terms, as log(exp(x) + a) does with x at a = 0.
+
+        Made monic in the logarithm and differentiated, the factor has a lower degree in it.
+        """
+        initial = factor.leading_coefficient(logarithm)
+        if (pivot := self.undecided(initial)) is not None:
+            return pivot
+        if len(factor) == 1:
+            return self._through(
+                (logarithm.arguments[0] - isinstance(logarithm, Log)).numerator, factor
+            )
+        variables = [x for x in self.ranking.variables if x in logarithm.symbols]
+        return self._through(self._shortest_slope(quotient(factor, initial), variables), factor)
+
+    def _shortest_slope(self, ratio: Element, variables: list[Symbol]) -> Polynomial:
+        slopes = (self.chain.reduce(ratio.diff(x).numerator) for x in variables)
+        return min(filter(None, slopes), key=len, default=self.ring.zero.numerator)
 
     def _any_nonzero(self, polynomials: Iterable[Polynomial]) -> Polynomial | None:
         options = []
@@ -99,6 +151,8 @@ class Pivots:
 
     @staticmethod
     def _may_collide(generator: Generator, others: list[Generator]) -> bool:
+        if any(isinstance(g, Atan) for g in generator.nested):  # sin(2*atan(x)) is rational
+            return True
         kind = Sin | Cos if isinstance(generator, Sin | Cos) else type(generator)
         return any(isinstance(g, kind) and g.arguments != generator.arguments for g in others)
 
@@ -109,11 +163,46 @@ class Pivots:
         self.unproved[factor] = None
         return None
 
+    def _is_sum_of_many_powers(self, factor: Polynomial, free: list[Generator]) -> bool:
+        """Whether its terms are products of powers and exponentials of single variables."""
+
+        def is_plain(generator: Generator) -> bool:
+            if not isinstance(generator, Exp):
+                return isinstance(generator, Symbol)
+            rates = [generator.arguments[0].diff(x) for x in self.ranking.variables]
+            parts = [g for rate in rates for g in rate.generators]
+            bottoms = [g for rate in rates for f, _ in rate.denominator.factors() if len(f) > 1 for g in f.degrees]
+            return not any(g.arguments for g in parts) and not set(bottoms) & set(free)
+
+        powers = [g for g in free if isinstance(g, Exp)]
+        return len(factor.collect(powers)) > _MOST_WRONSKIANS and all(map(is_plain, free))
+
+    def _by_isolated_term(self, factor: Polynomial, free: list[Generator]) -> Polynomial | None:
+        """Such terms are independent unless two have the same exponents.
+
+        So the factor is not zero if some term is not, and differs from each other one.
+        """
+        variables = [x for x in self.ranking.variables if any(x in g.symbols for g in free)]
+        terms = factor.collect(free)
+        simplest_first = sorted(terms, key=lambda monomial: self.simplicity(terms[monomial]))
+        chosen = next((m for m in simplest_first if self.undecided(terms[m]) is None), None)
+        if chosen is None:
+            return self._any_nonzero(terms.values())
+        own = from_terms(self.ring, [(chosen, 1)])
+        for monomial in terms:
+            if monomial == chosen:
+                continue
+            ratio = quotient(from_terms(self.ring, [(monomial, 1)]), own)
+            gaps = [self.chain.reduce((ratio.diff(x) / ratio).numerator) for x in variables]
+            if not any(gaps):
+                self.unproved[factor] = None
+            elif (pivot := self._any_nonzero(filter(None, gaps))) is not None:
+                return pivot
+        return None
+
     def _without_one_power(self, factor: Polynomial, free: list[Generator]) -> Polynomial:
         """The Wronskian with one group of terms, which has one product of powers fewer."""
         groups = factor.collect([g for g in free if isinstance(g, Exp)])
         monomial, coefficient = min(groups.items(), key=lambda group: self.simplicity(group[1]))
         ratio = quotient(factor, from_terms(self.ring, [(monomial, 1)]) * coefficient)
-        variables = [x for x in self.ranking.variables if any(x in g.symbols for g in free)]
-        slopes = (self.chain.reduce(ratio.diff(x).numerator) for x in variables)
-        return min(filter(None, slopes), key=len, default=self.ring.zero.numerator)
+        return self._shortest_slope(ratio, [x for x in self.ranking.variables if any(x in g.symbols for g in free)])

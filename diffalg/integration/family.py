@@ -117,7 +117,7 @@ class Family:
             formulas = {name: put(value) for name, value in self.values.items()}
             zero = [p for old in self.zero if (p := put.of_polynomial(old).numerator)]
             nonzero = [put.of_polynomial(old).numerator for old in self.nonzero]
-        except ArithmeticError:
+        except ZeroDivisionError:
             return None
         if not all(nonzero):
             return None
