@@ -2,24 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 from classify.jets.solved import NoSolutions, SolvedSystem, Unsolvable, jet_orders
-from classify.jets.space import JetSpace
+from classify.jets.space import Jet, JetSpace
 from classify.problem import Problem
 from diffalg.algebra.element import Element
 from diffalg.algebra.generators import Symbol
+from diffalg.algebra.numeric import is_proved_nonzero
 from diffalg.algebra.polynomial import Polynomial
 from diffalg.algebra.ranking import Ranking, Unknown
+from diffalg.algebra.ring import Ring
+from diffalg.algebra.signs import is_contradictory
 from diffalg.algebra.validity import check_polynomial, denominators
-from diffalg.cases.search import solved_leaves
+from diffalg.cases.search import whole_tree
 from diffalg.cases.spine import System
 from diffalg.errors import InputError
 from diffalg.integration.family import Values, assignment, names_in
-from diffalg.notation.printer import write_condition
+from diffalg.integration.linear import reducer
+from diffalg.notation.printer import write, write_condition
 from diffalg.notation.reader import read
 from diffalg.notation.scope import suggestion
 from diffalg.notation.syntax import parse
@@ -34,6 +38,9 @@ class Model:
     elements: list[Unknown]  # functions, then constants
     constraints: list[Polynomial] = field(default_factory=list)
     nonzero: list[Polynomial] = field(default_factory=list)
+    positive: list[Polynomial] = field(default_factory=list)  # their factors are in `nonzero` too
+    is_subclass: bool = False  # if so, it may lack the derivatives that `leading` names
+    is_chain: bool = False  # whether the constraints are known to be a regular chain
 
     @staticmethod
     def read(problem: Problem) -> Model:
@@ -65,13 +72,13 @@ class Model:
                 with problem.reading(key, index):
                     model._check_condition(condition, key)
         model.constraints = [c.numerator for c in constraints if c]
-        model.nonzero = [c.numerator for c in nonzero] + denominators(
-            [*model.equations, *constraints, *nonzero]
-        )
-        model.nonzero = [
-            f for p in model.nonzero for f, _ in p.factors() if model.involves_elements(f)
-        ]
-        model.variables("positive", constants=True)
+        signed = [p.numerator * p.denominator for p in model.expressions("positive")]
+        model.positive = [p for p in signed if model.involves_elements(p)]
+        if is_contradictory(model.positive):
+            raise problem.error("positive", "these cannot all be positive")
+        defined = denominators([*model.equations, *constraints, *nonzero])
+        required = [*(c.numerator for c in nonzero), *defined, *model.positive]
+        model.nonzero = [f for p in required for f, _ in p.factors() if model.involves_elements(f)]
         return model
 
     def _check_condition(self, condition: Element, key: str) -> None:
@@ -195,73 +202,119 @@ class Model:
                     "class excludes"
                 )
             model.nonzero.append(image)
+        signed = [put.of_polynomial(polynomial) for polynomial in self.positive]
+        products = [value.numerator * value.denominator for value in signed]
+        if is_contradictory(products):
+            texts = ", ".join(f"{write(self.space, p)} > 0" for p in self.positive)
+            raise InputError(f"these values break {texts}")
+        model.positive = [p for p in products if model.involves_elements(p)]
+        model.is_subclass = self.is_subclass or bool(values)
         factors = (f for p in model.nonzero + denominators(model.equations) for f, _ in p.factors())
         model.nonzero = [
             factor for factor in dict.fromkeys(factors) if model.involves_elements(factor)
         ]
         return model
 
-    def doubtful(self, solved: SolvedSystem) -> list[Polynomial]:
-        """What the solved form divides by, and vanishes for some members of the class."""
-        coefficients = [c for c in solved.coefficients if self.involves_elements(c)]
-        ranking = self.ranking(self.condition_variables(coefficients))
-        factors = {
-            f: None for c in coefficients for f, _ in c.factors() if self.involves_elements(f)
-        }
-        candidates = [factor for factor in factors if factor not in self.nonzero]
-        return [
-            f
-            for f in candidates
-            if solved_leaves(System(ranking, [f, *self.constraints], self.nonzero))
-        ]
+    def admits(self, values: Values) -> bool:
+        """Whether members with these formulas can meet the inequations and signs."""
+        put = assignment(Ring(), self.space.ring, self.elements, values)
+        try:
+            if not all(map(put.of_polynomial, self.nonzero)):
+                return False
+            signed = [put.of_polynomial(polynomial) for polynomial in self.positive]
+        except ZeroDivisionError:
+            return False
+        return not is_contradictory([value.numerator * value.denominator for value in signed])
 
-    def solve_for_leading(self, avoid: Sequence[Symbol] = ()) -> SolvedSystem:
-        """The best solved form, if possible one for the whole class. May raise Unsolvable."""
-        space, reasons, options = self.space, [], []
-        leading = space.jets_among(self.variables("leading"))
-        arguments = space.jets_among(a for element in self.elements for a in element.arguments)
+    def doubtful(self, divisors: Sequence[Polynomial]) -> list[Polynomial]:
+        """The factors of these that vanish for some members of the class, or may do so."""
+        factors = {f: None for p in divisors for f, _ in p.factors() if f not in self.nonzero}
+        found = [f for f in factors if not is_proved_nonzero(f)]
+        for factor in filter(self.involves_elements, factors):
+            ranking = self.ranking(self.condition_variables([factor]))
+            root = whole_tree(System(ranking, [factor, *self.constraints], self.nonzero))
+            if root.leaves() or any(node.unproved for node in root.walk()):
+                found.append(factor)
+        return found
+
+    def _solved_forms(self, leading: Sequence[Jet]) -> Iterator[SolvedSystem | Unsolvable]:
+        """For each ranking in turn the solved form, or why there is none."""
+        space = self.space
+        used = names_in(self.equations)
+        arguments = space.jets_among(
+            a for e in self.elements if e.name in used for a in e.arguments
+        )
+        ranking = self.ranking(self.condition_variables())
+        chain = [Element(p) for p in self.constraints] if self.is_chain else []
+        simplify = reducer(space.ring, ranking.variables, ranking.blocks, chain)
         for order in jet_orders(space, leading):
             try:
-                solved = SolvedSystem(space, self.equations, order)
+                solved = SolvedSystem(space, self.equations, order, simplify)
             except Unsolvable as error:
-                reasons.append(str(error))
+                yield error
                 continue
             if any(map(solved.is_principal, arguments)):
-                reasons.append("a leading derivative is an argument of an arbitrary function")
+                yield Unsolvable("a leading derivative is an argument of an arbitrary function")
+            else:
+                yield solved
+
+    def solve_for_leading(
+        self, avoid: Sequence[Symbol] = (), *, uniform: bool = True
+    ) -> SolvedSystem:
+        """The best solved form. Raises Unsolvable or NoSolutions if there is none.
+
+        It is the one that `leading` names, or else the evolution form. After those, one that is
+        `uniform`, in that it holds for the whole class, and one in which `avoid` is parametric.
+        """
+        space, reasons = self.space, []
+        leading = space.jets_among(self.variables("leading"))
+        options: list[tuple[tuple[int, ...], SolvedSystem]] = []
+        for solved in self._solved_forms(leading):
+            if isinstance(solved, Unsolvable):
+                reasons.append(solved)
                 continue
             faults = (
                 sum(jet not in solved.rules for jet in leading),
-                len(self.doubtful(solved)),
+                not solved.is_evolutionary(),
+                len(self.doubtful(solved.coefficients)) if uniform else 0,
                 sum(map(solved.is_principal, space.jets_among(avoid))),
                 solved.conditions,
-                sum(len(c) > 1 for c in solved.coefficients),
+                solved.inconvenience(),
             )
             options.append((faults, solved))
-            best = min(faults for faults, _ in options)
-            if not any(best) or (len(options) > len(space.independent) and not any(best[:2])):
+            missed, is_stationary, doubts, *others = min(faults for faults, _ in options)
+            if not missed and not is_stationary:
+                break
+            seen_directions = len(options) + len(reasons) >= len(space.independent)
+            seen_enough = len(options) > len(space.independent) or not any(others)
+            if seen_directions and seen_enough and not missed and not doubts:
                 break
         if not options:
-            raise Unsolvable(reasons[0])
-        faults, solved = min(options, key=lambda option: option[0])
-        if faults[0]:
+            raise reasons[0]
+        (missed, *_), solved = min(options, key=lambda option: option[0])
+        if missed and not self.is_subclass:
             chosen = ", ".join(symbol.name for symbol in solved.leaders)
             raise self.problem.error(
                 "leading", f"no ranking makes all of these leading; one choice is {chosen}"
             )
         return solved
 
+    def refusal(self, failure: Unsolvable | NoSolutions) -> InputError:
+        """The error for a command that needs a solved form."""
+        if isinstance(failure, NoSolutions):
+            return self.problem.error("equations", str(failure))
+        reason = (
+            f"cannot solve the system for leading derivatives: {failure}. Write each equation so "
+            "that it is linear in one highest derivative, and name those in `leading`"
+        )
+        return self.problem.error("equations", reason)
+
     @cached_property
     def solved(self) -> SolvedSystem:
         try:
             return self.solve_for_leading()
-        except Unsolvable as error:
-            reason = (
-                f"cannot solve the system for leading derivatives: {error}. Write each equation so "
-                "that it is linear in one highest derivative, and name those in `leading`"
-            )
-            raise self.problem.error("equations", reason) from None
-        except NoSolutions:
-            raise self.problem.error("equations", "the equations have no solutions") from None
+        except (Unsolvable, NoSolutions) as failure:
+            raise self.refusal(failure) from None
 
 
 def _dependent_name(space: JetSpace, text: str) -> str:

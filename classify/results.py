@@ -88,7 +88,8 @@ class Result:
         problem = Problem.from_dict(data["problem"])
         declared = rows.problem_signatures(problem)
         fields = {f.name: data[f.name] for f in dataclasses.fields(cls) if f.name in data}
-        fields |= {name: rows.expressions(data[name], declared) for name in cls._formulas}
+        formulas = [name for name in cls._formulas if name in data]  # older files have fewer
+        fields |= {name: rows.expressions(data[name], declared) for name in formulas}
         for name, kind in cls._records.items():
             listed = isinstance(data[name], list)
             records = [
@@ -99,8 +100,18 @@ class Result:
             fields[name] = records if listed else next(iter(records), None)
         if "tree" in fields:
             fields["tree"] = restore_tree(data["tree"], cls._scope(problem))
+            _check_dimensions(data, fields["tree"])
         fields["problem"] = problem
         return cls(**fields)
+
+
+def _check_dimensions(data: Mapping[str, Any], tree: CaseTree) -> None:
+    """A case's dimension follows from its equations, so a file that differs has been edited."""
+    dimensions = [case.dimension for case in tree.cases]
+    leaves = [node for node in data["tree"]["nodes"] if node["status"] == "solved"]
+    for stated in (data["cases"], leaves):
+        if [case["dimension"] for case in stated] != dimensions:
+            raise ValueError("the dimensions of its cases are not those of their equations")
 
 
 @dataclass(kw_only=True, repr=False)
@@ -139,6 +150,7 @@ class Classification(_TreeResult):
     set: dict[str, Expression] = field(default_factory=dict)
     ansatz: list[str] = field(default_factory=list)
     leading: list[str] = field(default_factory=list)
+    order: int | None = None
     location: Location | None = None
     _locator: Callable[[Mapping[str, Any]], Location] | None = field(default=None, compare=False)
 
@@ -298,7 +310,13 @@ class Lagrangian(Result):
     """An operator is one table for each equation, from derivatives to their coefficients."""
 
     kind: ClassVar[str] = "lagrangian"
-    _formulas: ClassVar[tuple[str, ...]] = ("lagrangian", "helmholtz", "frechet", "adjoint")
+    _formulas: ClassVar[tuple[str, ...]] = (
+        "lagrangian",
+        "helmholtz",
+        "frechet",
+        "adjoint",
+        "nonzero",
+    )
     _records: ClassVar[dict[str, Any]] = {"noether": NoetherLaw}
 
     variational: bool
@@ -307,6 +325,7 @@ class Lagrangian(Result):
     frechet: list[dict[str, Expression]] = field(default_factory=list)
     adjoint: list[dict[str, Expression]] = field(default_factory=list)
     noether: list[NoetherLaw] = field(default_factory=list)
+    nonzero: list[Expression] = field(default_factory=list)
 
 
 @dataclass(kw_only=True, repr=False)
@@ -357,7 +376,8 @@ class Check(Result):
 
     @property
     def passed(self) -> bool:
-        return not any(finding.residuals for finding in self.findings)
+        """Whether every claim is proved: none has a residual, and nothing is unfinished."""
+        return self.complete and not any(finding.residuals for finding in self.findings)
 
     def __bool__(self) -> bool:
         return self.passed

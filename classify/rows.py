@@ -46,7 +46,8 @@ class Row(_Subclass):
     `set` has a formula for each element that is not left arbitrary, in the row's own `functions`,
     `constants` and `signs` (each 1 or -1). They satisfy `zero`, make nothing in `nonzero` vanish,
     and satisfy no system in `excluded` (each with a `zero` and a `nonzero` list).
-    `special` has members of the row that need formulas of their own.
+    What stands in `positive` is so. `special` has members of the row that need formulas of their
+    own. `leading` and `ansatz` are empty unless the row has other ones than its table.
     """
 
     set: dict[str, Expression] = field(default_factory=dict)
@@ -62,16 +63,23 @@ class Row(_Subclass):
     families: list[Family] = field(default_factory=list)
     special: list[Row] = field(default_factory=list)
     _problem: Problem | None = field(default=None, repr=False, compare=False)
+    positive: list[Expression] = field(default_factory=list)
+    leading: list[str] = field(default_factory=list)
+    ansatz: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
 class Law:
-    """A kept multiplier and its conserved vector, whose `functions` satisfy `zero`."""
+    """A kept multiplier and its conserved vector, whose `functions` satisfy `zero`.
+
+    The vector needs what stands in `nonzero`, although the closure does not.
+    """
 
     multiplier: list[Expression]
     flux: list[Expression]
     functions: list[str] = field(default_factory=list)
     zero: list[Expression] = field(default_factory=list)
+    nonzero: list[Expression] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -92,6 +100,7 @@ class Closure(_Subclass):
     basis: list[list[Expression]] = field(default_factory=list)
     offset: list[Expression] = field(default_factory=list)
     _problem: Problem | None = field(default=None, repr=False, compare=False)
+    positive: list[Expression] = field(default_factory=list)
 
 
 def to_plain(value: Any) -> Any:
@@ -135,7 +144,17 @@ _NESTED: dict[str, Any] = {
     "particular": Closure,
 }
 _NAMES = ("functions", "constants", "signs")
-_WORDS = (*_NAMES, "dimension", "variational", "name", "kind", "definition", "claim")
+_WORDS = (
+    *_NAMES,
+    "dimension",
+    "variational",
+    "name",
+    "kind",
+    "definition",
+    "claim",
+    "leading",
+    "ansatz",
+)
 
 
 def from_plain(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from classify.model import Model
@@ -10,6 +11,7 @@ from classify.problem import Problem
 from diffalg.algebra.element import Element
 from diffalg.algebra.generators import Applied, Generator
 from diffalg.algebra.matrices import Span
+from diffalg.algebra.polynomial import Polynomial
 from diffalg.algebra.ranking import Unknown
 from diffalg.algebra.substitution import Substitution, substitute
 from diffalg.algebra.validity import stands_plainly
@@ -28,6 +30,8 @@ def row_model(problem: Problem, row: Mapping[str, Any]) -> Model:
             next((e for e in model.elements if e.name == name), None)
             or space.declare(text, formal=True)
         )
+    # A normal form may break inequations that the group does not keep. The row lists the others.
+    model = replace(model, nonzero=[], positive=[]) if row.get("set") else model
     member = model.specialized(
         {name: read(space, text) for name, text in row.get("set", {}).items()}, new
     )
@@ -35,7 +39,10 @@ def row_model(problem: Problem, row: Mapping[str, Any]) -> Model:
         member.space.symbols |= {a.name: a for a in element.arguments if not member.space.weight(a)}
     zero = [*row.get("zero", []), *(f"{sign}**2 - 1" for sign in row.get("signs", []))]
     member.constraints = [read(member.space, text).numerator for text in zero] or member.constraints
-    member.nonzero += [read(member.space, text).numerator for text in row.get("nonzero", [])]
+    signed = [read(member.space, text) for text in row.get("positive", [])]
+    member.positive += [value.numerator * value.denominator for value in signed]
+    required = [read(member.space, text).numerator for text in row.get("nonzero", [])]
+    member.nonzero += [*required, *(f for p in member.positive for f, _ in p.factors())]
     return member
 
 
@@ -69,6 +76,21 @@ def _as_plain_function(
         values,
         [sum((c * plain.element(ring).diff(x) for x, c in tie.items()), ring.zero) for tie in ties],
     )
+
+
+def _positive_variables(problem: Problem) -> list[str]:
+    model = Model.read(problem)
+    pairs = zip(problem.positive, model.expressions("positive"), strict=True)
+    return [
+        text
+        for text, value in pairs
+        if not model.involves_elements(value.numerator * value.denominator)
+    ]
+
+
+def _has_formal_argument(model: Model, polynomial: Polynomial) -> bool:
+    formal = {a for e in model.elements for a in e.arguments if not model.space.weight(a)}
+    return not formal.isdisjoint(Element(polynomial).symbols)
 
 
 def row_problem(problem: Problem | None, row: Mapping[str, Any]) -> Problem:
@@ -113,6 +135,13 @@ def row_problem(problem: Problem | None, row: Mapping[str, Any]) -> Problem:
             groups = [list(map(Substitution(ring, values), group)) for group in groups]
             groups[1] += ties
             space.functions[plain.name] = plain
+    # A sign of a function at a formula has no place in a problem.
+    signs = [
+        write(space, p)
+        for p in model.positive
+        if stands_plainly(Element(p), space.functions.values())
+        and not _has_formal_argument(model, p)
+    ]
     return Problem(
         title=problem.title,
         independent=problem.independent,
@@ -122,7 +151,7 @@ def row_problem(problem: Problem | None, row: Mapping[str, Any]) -> Problem:
         equations=[write(space, equation) for equation in groups[0]],
         constraints=[write_condition(space, e.numerator) for e in groups[1]],
         nonzero=list(dict.fromkeys(write_condition(space, e.numerator) for e in groups[2])),
-        leading=problem.leading,
+        leading=() if row.get("leading") else problem.leading,
         multipliers=problem.multipliers,
-        positive=[name for name in problem.positive if name not in row.get("set", {})],
+        positive=list(dict.fromkeys([*_positive_variables(problem), *signs])),
     )

@@ -55,6 +55,12 @@ def suspended() -> Iterator[None]:
         _current.reset(token)
 
 
+def at_least(seconds: float = 0.4) -> AbstractContextManager[object]:
+    """Allow the enclosed work this long, even if less time is left."""
+    left = remaining()
+    return limit() if left is None or left > seconds else until(time.time() + seconds)
+
+
 def attempt(work: int, job: Callable[[], _Result]) -> _Result | None:
     """The job's result, or None if it takes more work than this. An outer limit still ends it."""
     try:

@@ -31,14 +31,15 @@ class Undecided(Unfinished, ArithmeticError):
 
 
 @contextmanager
-def contained() -> Iterator[None]:
+def contained(*expected: type[Exception]) -> Iterator[None]:
     """Turn a fault of ours into Unfinished, so that it costs only the enclosed row or branch.
 
     The caller must report it. Its traceback goes to the logger "diffalg".
     """
+    passed: tuple[type[Exception], ...] = (DiffalgError, *expected)
     try:
         yield
-    except DiffalgError:
+    except passed:
         raise
     except MemoryError:
         raise OutOfBudget("the memory ran out") from None

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 from diffalg import budget, drawing
 from diffalg.algebra.element import Element, add_all
 from diffalg.algebra.generators import Generator, Symbol
+from diffalg.algebra.numeric import is_numeric
 from diffalg.algebra.ranking import Ranking
 from diffalg.algebra.substitution import Lambda, Substitution
-from diffalg.algebra.numeric import is_numeric
 from diffalg.algebra.validity import doubtful_generators
 from diffalg.cases.growth import Dimension
 from diffalg.cases.nodes import Node

@@ -16,7 +16,7 @@ from contextlib import ExitStack, closing
 from typing import Generic, TypeVar
 
 from diffalg import budget
-from diffalg.errors import Unfinished
+from diffalg.errors import Unfinished, contained
 
 Key = TypeVar("Key", bound=Hashable)
 Result = TypeVar("Result")
@@ -27,7 +27,8 @@ _POLL_SECONDS = 0.2
 def _outcome(job: Callable[[], Result]) -> Result | Unfinished:
     """The job's result, or why there is none."""
     try:
-        return job()
+        with contained():
+            return job()
     except Unfinished as error:
         return Unfinished(str(error))  # without the traceback, which holds the swollen terms
 

@@ -1,23 +1,27 @@
 """The calculus of conservation laws, one operation at a time, and the checker."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
-from classify.jets.inverse import conserved_vector as invert_divergence
 from classify.jets.variational import euler_all
+from classify.members import Members
 from classify.model import Model
 from classify.problem import Problem
 from classify.results import Check, Classification, Closures, Result
 from classify.tasks import vectors
-from classify.tasks.checking import Checker, check_row, read_vector
+from classify.tasks.checking import Checker, Finding, Remarks, Subject, read_vector
 from classify.tasks.closures import Demands
 from classify.tasks.fluxes import product
+from classify.tasks.row_checking import RowChecker
 from classify.tasks.writer import RowWriter
 from diffalg.algebra.element import Element
-from diffalg.errors import InputError
+from diffalg.errors import InputError, Unfinished, contained
 from diffalg.notation.expression import Expression
 from diffalg.notation.reader import read
 from diffalg.notation.symbolic import as_text
+
+_Claims = Callable[[], Iterable[Finding]]
 
 
 def _components(given: Any) -> list[Any]:
@@ -50,15 +54,18 @@ def conserved_vector(problem: Problem, multiplier: Any) -> list[Expression]:
         model,
         read_vector(model.space, _components(multiplier), "a multiplier", len(model.equations)),
     )
-    if residuals := RowWriter(model).texts([e for e in euler_all(model.space, divergence) if e]):
-        raise InputError(f"this is no multiplier: an Euler operator leaves {residuals[0]}")
-    return RowWriter(model).texts(invert_divergence(model.space, divergence))
+    members, writer = Members(model), RowWriter(model)
+    for residual in euler_all(model.space, divergence):
+        if not members.vanishes(residual):
+            text = writer.text(residual)
+            raise InputError(f"this is no multiplier: an Euler operator leaves {text}")
+    return writer.texts(vectors.with_divergence(members, divergence))
 
 
 def multiplier_of(problem: Problem, vector: Any) -> list[Expression]:
     """The multiplier of a conserved vector, with the leading derivatives eliminated."""
     model = Model.read(problem)
-    return RowWriter(model).texts(vectors.multiplier(model, _vector(model, vector)))
+    return RowWriter(model).texts(vectors.multiplier(Members(model), _vector(model, vector)))
 
 
 def is_trivial(problem: Problem, vector: Any) -> bool:
@@ -71,7 +78,10 @@ def is_trivial(problem: Problem, vector: Any) -> bool:
 
 def are_equivalent(problem: Problem, first: Any, second: Any) -> bool:
     """Whether two conserved vectors differ by a trivial one."""
-    return multiplier_of(problem, first) == multiplier_of(problem, second)
+    model = Model.read(problem)
+    members = Members(model)
+    left, right = (vectors.multiplier(members, _vector(model, v)) for v in (first, second))
+    return all(members.vanishes(a - b) for a, b in zip(left, right, strict=True))
 
 
 def transform_conserved_vector(
@@ -100,35 +110,61 @@ def check(
 
     `set` fixes arbitrary elements. With no other claim it is checked as a closure.
     """
+    remarks = Remarks()
     if isinstance(subject, Result):
-        if not isinstance(subject, Classification | Closures) or not subject.table:
-            raise InputError(
-                "only a result with a table of laws, symmetries or closures can be checked"
-            )
-        plain = [row.to_dict() for row in subject.table]
-        findings = [
-            f
-            for i, row in enumerate(plain)
-            for f in check_row(subject.problem, subject.kind, row, f"row {i + 1}")
-        ]
-        return Check(problem=subject.problem, findings=findings)
-    subject.require("independent", "dependent", "equations")
-    whole = Model.read(subject)
-    values = whole.member(set or {}, "set")
-    checker, findings = Checker(whole.specialized(values)), []
-    if multiplier is not None or flux is not None:
-        findings.append(
-            checker.law(
-                *(None if given is None else _components(given) for given in (multiplier, flux))
-            )
+        problem, claims = subject.problem, _claims_of_result(subject, remarks)
+    else:
+        problem = subject
+        claims = _given_claims(subject, (multiplier, flux, symmetry), set or {}, remarks)
+    findings: list[Finding] = []
+    for claim in claims:
+        try:
+            with contained():
+                findings.extend(claim())
+        except Unfinished as error:
+            remarks.unfinished.append(f"some claims are not checked: {error}")
+    notes, unfinished = (
+        list(dict.fromkeys(texts)) for texts in (remarks.notes, remarks.unfinished)
+    )
+    return Check(problem=problem, findings=findings, notes=notes, unfinished=unfinished)
+
+
+def _claims_of_result(result: Result, remarks: Remarks) -> list[_Claims]:
+    if not isinstance(result, Classification | Closures) or not result.table:
+        raise InputError(
+            "only a result with a table of laws, symmetries or closures can be checked"
         )
+    ansatz = result.ansatz if isinstance(result, Classification) else []
+    checker = RowChecker(result.problem, result.kind, ansatz, result.complete, remarks)
+    claims: list[_Claims] = [
+        partial(checker.findings, row.to_dict(), f"row {number}")
+        for number, row in enumerate(result.table, 1)
+    ]
+    if isinstance(result, Classification) and result.kernel is not None:
+        claims.append(partial(checker.kernel, result.kernel.to_dict(), result.set))
+    return claims
+
+
+def _given_claims(
+    problem: Problem, vectors: Sequence[Any], given: Mapping[str, Any], remarks: Remarks
+) -> list[_Claims]:
+    problem.require("independent", "dependent", "equations")
+    multiplier, flux, symmetry = (None if v is None else _components(v) for v in vectors)
+    whole = Model.read(problem)
+    values = whole.member(given, "set")
+    model = whole.specialized(values)
+    Members(model).require_some()
+    checker = Checker(Subject(model), remarks)
+    claims: list[_Claims] = []
+    if multiplier is not None or flux is not None:
+        claims.append(lambda: [checker.law(multiplier, flux)])
     if symmetry is not None:
-        findings.append(checker.symmetry(_components(symmetry)))
-    if not findings:
-        if not (subject.keep_multipliers or subject.keep_symmetries or subject.keep_variational):
-            raise InputError(
-                "there is nothing to check: give a multiplier, a conserved vector, a symmetry or "
-                "a closure"
-            )
-        findings.append(checker.closure(Demands(whole), values))
-    return Check(problem=subject, findings=findings)
+        claims.append(lambda: [checker.symmetry(symmetry)])
+    if claims:
+        return claims
+    if not (problem.keep_multipliers or problem.keep_symmetries or problem.keep_variational):
+        raise InputError(
+            "there is nothing to check: give a multiplier, a conserved vector, a symmetry or "
+            "a closure"
+        )
+    return [lambda: [checker.closure(Demands(whole), values)]]

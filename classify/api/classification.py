@@ -2,31 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar, Unpack
 
 from classify import rows
 from classify.api.options import SearchOptions
+from classify.members import Members
 from classify.model import Model
 from classify.problem import Problem
 from classify.results import Classification, ConservationLaws, PointSymmetries
-from classify.tasks.laws import Laws
+from classify.tasks.cases import Cases
+from classify.tasks.laws import LawQuestion
 from classify.tasks.locating import Location, locate
 from classify.tasks.member import solve_member
 from classify.tasks.structure import kernel_system
-from classify.tasks.symmetries import Symmetries
+from classify.tasks.symmetries import SymmetryQuestion
 from classify.tasks.table import Table
-from classify.tasks.task import Task
+from classify.tasks.task import Question, Task
 from classify.tasks.writer import RowWriter
 from diffalg import budget
 from diffalg.algebra.ranking import Unknown
 from diffalg.cases.nodes import Node
 from diffalg.cases.search import Controls
 from diffalg.cases.spine import System
-from diffalg.dependence.tree import CellRoot, determining_tree
-from diffalg.errors import InputError, Unfinished
+from diffalg.dependence.tree import CellRoot
+from diffalg.errors import InputError, Unfinished, contained
 from diffalg.integration.family import assignment, move
 from diffalg.notation.expression import Expression
 from diffalg.notation.printer import write
@@ -37,7 +39,8 @@ from diffalg.tree import CaseTree, independence_caveats
 
 Kind = TypeVar("Kind", bound=Classification)
 
-_SEARCH_SHARE = 0.75  # of a time limit, so that the finished branches still get their rows
+_SEARCH_SHARE = 0.75  # of the limits, so that the finished branches still get their rows
+_KERNEL_SHARE = 0.3
 
 
 def with_assumptions(problem: Problem, assume: Iterable[str]) -> Problem:
@@ -51,55 +54,53 @@ def with_assumptions(problem: Problem, assume: Iterable[str]) -> Problem:
     )
 
 
-def build_tree(
-    model: Model, make: Callable[[], System], controls: Controls, share: float
-) -> tuple[System, Node, CaseTree]:
-    """The tree of a system that may itself be too large to set up within the budget."""
-    try:
-        system = make()
-    except Unfinished as error:
-        system = System(model.ranking(model.condition_variables()))
-        root = Node((), "unfinished", f"while setting up the equations, {error}")
-    else:
-        with budget.share(share):
-            root = determining_tree(system, controls, model.space.is_taken)
-    scope, shown, constants = model.space.child(), system, None
+def public_tree(model: Model, root: Node, systems: Sequence[System]) -> CaseTree:
+    """The tree as users see it. It has one of the systems for each regime."""
+    shown = systems[0] if systems else System(model.ranking(model.condition_variables()))
+    scope, constants = model.space.child(), None
     if isinstance(root, CellRoot):
         shown, constants = root.separated.rest, root.constants
-    for unknown in [
-        *(shown.unknowns.unknowns if shown.unknowns else ()),
-        *map(Unknown, constants or ()),
-    ]:
+    linear = shown.unknowns.unknowns if shown.unknowns else []
+    for unknown in [*linear, *map(Unknown, constants or ())]:
         scope.add(unknown)
-    caveats = independence_caveats(model.space, system)
-    return system, root, CaseTree(root, scope, shown, caveats, constants)
+    caveats = {
+        text: None for system in systems for text in independence_caveats(model.space, system)
+    }
+    return CaseTree(root, scope, shown, list(caveats), constants)
+
+
+def _fill_kernel(result: Classification, cases: Cases, task: Task) -> None:
+    model = cases.model
+    try:
+        with contained():
+            generic = Members(model).maximal[0].model
+            kernel = solve_member(generic, task, kernel_system(model, cases.systems))
+            row = RowWriter(model).row({}, [], kernel)
+    except (Unfinished, InputError) as error:
+        result.unfinished.append(f"the kernel algebra is missing: {error}")
+        return
+    result.kernel = rows.from_plain(rows.Row, row.to_dict(), result.problem)
+    result.unfinished += kernel.unfinished
 
 
 def _fill_table(
-    result: Classification, model: Model, task: Task, system: System, root: Node, controls: Controls
+    result: Classification, cases: Cases, question: Question, controls: Controls
 ) -> list[rows.Row]:
-    leaves = root.leaves()
-    if not leaves:
+    model, leaves, task = cases.model, cases.root.leaves(), cases.generic_task
+    if not leaves or task is None:
         return []
     if not model.elements:
-        assert leaves[0].system is not None
         member = solve_member(model, task, leaves[0].system)
         result.unfinished += member.unfinished
         result._locator = partial(_locate_fixed, model)
         return [RowWriter(model).row({}, [], member)]
-    table = Table(model, task, root, controls)
+    if isinstance(result, PointSymmetries):
+        with budget.share(_KERNEL_SHARE):
+            _fill_kernel(result, cases, task)
+    table = Table(cases, question, controls)
     result.unfinished += table.unfinished
     result.notes += table.notes
-    result._locator = partial(locate, table, root)
-    if isinstance(result, PointSymmetries):
-        try:
-            kernel = solve_member(model, task, kernel_system(model, system))
-            result.kernel = rows.from_plain(
-                rows.Row, RowWriter(model).row({}, [], kernel).to_dict(), result.problem
-            )
-            result.unfinished += kernel.unfinished
-        except Unfinished as error:
-            result.unfinished.append(f"the kernel algebra is missing: {error}")
+    result._locator = partial(locate, table)
     return [entry.row for entry in table.entries]
 
 
@@ -110,7 +111,7 @@ def _locate_fixed(model: Model, given: Mapping[str, Any]) -> Location:
 
 def _classify(
     kind: type[Kind],
-    make_task: Callable[[Model], Task],
+    question: Question,
     problem: Problem,
     given: Mapping[str, Any],
     cases_only: bool,
@@ -121,29 +122,23 @@ def _classify(
     values = whole.member(given, "set")
     with budget.suspended():
         model = whole.specialized(values)
-        task = make_task(model)
-        lost = task.restrict(model)
-    system, root, tree = build_tree(
-        model,
-        partial(task.system, model),
-        controls,
-        1 if cases_only or not model.elements else _SEARCH_SHARE,
-    )
-    details = task.details(model)
-    result = kind(
-        problem=problem,
-        tree=tree,
-        unfinished=lost,
-        ansatz=details["ansatz"],
-        leading=details["leading"],
-        notes=details["notes"],
-    )
+    share = 1 if cases_only or not model.elements else _SEARCH_SHARE
+    cases = Cases(model, question, controls, share)
+    tree, task = public_tree(model, cases.root, cases.systems), cases.generic_task
+    result = kind(problem=problem, tree=tree, unfinished=cases.unfinished, notes=cases.notes)
+    if task is not None:
+        result.ansatz, result.leading = list(task.ansatz), list(task.leading)
+    if isinstance(question, LawQuestion):
+        result.order = question.order
+    if all(node.status in ("split", "inconsistent") for node in cases.root.walk()):
+        result.notes.append("The class has no member with solutions.")
     result.set = {
         name: RowWriter(model).text(move(model.space.ring, value), arguments=True)
         for name, value in values.items()
     }
     try:
-        table = [] if cases_only else _fill_table(result, model, task, system, root, controls)
+        with contained():
+            table = [] if cases_only else _fill_table(result, cases, question, controls)
     except (Unfinished, KeyboardInterrupt) as error:
         table = []
         result.unfinished.append(f"the table is missing: {str(error) or 'interrupted'}")
@@ -201,7 +196,7 @@ def conservation_laws(
     with budget.limit(timeout):
         return _classify(
             ConservationLaws,
-            partial(Laws, order=order),
+            LawQuestion(order),
             with_assumptions(problem, assume),
             set or {},
             cases_only,
@@ -222,7 +217,7 @@ def symmetries(
     with budget.limit(timeout):
         return _classify(
             PointSymmetries,
-            lambda _: Symmetries(),
+            SymmetryQuestion(),
             with_assumptions(problem, assume),
             set or {},
             cases_only,
@@ -233,6 +228,8 @@ def symmetries(
 def _recompute(result: Classification) -> Classification:
     if isinstance(result, PointSymmetries):
         return symmetries(result.problem, set=result.set)
+    if result.order is not None or any(row.ansatz for row in result.table):
+        return conservation_laws(result.problem, set=result.set, order=result.order)
     return conservation_laws(result.problem.replace(multipliers=result.ansatz), set=result.set)
 
 

@@ -6,6 +6,7 @@ from classify.forms.discrete import SEARCHED, exchanges, reflections
 from classify.forms.group import Group
 from classify.forms.strata import Exclusion
 from classify.forms.transformation import Transformation
+from classify.members import Members, caveats
 from classify.model import Model
 from classify.problem import Problem
 from classify.results import Equivalence, Subalgebra
@@ -14,7 +15,7 @@ from classify.tasks.task import Verified
 from classify.tasks.writer import RowWriter
 from diffalg import budget
 from diffalg.algebra.element import Element
-from diffalg.errors import Unfinished
+from diffalg.errors import Unfinished, contained
 from diffalg.integration.family import Family, move
 from diffalg.notation.expression import Expression
 
@@ -53,15 +54,21 @@ def equivalence(
     problem.require("independent", "dependent", "equations")
     model = Model.read(problem)
     space, group = model.space, Group(model, (), generalized=False)
+    Members(model).require_some()
     result = Equivalence(
         problem=problem, coordinates=[z.name for z in group.algebra.symbols], dimension=None
     )
     try:
-        with budget.limit(timeout):
+        with budget.limit(timeout), contained():
+            result.unfinished += caveats(
+                model, [*model.equations, *map(Element, model.constraints)]
+            )
             found = group.algebra.solutions
             families = [renamed(space, part) for part in found.families]
             time, writer = space.declare_symbol(space.fresh_name("s", "epsilon")), RowWriter(model)
-            result.dimension = found.growth.dimension
+            sizes = [part.dimension for part in found.parts]
+            result.dimension = "infinite" if "infinite" in sizes else sum(map(int, sizes))
+            result.unfinished += group.algebra.missing
             result.basis = [writer.texts(vector) for vector in found.basis]
             result.families = [writer.family(Verified(part)) for part in families]
             flows = (Transformation.along(model, vector, time.element) for vector in found.basis)

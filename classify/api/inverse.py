@@ -4,19 +4,38 @@ from collections.abc import Iterable, Sequence
 from typing import Any, Unpack
 
 from classify import rows
-from classify.api.classification import build_tree, with_assumptions
+from classify.api.classification import public_tree, with_assumptions
 from classify.api.options import SearchOptions
+from classify.members import caveats
 from classify.model import Model
 from classify.problem import Problem
 from classify.results import Averaged, Closures
 from classify.tasks.averaging import Averaging
-from classify.tasks.closures import ClosureTable, Demands
+from classify.tasks.closures import ClosureCases, ClosureTable, Demands
 from classify.tasks.polynomials import polynomial_rows
 from diffalg import budget
+from diffalg.cases.nodes import Node
 from diffalg.cases.search import Controls
-from diffalg.errors import InputError, Unfinished
+from diffalg.cases.spine import System
+from diffalg.errors import InputError, Unfinished, contained
 from diffalg.notation.expression import Expression
 from diffalg.notation.symbolic import signatures
+
+
+def _add_rows(result: Closures, table: ClosureTable, system: System, root: Node) -> None:
+    if not root.leaves():
+        return
+    try:
+        with contained():
+            if result.degree is None:
+                found = table.rows(system, root)
+            else:
+                found = polynomial_rows(table, system, result.degree)
+    except Unfinished as error:
+        table.unfinished.append(f"the table is missing: {error}")
+        found = []
+    result.table += [rows.from_plain(rows.Closure, row.to_dict(), result.problem) for row in found]
+    result.unfinished += table.unfinished
 
 
 def closures(
@@ -54,28 +73,13 @@ def closures(
     model = Model.read(problem)
     demands = Demands(model)
     with budget.limit(timeout):
-        system, root, tree = build_tree(model, demands.system, Controls(**options), 1)
-        result = Closures(
-            problem=problem,
-            tree=tree,
-            unfinished=tree.unfinished,
-            degree=degree,
-            warnings=demands.warnings(),
-        )
-        table = ClosureTable(demands)
-        try:
-            if not cases_only and tree.cases:
-                found = (
-                    table.rows(system, root)
-                    if degree is None
-                    else polynomial_rows(table, system, degree)
-                )
-                result.table = [
-                    rows.from_plain(rows.Closure, row.to_dict(), problem) for row in found
-                ]
-        except Unfinished as error:
-            table.unfinished.append(f"the table is missing: {error}")
-    result.unfinished = result.unfinished + table.unfinished
+        cases = ClosureCases(demands, Controls(**options))
+        tree = public_tree(model, cases.root, [system for _, system, _ in cases.branches])
+        result = Closures(problem=problem, tree=tree, degree=degree, warnings=demands.warnings())
+        for regime, system, root in [] if cases_only else cases.branches:
+            _add_rows(result, ClosureTable(demands, regime), system, root)
+    result.unfinished[:0] = tree.unfinished
+    result.notes += cases.notes
     sought = [element.name for element in model.elements if element.arguments]
     kind = "closure" if degree is None else f"polynomial closure up to degree {degree}"
     if result.complete and not (tree.cases if cases_only else result.table):
@@ -94,4 +98,8 @@ def average(problem: Problem, *, filtered: bool = False) -> Averaged:
     problem.require("independent", "dependent", "equations")
     averaging = Averaging(Model.read(problem), filtered=filtered)
     equations = [Expression(text, signatures(averaging.space)) for text in averaging.equations]
-    return Averaged(problem=problem, filtered=filtered, equations=equations, terms=averaging.terms)
+    result = Averaged(
+        problem=problem, filtered=filtered, equations=equations, terms=averaging.terms
+    )
+    result.unfinished += caveats(averaging.model, averaging.model.equations)
+    return result

@@ -1,25 +1,86 @@
 """Differential invariants, Lagrangians and Noether's theorem."""
 
-from classify.jets.inverse import conserved_vector, find_lagrangian
+from collections.abc import Sequence
+
+from classify.determining.basis import Vector
+from classify.jets.inverse import conserved_vector
 from classify.jets.prolongation import characteristic
 from classify.jets.variational import DifferentialOperator, adjoint, frechet, helmholtz
+from classify.members import Members, caveats, describe
 from classify.model import Model
 from classify.problem import Problem
 from classify.results import Invariants, Lagrangian, NoetherLaw
+from classify.tasks import vectors
 from classify.tasks.closures import Demands
 from classify.tasks.fluxes import product
-from classify.tasks.invariants import differential_invariants, rewrite
-from classify.tasks.member import solve_member
-from classify.tasks.noether import adapted_basis, defect
-from classify.tasks.symmetries import Symmetries, invariance_conditions
+from classify.tasks.invariants import class_invariants, rewrite
+from classify.tasks.noether import adapted_symmetries, common_lagrangian, is_variational
+from classify.tasks.symmetries import invariance_conditions
 from classify.tasks.writer import RowWriter
 from diffalg import budget
 from diffalg.algebra.element import Element
+from diffalg.algebra.polynomial import Polynomial
 from diffalg.algebra.validity import denominators
-from diffalg.errors import Unfinished
+from diffalg.errors import OutOfBudget, Unfinished, contained
 from diffalg.integration.linear import Part
 from diffalg.notation.expression import Expression
 from diffalg.notation.scope import MAX_ORDER
+
+
+def _generic(members: Members, critical: Sequence[Polynomial]) -> list[Expression]:
+    """The inequations that keep these polynomials from vanishing, as texts."""
+    writer = RowWriter(members.model)
+    needed = members.genericity([p for p in critical if members.model.involves_elements(p)])
+    return writer.conditions([p for p in needed if writer.can_hold([p])], {})
+
+
+def _obstacle_to_rewriting(members: Members, fields: list[Vector], order: int) -> str | None:
+    model = members.model
+    jets = [jet for equation in model.equations for jet in model.space.jets_among(equation.symbols)]
+    if any(jet.order > order for jet in jets):
+        return "The equations have a higher order than the invariants, so they are not rewritten."
+    for component in members.maximal:
+        conditions = (c for field in fields for c in invariance_conditions(component.model, field))
+        if not all(map(component.vanishes, conditions)):
+            return "The equations are not invariant, so they cannot be written in the invariants."
+    return None
+
+
+def _fill_invariants(
+    result: Invariants, members: Members, fields: list[Vector], order: int
+) -> None:
+    model, space = members.model, members.model.space
+    found, richer = class_invariants(members, fields, order)
+    count = len(found.found)
+    names = [space.declare_symbol(space.fresh_name(f"I{i + 1}", f"J{i + 1}")) for i in range(count)]
+    writer = RowWriter(model)
+    result.variables = [z.name for z in found.variables]
+    result.names = [name.name for name in names]
+    result.prolongation = [writer.texts(vector) for vector in found.prolonged]
+    result.invariants = writer.texts(found.found)
+    result.nonzero = _generic(members, found.critical)
+    for component in richer:
+        result.unfinished.append(
+            f"{describe(component.model)} have more invariants; give them as a problem of their own"
+        )
+    if count < found.count:
+        raise Unfinished(
+            f"only {count} of {found.count} invariants have a closed form that the rules find"
+        )
+    if richer or not model.equations:
+        return
+    if obstacle := _obstacle_to_rewriting(members, fields, order):
+        result.notes.append(obstacle)
+        return
+    system, gamma = rewrite(
+        members.maximal[0].model if len(members.maximal) == 1 else model, found, names
+    )
+    result.system = writer.texts(system)
+    result.gamma = [writer.texts(row) for row in gamma]
+    poles = denominators([*system, *(entry for row in gamma for entry in row)])
+    result.nonzero = _generic(
+        members, [*found.critical, *(p for p in poles if Element(p).symbols.isdisjoint(names))]
+    )
 
 
 def invariants(problem: Problem, *, timeout: float | None = None) -> Invariants:
@@ -28,91 +89,76 @@ def invariants(problem: Problem, *, timeout: float | None = None) -> Invariants:
     order, model = problem.order or 0, Model.read(problem)
     if order > MAX_ORDER:
         raise problem.error("order", f"it may be at most {MAX_ORDER}")
-    space, fields, result = model.space, Demands(model).symmetries, Invariants(problem=problem)
+    fields, result = Demands(model).symmetries, Invariants(problem=problem)
+    result.unfinished += caveats(model, [*model.equations, *(c for field in fields for c in field)])
     try:
-        with budget.limit(timeout):
-            found = differential_invariants(model, fields, order)
-            names = [
-                space.declare_symbol(space.fresh_name(f"I{i + 1}", f"J{i + 1}"))
-                for i in range(len(found.found))
-            ]
-            writer = RowWriter(model)
-            result.variables = [z.name for z in found.variables]
-            result.names = [name.name for name in names]
-            result.prolongation = [writer.texts(v) for v in found.prolonged]
-            result.invariants = writer.texts(found.found)
-            poles = {f: None for p in denominators(found.found) for f, _ in p.factors()}
-            result.nonzero = writer.conditions(
-                [
-                    f
-                    for f in poles
-                    if not any(map(space.weight, Element(f).symbols)) and writer.can_hold([f])
-                ],
-                {},
-            )
-            if len(found.found) < found.count:
-                raise Unfinished(
-                    f"only {len(found.found)} of {found.count} invariants have a closed form that "
-                    "the rules find"
-                )
-            if any(
-                jet.order > order
-                for equation in model.equations
-                for jet in space.jets_among(equation.symbols)
-            ):
-                result.notes.append(
-                    "The equations have a higher order than the invariants, so they are not "
-                    "rewritten."
-                )
-            elif model.equations and any(
-                c for field in fields for c in invariance_conditions(model, field)
-            ):
-                result.notes.append(
-                    "The equations are not invariant, so they cannot be written in the invariants."
-                )
-            elif model.equations:
-                system, gamma = rewrite(model, found, names)
-                result.system = writer.texts(system)
-                result.gamma = [writer.texts(row) for row in gamma]
+        with budget.limit(timeout), contained():
+            members = Members(model)
+            members.require_some()
+            _fill_invariants(result, members, fields, order)
     except Unfinished as error:
         result.unfinished.append(str(error))
     return result
 
 
-def _noether_laws(model: Model, result: Lagrangian) -> None:
-    space, parts = model.space, [Part(field) for field in Demands(model).symmetries]
+def _noether_law(members: Members, part: Part) -> tuple[NoetherLaw, list[Element]]:
+    """The law, and all the formulas in it."""
+    model, space = members.model, members.model.space
+    multiplier, flux = characteristic(space, part.values), None
+    if is_variational(members, part):
+        divergence, own = product(model, multiplier), part.simplifier(space.coordinates)
+        if part.equations:
+            flux = conserved_vector(space, divergence, lambda e: members.simplify(own(e)))
+        else:
+            flux = vectors.with_divergence(members, divergence)
+    writer = RowWriter(model)
+    functions, formal = writer.declare(part.functions, part.values)
+    zero = writer.conditions([equation.numerator for equation in part.equations], formal)
+    texts = None if flux is None else writer.texts(flux)
+    symmetry = writer.texts(part.values)
+    law = NoetherLaw(symmetry, flux is not None, writer.texts(multiplier), texts, functions, zero)
+    return law, [*part.values, *(flux or [])]
+
+
+def _add_noether_laws(result: Lagrangian, members: Members) -> list[Polynomial]:
+    """Returns what they take as nonzero."""
+    parts, critical = [Part(field) for field in Demands(members.model).symmetries], []
     if not parts:
-        member = solve_member(model, Symmetries())
-        result.unfinished += member.unfinished
-        basis = adapted_basis(model, [found.part.values for found in member.basis])
-        parts = [*map(Part, basis), *(found.part for found in member.families)]
+        parts, unfinished = adapted_symmetries(members)
+        result.unfinished += unfinished
+    if members.model.elements:
+        result.notes.append(
+            "Noether's theorem is applied to the general member. Special members may have more "
+            "variational symmetries."
+        )
     for part in parts:
-        simplify, writer = part.simplifier(space.coordinates), RowWriter(model)
-        multiplier = characteristic(space, part.values)
-        variational = not any(map(simplify, defect(model, part.values)))
-        flux = (
-            writer.texts(conserved_vector(space, product(model, multiplier), simplify))
-            if variational
-            else None
-        )
-        functions, formal = writer.declare(part.functions, part.values)
-        zero = writer.conditions([equation.numerator for equation in part.equations], formal)
-        result.noether.append(
-            NoetherLaw(
-                writer.texts(part.values),
-                variational,
-                writer.texts(multiplier),
-                flux,
-                functions,
-                zero,
-            )
-        )
+        try:
+            with contained():
+                law, formulas = _noether_law(members, part)
+        except OutOfBudget:
+            raise
+        except Unfinished as error:
+            field = ", ".join(RowWriter(members.model).texts(part.values))
+            result.unfinished.append(f"the law of the symmetry ({field}) is left out: {error}")
+            continue
+        result.noether.append(law)
+        critical += denominators(formulas)
+    return critical
+
+
+def _fill_lagrangian(result: Lagrangian, members: Members, *, noether: bool) -> None:
+    found = common_lagrangian(members)
+    result.lagrangian = RowWriter(members.model).text(found)
+    critical = denominators([found])
+    result.nonzero = _generic(members, critical)
+    if noether:
+        result.nonzero = _generic(members, critical + _add_noether_laws(result, members))
 
 
 def lagrangian(
     problem: Problem, *, noether: bool = False, timeout: float | None = None
 ) -> Lagrangian:
-    """Whether the system is Euler-Lagrange as written, for all its arbitrary elements.
+    """Whether the system is Euler-Lagrange as written, for all members of its class.
 
     Noether's theorem is applied to the problem's `keep_symmetries`, or with `noether` to all point
     symmetries.
@@ -130,18 +176,24 @@ def lagrangian(
             {space.symbol(jet).name: writer.text(row[jet]) for jet in sorted(row)} for row in matrix
         ]
 
-    matrix = [frechet(space, equation) for equation in model.equations]
-    conditions = helmholtz(space, model.equations)
-    result = Lagrangian(
-        problem=problem, variational=not conditions, helmholtz=writer.texts(conditions)
-    )
-    result.frechet, result.adjoint = operators(matrix), operators(adjoint(space, matrix))
+    with budget.limit(timeout), budget.at_least():
+        members = Members(model)
+        members.require_some()
+        conditions = list(filter(None, map(members.simplify, helmholtz(space, model.equations))))
+        matrix = [frechet(space, equation) for equation in model.equations]
+        result = Lagrangian(problem=problem, variational=not conditions)
+        result.helmholtz = writer.texts(conditions)
+        result.frechet, result.adjoint = operators(matrix), operators(adjoint(space, matrix))
+    result.unfinished += caveats(model, conditions or model.equations)
+    if any(model.involves_elements(condition.numerator) for condition in conditions):
+        result.notes.append(
+            "The verdict is for the general member. The members for which these coefficients "
+            "vanish are Euler-Lagrange."
+        )
     try:
-        with budget.limit(timeout):
+        with budget.limit(timeout), contained():
             if result.variational:
-                result.lagrangian = writer.text(find_lagrangian(space, model.equations))
-            if result.variational and (noether or problem.keep_symmetries):
-                _noether_laws(model, result)
+                _fill_lagrangian(result, members, noether=noether or bool(problem.keep_symmetries))
     except Unfinished as error:
         result.unfinished.append(str(error))
     return result

@@ -132,7 +132,7 @@ def execute(arguments: Namespace) -> int:
     except (Unfinished, KeyboardInterrupt) as error:
         print(f"diffalg: unfinished: {str(error) or 'interrupted'}", file=sys.stderr)
         return INCOMPLETE
-    if isinstance(result, Check) and not result.passed:
+    if isinstance(result, Check) and any(finding.residuals for finding in result.findings):
         return CHECK_FAILED
     if not result.complete:
         print("diffalg: the result is incomplete", file=sys.stderr)

@@ -43,6 +43,10 @@ class Solutions:
     variables: list[Symbol]
     conditions: Conditions  # on the arbitrary elements
 
+    @property
+    def parts(self) -> list[Part]:
+        return [*map(Part, self.basis), *self.families]
+
     def simplifier(self, part: Part) -> Callable[[Element], Element]:
         """Applies the part's own equations, and the conditions."""
         own = part.simplifier(self.variables)
@@ -79,6 +83,13 @@ def _completed(system: System) -> tuple[System, Conditions, Basis]:
     return _generic_basis(separated or system)
 
 
+def generic_growth(system: System) -> Growth:
+    """How many solutions `solve` would find."""
+    small, _, basis = _completed(System.unpack(system.pack()))
+    assert small.unknowns is not None
+    return Growth(small.unknowns, basis.all_leaders())
+
+
 def solve(space: JetSpace, system: System, *, whole: bool, charts: bool = True) -> Solutions:
     """Solve for generic elements that satisfy the system's conditions, which must form a chain."""
     small = System.unpack(system.pack())  # the jet space has many generators that are not needed
@@ -88,7 +99,7 @@ def solve(space: JetSpace, system: System, *, whole: bool, charts: bool = True) 
     parts = [
         replace(part, values=part.values[: len(system.unknowns.unknowns)]).mapped(back)
         for part in solve_linear(
-            small.unknowns, basis.rows(), Genericity(conditions), charts=charts
+            small.unknowns, basis.rows(), Genericity(conditions), charts=charts, quadratures=charts
         )
     ]
     given = Conditions.settled(system.elements, system.zero, system.nonzero)

@@ -1,71 +1,61 @@
 """The equivalence algebra: point vector fields that map members of a class to members.
 
-The values of the arbitrary elements are extra coordinates. The field's components along the
-variables do not depend on them (the usual equivalence group), and an element's new value depends
-only on its own arguments and on elements with no other arguments.
+The field's components along the variables do not depend on the elements (the usual equivalence
+group), and an element's new value depends only on its own arguments and on elements with no other
+arguments. A field keeps each component of the constraints, and crosses no inequation.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import itertools
+from dataclasses import dataclass, replace
 from functools import cached_property
 
-from classify.determining.basis import Vector
+from classify.determining.basis import Vector, readable_basis
 from classify.determining.solutions import Solutions, solve
 from classify.determining.system import on_solutions
-from classify.jets.ansatz import Linear, Value, derive, split_rows
+from classify.forms.boundary import Boundary
+from classify.forms.variation import (
+    rows_for_all_members,
+    to_coordinates,
+    to_elements,
+    value_symbols,
+    variation,
+)
+from classify.jets.ansatz import Linear
 from classify.jets.prolongation import Prolongation
+from classify.members import Component, Members, describe
 from classify.model import Model
-from diffalg.algebra.derivation import Derivation
 from diffalg.algebra.element import Element
-from diffalg.algebra.generators import Applied, Generator, Symbol
+from diffalg.algebra.generators import Symbol
 from diffalg.algebra.ranking import Ranking, Unknown
-from diffalg.algebra.substitution import Substitution
-from diffalg.cases.search import solved_leaves
 from diffalg.cases.spine import System
-from diffalg.elimination.chain import Chain
-from diffalg.elimination.rows import derive_row
+from diffalg.elimination.rows import Form, Row, derive_row
 from diffalg.errors import Unfinished
 from diffalg.integration.family import assignment
 from diffalg.integration.linear import Part
 
-
-def value_symbols(model: Model) -> list[Symbol]:
-    """The coordinates that stand for the values of the arbitrary elements."""
-    return [model.space.ring.symbol(element.name) for element in model.elements]
+_MOST_RANKINGS = 24  # of the elements, in the search for one that solves the constraints
 
 
-def _slope_along(model: Model, variable: Symbol) -> Derivation:
-    """The derivative by an argument, in which the coordinates of the elements follow them."""
-    ring = model.space.ring
-    rates = {
-        s: e.element(ring).diff(variable)
-        for s, e in zip(value_symbols(model), model.elements, strict=True)
-    }
-    rates[variable] = ring.one
-    return Derivation(ring, lambda symbol: rates.get(symbol, ring.zero))
+def _is_solved(component: Component) -> bool:
+    """Whether no value of an element is an algebraic function of the others."""
+    chain = component.leaf.conditions.chain
+    return all(
+        chain.ranking.order(key) or member.degree(chain.ranking.generator(key)) == 1
+        for key, member in chain.members.items()
+    )
 
 
-def variation(
-    model: Model, field: Prolongation[Value], rates: list[Value], expression: Element
-) -> Value:
-    """How an expression changes when both the variables and the arbitrary elements move."""
-    ring, total = model.space.ring, field(expression)
-    for element, symbol, rate in zip(model.elements, value_symbols(model), rates, strict=True):
-        if not element.arguments:
-            total = total + rate * expression.diff(symbol)
-            continue
-        shift = rate
-        for argument in element.arguments:
-            shift = shift + field.along(argument) * -element.element(ring).diff(argument)
-        for generator in expression.generators:
-            if isinstance(generator, Applied) and generator.name == element.name:
-                term = shift
-                for argument, count in zip(element.arguments, generator.orders, strict=True):
-                    for _ in range(count):
-                        term = derive(_slope_along(model, argument), term)
-                total = total + term * expression.formal_derivative(generator)
-    return total
+def _components(model: Model) -> tuple[Component, ...]:
+    """The maximal components, if possible under a ranking in which they are solved."""
+    usual = model.ranking(model.condition_variables())
+    orders = itertools.product(*map(itertools.permutations, usual.blocks))
+    for blocks in itertools.islice(orders, _MOST_RANKINGS):
+        found = Members(model, Ranking(usual.ring, usual.variables, blocks)).maximal
+        if all(map(_is_solved, found)):
+            return found
+    return Members(model).maximal
 
 
 @dataclass
@@ -79,120 +69,165 @@ class EquivalenceAlgebra:
         return self.model.space.coordinates + value_symbols(self.model)
 
     @cached_property
-    def _constraints(self) -> Chain:
-        model = self.model
-        ranking = model.ranking(model.condition_variables())
-        leaves = (
-            solved_leaves(System(ranking, model.constraints, model.nonzero))
-            if model.constraints
-            else []
-        )
-        return leaves[0].conditions.chain if leaves else Chain(ranking)
+    def components(self) -> tuple[Component, ...]:
+        return _components(self.model)
+
+    def _free_coordinates(self) -> list[Symbol]:
+        """Fields that agree on an algebraic equation count once, if all members share it."""
+        model, solved = self.model, self.components[0].model.solved
+        coordinates = model.space.coordinates
+        free = solved.independent_among(coordinates)
+        values = [solved.on_solutions(z.element) for z in coordinates if z not in free]
+        parts = [p for value in values for p in (value.numerator, value.denominator)]
+        is_shared = len(self.components) == 1 and not any(map(model.involves_elements, parts))
+        return free if is_shared else coordinates
+
+    def _rate_unknowns(self, component: Component) -> list[Unknown]:
+        """The rate of each element there. It depends on no value that the constraints fix."""
+        model, ring = self.model, self.model.space.ring
+        chain = component.leaf.conditions.chain
+        free = [
+            element
+            for element in model.elements
+            if element.name not in self.frozen
+            and chain.rule(element.element(ring).generators[0]) is None
+        ]
+        unknowns = []
+        for element in model.elements:
+            visible = [ring.symbol(e.name) for e in free if {*e.arguments} <= {*element.arguments}]
+            arguments = (*model.space.ordered(element.arguments), *visible)
+            unknowns.append(Unknown(ring.dummy_name(), arguments))
+        return unknowns
+
+    def _forms(
+        self, component: Component, field: Prolongation[Linear], rates: list[Linear]
+    ) -> list[Form]:
+        """What must vanish on one component."""
+        model, own = self.model, component.model
+        conditions = [
+            on_solutions(own.solved, variation(model, field, rates, equation))
+            for equation in own.equations
+        ]
+        conditions += [variation(model, field, rates, Element(p)) for p in component.equations]
+        for element in model.elements:  # its arguments move among themselves
+            for rate in map(field.along, element.arguments):
+                others = [
+                    z for z in model.space.ordered(rate.symbols) if z not in element.arguments
+                ]
+                conditions += [rate.derived(model.space.ring.partial(z)) for z in others]
+        pairs = zip(rates, model.elements, strict=True)
+        conditions += [rate for rate, element in pairs if element.name in self.frozen]
+        normal_form = component.leaf.conditions.chain.normal_form
+        return [{key: normal_form(c) for key, c in linear.form.items()} for linear in conditions]
+
+    def _derivatives_by_values(self, ranking: Ranking, rows: list[Row]) -> list[Row]:
+        """These consequences remove most unknowns before they swell."""
+        values = [value for value in value_symbols(self.model) if value in ranking.direction]
+        found, level = [], rows
+        for _ in range(2):
+            derived = (derive_row(ranking, r, ranking.direction[v]) for r in level for v in values)
+            level = list(filter(None, derived))
+            found += level
+        return found
+
+    def _affine_rows(self, ranking: Ranking) -> list[Row]:
+        rows = []
+        for unknown in ranking.unknowns[: len(self.model.space.coordinates)]:
+            steps = [ranking.steps[ranking.direction[z]] for z in unknown.arguments]
+            pairs = itertools.combinations_with_replacement(steps, 2)
+            rows += [{ranking.base[unknown] + a + b: ranking.ring.unit} for a, b in pairs]
+        return rows
 
     def _system(self) -> System:
+        """The unknowns are the field along the variables, then the rates on each component."""
         model, space, ring = self.model, self.model.space, self.model.space.ring
-        values, chain = value_symbols(model), self._constraints
-        free_values = [
-            (s, e)
-            for s, e in zip(values, model.elements, strict=True)
-            if e.name not in self.frozen and chain.rule(e.element(ring).generators[0]) is None
-        ]
-        unknowns = [Unknown(ring.dummy_name(), tuple(space.coordinates)) for _ in space.coordinates]
-        for element in model.elements:
-            visible = [
-                s for s, other in free_values if set(other.arguments) <= set(element.arguments)
-            ]
-            unknowns.append(
-                Unknown(ring.dummy_name(), (*space.ordered(element.arguments), *visible))
-            )
+        arguments = tuple(self._free_coordinates())
+        shared = [Unknown(ring.dummy_name(), arguments) for _ in space.coordinates]
+        rates = [self._rate_unknowns(component) for component in self.components]
         inside = [g.symbols for e in model.equations for g in e.generators if g.arguments]
-        variables = space.ordered(
-            set(space.coordinates).union(model.condition_variables(), *inside)
-        )
-        variables += [value for value in values if value.name not in self.frozen]
-        ranking = Ranking(ring, variables, [unknowns])
-        components = [Linear.of(ranking, unknown) for unknown in unknowns]
-        field = Prolongation(space, components[: len(space.coordinates)])
-        rates = components[len(space.coordinates) :]
-        conditions = [
-            on_solutions(model.solved, variation(model, field, rates, e)) for e in model.equations
-        ]
-        conditions += [variation(model, field, rates, Element(c)) for c in model.constraints]
-        for element in model.elements:
-            for rate in map(field.along, element.arguments):
-                conditions += [
-                    rate.derived(ring.partial(z))
-                    for z in space.ordered(rate.symbols)
-                    if z not in element.arguments
-                ]
-        conditions += [
-            rate for rate, value in zip(rates, values, strict=True) if value.name in self.frozen
-        ]
-        forms = [
-            {key: chain.normal_form(c) for key, c in condition.form.items()}
-            for condition in conditions
-        ]
-        names = {element.name for element in model.elements}
-        applied = sorted(
-            {
-                g
-                for form in forms
-                for c in form.values()
-                for g in c.generators
-                if isinstance(g, Applied) and g.name in names
-            }
-        )
-        stand_ins: dict[Generator, Element] = {
-            g: (ring.dummy() if any(g.orders) else ring.symbol(g.name)).element for g in applied
-        }
-        put = Substitution(ring, stand_ins)
-        forms = [{key: put(c) for key, c in form.items()} for form in forms]
-        free = {s for form in forms for c in form.values() for s in c.symbols} - {
-            *variables,
-            *values,
-        }
-        rows = level = split_rows(forms, free)
-        # Differentiating by the elements' values removes most unknowns before they swell.
-        for _ in range(2):
-            level = [
-                found
-                for row in level
-                for value in values
-                if value in ranking.direction
-                and (found := derive_row(ranking, row, ranking.direction[value]))
-            ]
-            rows = rows + level
-        if self.affine:
-            for unknown in unknowns[: len(space.coordinates)]:
-                steps = [ranking.steps[ranking.direction[z]] for z in space.coordinates]
-                rows += [
-                    {ranking.base[unknown] + a + b: ring.unit}
-                    for a in steps
-                    for b in steps
-                    if a <= b
-                ]
+        variables = space.ordered({*space.coordinates}.union(model.condition_variables(), *inside))
+        variables += [value for value in value_symbols(model) if value.name not in self.frozen]
+        ranking = Ranking(ring, variables, [[*shared, *itertools.chain(*rates)]])
+        field = Prolongation(space, [Linear.of(ranking, unknown) for unknown in shared])
+        forms = []
+        for component, own in zip(self.components, rates, strict=True):
+            forms += self._forms(component, field, [Linear.of(ranking, rate) for rate in own])
+        rows = rows_for_all_members(model, forms, variables)
+        rows += self._derivatives_by_values(ranking, rows)
+        rows += self._affine_rows(ranking) if self.affine else []
         return System(Ranking(ring, variables, []), unknowns=ranking, rows=rows)
 
+    def _glued(self, rates: list[Element]) -> Element:
+        """One formula that equals each of the rates on its component."""
+        model, ring = self.model, self.model.space.ring
+        total, put = rates[0], to_elements(model)
+        for index, component in enumerate(self.components[1:], 1):
+            earlier = self.components[:index]
+            gap = component.simplify(put(rates[index] - total))
+            if not all(other.vanishes(gap) for other in earlier):
+                # The quotient below is 1 on this component and 0 on the earlier ones.
+                there, here = ring.one, ring.zero
+                for other in earlier:
+                    there *= Element(next(p for p in other.equations if not component.vanishes(p)))
+                for equation in component.equations:
+                    here += Element(equation) ** 2
+                gap *= there / (there + here)
+            total += to_coordinates(model, [gap])(gap)
+        return total
+
+    def _as_one_field(self, values: Vector) -> Vector:
+        count, size = len(self.model.space.coordinates), len(self.model.elements)
+        return values[:count] + [self._glued(values[count + i :: size]) for i in range(size)]
+
     @cached_property
-    def solutions(self) -> Solutions:
+    def general(self) -> Solutions:
+        """The algebra of the class without its inequations."""
         found = solve(self.model.space, self._system(), whole=True)
-        for part in [*map(Part, found.basis), *found.families]:
+        if len(self.components) > 1:
+            fields = [self._as_one_field(vector) for vector in found.basis]
+            found.basis = readable_basis(self.model.space, fields, found.variables, whole=True)
+            found.families = [
+                replace(p, values=self._as_one_field(p.values)) for p in found.families
+            ]
+        for part in found.parts:
             self._verify(part, found.variables)
         return found
 
+    def on(self, wider: Model) -> EquivalenceAlgebra:
+        """That of the same class with fewer inequations."""
+        algebra = replace(self, model=wider)
+        if not wider.constraints:  # otherwise it may have more components
+            algebra.general = self.general
+        return algebra
+
+    @cached_property
+    def _restricted(self) -> tuple[Solutions, list[str]]:
+        return Boundary(self.model, self.model.nonzero, self.frozen).tangent_part(self.general)
+
+    @property
+    def solutions(self) -> Solutions:
+        return self._restricted[0]
+
+    @property
+    def missing(self) -> list[str]:
+        """Why the algebra may be larger than `solutions`."""
+        unsolved = [c for c in self.components if not _is_solved(c)]
+        return self._restricted[1] + [
+            f"generators may be missing, since no element can be solved for in {describe(c.model)}"
+            for c in unsolved
+        ]
+
     def _verify(self, part: Part, variables: list[Symbol]) -> None:
-        model, ring, count = self.model, self.model.space.ring, len(self.model.space.coordinates)
-        simplify = part.simplifier(variables)
-        to_elements = Substitution(
-            ring,
-            {s: e.element(ring) for s, e in zip(value_symbols(model), model.elements, strict=True)},
-        )
-        field = Prolongation(model.space, part.values[:count])
-        for equation in model.equations:
-            change = model.solved.on_solutions(
-                variation(model, field, part.values[count:], equation)
-            )
-            if self._constraints.normal_form(to_elements(simplify(change))):
+        model, count = self.model, len(self.model.space.coordinates)
+        simplify, put = part.simplifier(variables), to_elements(model)
+        field, rates = Prolongation(model.space, part.values[:count]), part.values[count:]
+        for component in self.components:
+            own = component.model
+            changes = [
+                own.solved.on_solutions(variation(model, field, rates, e)) for e in own.equations
+            ]
+            changes += [variation(model, field, rates, Element(p)) for p in component.equations]
+            if not all(component.vanishes(put(simplify(change))) for change in changes):
                 raise Unfinished("an equivalence generator failed its verification")
 
     def generators(self) -> list[Vector]:

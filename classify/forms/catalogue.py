@@ -12,14 +12,14 @@ from classify.forms.orbits import Normalizer, Solve, Stage
 from classify.forms.strata import Strata
 from classify.forms.transformation import Transformation
 from diffalg import budget
-from diffalg.algebra.element import Element
 from diffalg.algebra.ring import Ring
-from diffalg.algebra.validity import denominators, is_real
+from diffalg.algebra.validity import is_real
 from diffalg.cases.nodes import Node
 from diffalg.cases.queries import freedom, vanishes_on
-from diffalg.errors import Unfinished
+from diffalg.errors import Unfinished, contained
 from diffalg.integration.conditions import Closure, is_linear_in, solve_conditions
 from diffalg.integration.family import Family, Values, assignment, move
+from diffalg.integration.instances import at_poles, complexity, without_instances
 from diffalg.integration.matching import match
 
 _WORK_PER_LEAF = 500_000
@@ -42,10 +42,6 @@ class Placement:
     values: Values  # the member after the steps
 
 
-def _complexity(family: Family) -> int:
-    return sum(value.size for value in family.values.values())
-
-
 def _generality(family: Family) -> tuple[int, int]:
     return sum(len(function.arguments) for function in family.functions), len(family.constants)
 
@@ -58,18 +54,19 @@ class Catalogue:
         self.unfinished: list[tuple[Node, str]] = []
         waiting = sorted(strata.leaves, key=freedom, reverse=True)
         # Where the search ran out of time, one hard leaf must not starve the easy ones.
-        share = 0.15 if strata.root.leaves("unfinished") else 1
+        share = 0.15 if strata.stalled else 1
         while waiting:
             leaf = waiting.pop(0)
             try:
                 alike = [other for other in waiting if other.growth.size == leaf.growth.size]
-                with budget.share(share):
+                with contained(), budget.share(share):
                     covered = self._add(leaf, alike)
                 waiting = [other for other in waiting if other not in covered]
             except Unfinished as error:
                 self.unfinished.append((leaf, str(error)))
         try:
-            self._remove_redundant_forms()
+            with contained():
+                self._remove_redundant_forms()
         except Unfinished as error:
             self.unfinished.append((strata.root, f"some rows may be equivalent: {error}"))
 
@@ -105,45 +102,7 @@ class Catalogue:
                     families += special
                     part = part.assuming(nonzero=[constant.polynomial])
             families.append(part)
-        return self._without_instances(families)
-
-    def _without_instances(self, families: list[Family]) -> list[Family]:
-        kept: list[Family] = []
-        waiting = sorted(families, key=lambda family: (bool(family.zero), _complexity(family)))
-        while waiting:
-            family = waiting.pop(0)
-            rests = (self._outside(family, other) for other in kept)
-            if (rest := next((r for r in rests if r is not None), None)) is not None:
-                waiting += rest
-                continue
-            for other in list(kept):
-                if (rest := self._outside(other, family)) is not None:
-                    kept = [f for f in kept if f is not other]
-                    waiting += rest
-            kept.append(family)
-        return kept
-
-    @staticmethod
-    def _outside(family: Family, other: Family) -> list[Family] | None:
-        """If the generic member lies in the other family, the subfamilies that may not."""
-        if other.zero or (found := match(other, family.values)) is None:
-            return None
-        bare = replace(family, nonzero=[])
-        poles = [
-            move(family.ring, Element(p)).numerator for p in denominators(list(found.values()))
-        ]
-        factors = {
-            f: None
-            for p in poles
-            for f, _ in p.factors()
-            if Element(f).symbols <= set(family.constants)
-        }
-        return [
-            rest
-            for factor in factors
-            if Element(factor).symbols
-            for rest in solve_conditions(bare.assuming([factor]))
-        ]
+        return without_instances(families)
 
     def _add(self, leaf: Node, others: list[Node]) -> list[Node]:
         """Add the forms of a leaf, and return the other leaves that they cover too."""
@@ -156,6 +115,7 @@ class Catalogue:
         for shallow in (False, True):
             if (covered := budget.attempt(_WORK_PER_LEAF, partial(solved, shallow))) is not None:
                 return covered
+        self.unfinished.append((leaf, "its conditions take too much work, and stay unsolved"))
         return self._add_closure(Closure(leaf, self.strata.unsolved(leaf)), others)
 
     def _add_closure(
@@ -170,7 +130,7 @@ class Catalogue:
         normalize = Normalizer(self.group, belongs, not self.strata.is_whole_class(leaf), solve)
         families = closure.families
         if solve is None:
-            families = self._without_instances(self._explicit_families(closure, covered))
+            families = without_instances(self._explicit_families(closure, covered))
         roots = [normalize(family, []) for family in families if belongs(family)]
         self.forms += [
             form for root in roots for end in root.ends() for form in self._sign_classes(end, leaf)
@@ -188,15 +148,18 @@ class Catalogue:
             )
             if family is None or not all(map(is_real, family.values.values())):
                 continue
-            if (not signs or self.strata.has_size_of(family, leaf)) and self._place_directly(
-                family.values, forms, family
-            ) is None:
+            if self.group.model.positive and not self.group.model.admits(family.values):
+                continue
+            if signs and not self.strata.has_size_of(family, leaf):
+                continue
+            placement = self._place_directly(family.values, forms, family)
+            if placement is None or self._left_behind(family, leaf, placement):
                 forms.append(Form(family, stage, signs, leaf))
         return forms
 
     def _remove_redundant_forms(self) -> None:
         def expendability(form: Form) -> tuple[tuple[int, int], int]:
-            return _generality(form.family), -_complexity(form.family)
+            return _generality(form.family), -complexity(form.family)
 
         latest_first = self.forms[::-1]
         for form in sorted(latest_first, key=expendability):
@@ -206,8 +169,26 @@ class Catalogue:
                 alike = (f for f in rivals if f.leaf.growth.size == form.leaf.growth.size)
                 redundant = any(_lies_in(f, form.family.values, form.family) for f in alike)
             else:
-                redundant = self.place(form.family.values, form.leaf, rivals, form) is not None
+                redundant = self._is_covered(form.family, form, others, rivals)
             self.forms = others if redundant else self.forms
+
+    def _is_covered(
+        self, family: Family, form: Form, others: list[Form], rivals: list[Form]
+    ) -> bool:
+        """Whether its generic member is equivalent to a rival, and its special ones to others."""
+        placement = self.place(family.values, form.leaf, rivals, form)
+        if placement is None:
+            return False
+        rest = self._left_behind(family, form.leaf, placement)
+        return all(not f.zero and self._is_covered(f, form, others, others) for f in rest)
+
+    def _left_behind(self, family: Family, leaf: Node, placement: Placement) -> list[Family]:
+        """The family's members for which the placement of its generic member is singular."""
+        formulas = [value for step in placement.steps for value in step.forward + step.backward]
+        formulas += placement.values.values()
+        formulas += (match(placement.form.family, placement.values) or {}).values()
+        parts = at_poles(family, formulas)
+        return [part for part in parts if self.strata.has_size_of(part, leaf)]
 
     def _images(
         self, values: Values, transformations: list[Transformation]

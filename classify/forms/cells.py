@@ -6,7 +6,7 @@ put into the columns instead, which gives the determining system of the family a
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -35,7 +35,7 @@ _WORK = 200_000
 
 class CellStrata(Strata):
     def __init__(self, root: CellRoot) -> None:
-        super().__init__(root)
+        super().__init__(root, {})
         self.separated = root.separated
 
     def is_whole_class(self, general: Node) -> bool:
@@ -191,5 +191,5 @@ class CellStrata(Strata):
         return found
 
 
-def strata_of(root: Node) -> Strata:
-    return CellStrata(root) if isinstance(root, CellRoot) else Strata(root)
+def strata_of(root: Node, gaps: Mapping[Node, System]) -> Strata:
+    return CellStrata(root) if isinstance(root, CellRoot) else Strata(root, gaps)

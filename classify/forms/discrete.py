@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from flint import nmod_mat
 
-from classify.forms.algebra import value_symbols
 from classify.forms.transformation import Transformation
+from classify.forms.variation import value_symbols
 from classify.jets.prolongation import PointMap
 from classify.model import Model
 from diffalg.algebra.element import Element
@@ -35,15 +35,20 @@ def _parity(model: Model, generator: Generator) -> set[str]:
 def reflections(model: Model, frozen: Sequence[str] = ()) -> list[Transformation]:
     """Generators of the sign changes under which all terms of an equation change alike."""
     symbols = model.space.coordinates + value_symbols(model)
-    even = [_parity(model, symbol) for symbol in model.variables("positive", constants=True)]
+    positive = model.variables("positive", constants=True)
+    even = [_parity(model, symbol) for symbol in positive if model.space.weight(symbol)]
     even += [{name} for name in frozen]
-    for polynomial in [*(equation.numerator for equation in model.equations), *model.constraints]:
+    equations = [equation.numerator for equation in model.equations]
+    for polynomial in filter(
+        None, [*equations, *model.constraints, *model.nonzero, *model.positive]
+    ):
         parities = []
         for monomial, _ in polynomial.terms():
             parities.append(set[str]())
             for generator, count in monomial:
                 parities[-1] ^= _parity(model, generator) if count % 2 else set()
         even += [parity ^ parities[0] for parity in parities]
+        even += parities[:1] if polynomial in model.positive else []
         inside = (
             s
             for g in polynomial.degrees
@@ -96,7 +101,8 @@ def _keeps_class(model: Model, candidate: Transformation) -> bool:
             for expression in group
         ):
             return False
-    return True
+    signed = [Element(p) for p in model.positive]
+    return all(change.pull_back(put(expression)) in signed for expression in signed)
 
 
 def exchanges(model: Model, frozen: Sequence[str] = ()) -> list[Transformation]:

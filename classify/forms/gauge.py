@@ -9,10 +9,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from classify.forms.algebra import value_symbols
 from classify.forms.discrete import reflections
 from classify.forms.group import Group
 from classify.forms.transformation import Transformation
+from classify.forms.variation import value_symbols
 from classify.jets.flows import flow
 from classify.model import Model
 from diffalg.algebra.element import Element
@@ -115,6 +115,15 @@ def _finite_form(symbols: list[Symbol], part: Part) -> dict[Symbol, Element] | N
     return moved and {z: substitute(value, {time: ring.one}) for z, value in moved.items()}
 
 
+def _can_be_positive(model: Model, element: Unknown) -> bool:
+    """Whether each member is equivalent to one in which this nonzero element is positive."""
+    ring = model.space.ring
+    if element.element(ring).numerator in model.positive:
+        return True
+    negated = -ring.symbol(element.name).element
+    return any(flip.images[element.name] == negated for flip in reflections(model))
+
+
 def find_gauge(group: Group) -> Gauge | None:
     """A way to fix one element: to 0 if it is shifted, or else to 1 if it is nonzero and scaled."""
     model, ring, options = group.model, group.model.space.ring, []
@@ -142,7 +151,7 @@ def find_gauge(group: Group) -> Gauge | None:
             elif (
                 nonzero
                 and (slope / symbol.element).is_rational()
-                and any(flip.images[element.name] == -symbol.element for flip in reflections(model))
+                and _can_be_positive(model, element)
             ):
                 options.append(Gauge(model, function, images, element, 1))
     for gauge in sorted(options, key=lambda gauge: gauge.value):

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
 
 from classify.determining.basis import Vector, readable_basis
-from classify.forms.algebra import EquivalenceAlgebra, value_symbols
+from classify.forms.algebra import EquivalenceAlgebra
 from classify.forms.discrete import effective_group, exchanges, reflections
 from classify.forms.transformation import Transformation
+from classify.forms.variation import value_symbols
 from classify.jets.prolongation import PointMap, Prolongation
 from classify.model import Model
 from diffalg import budget
@@ -17,7 +18,7 @@ from diffalg.algebra.element import Element, add_all, quotient
 from diffalg.algebra.elementary import Exp
 from diffalg.algebra.generators import Symbol
 from diffalg.algebra.substitution import Substitution
-from diffalg.errors import InputError, Unfinished
+from diffalg.errors import InputError, Unfinished, contained
 from diffalg.integration.family import Family, Values, move, names_in
 from diffalg.integration.linear import Part
 
@@ -25,14 +26,17 @@ _WORK = 300_000
 
 
 class Group:
-    """Only transformations that keep the `ansatz` variables among themselves are used.
+    """Only transformations that keep the variables of each ansatz among themselves are used.
 
     A `generalized` one may depend on the constants that occur as exponents, which no
     transformation changes.
     """
 
-    def __init__(self, model: Model, ansatz: Sequence[Symbol], *, generalized: bool = True) -> None:
-        self.model, self.ansatz = model, set(ansatz)
+    def __init__(
+        self, model: Model, ansatzes: Sequence[Sequence[str]], *, generalized: bool = True
+    ) -> None:
+        self.model, self.ansatzes = model, ansatzes
+        self.is_known = False  # whether the generators have been computed
         inside = {
             s.name
             for e in model.equations
@@ -57,39 +61,57 @@ class Group:
             self._conditional[fixed] = self
             if len(self.frozen) < len(self.model.elements):
                 numbers = {name: self.model.space.ring.number(value) for name, value in fixed}
+                if not self.model.admits(numbers):
+                    return self
                 model = self.model.specialized(numbers, self.model.elements)
                 model.elements = [
                     element.moved(model.space.ring) for element in self.model.elements
                 ]
-                group = Group(model, [model.space.ring.symbol(z.name) for z in self.ansatz])
+                group = Group(model, self.ansatzes)
                 group.frozen = self.frozen
                 group.algebra = EquivalenceAlgebra(model, frozen=self.frozen)
                 if not group.prepare():
                     self._conditional[fixed] = group
         return self._conditional[fixed]
 
+    def on(self, wider: Model) -> Group:
+        """The prepared group of the same class with fewer inequations."""
+        group = Group(wider, self.ansatzes)
+        group.algebra = self.algebra.on(wider)
+        group.prepare()
+        return group
+
     def prepare(self) -> list[str]:
         """Compute the generators now. If that fails, go on without them and say why."""
         try:
-            if (found := budget.attempt(_WORK, self._acting_generators)) is None:
-                self.algebra = EquivalenceAlgebra(self.model, affine=True, frozen=self.frozen)
-                found = self._acting_generators()
-            self.generators = found
-            self.families = self.algebra.solutions.families
+            with contained():
+                if (found := budget.attempt(_WORK, self._acting_generators)) is None:
+                    self.algebra = EquivalenceAlgebra(self.model, affine=True, frozen=self.frozen)
+                    found = self._acting_generators()
         except (Unfinished, InputError) as error:
             return [f"rows may be equivalent, since the equivalence algebra is missing: {error}"]
+        self.generators, self.families = found, self.algebra.solutions.families
+        self.is_known = True
         return []
 
-    def keeps_ansatz(self, image_of: dict[Symbol, Element]) -> bool:
+    def keeps_ansatz(self, image_of: Callable[[Symbol], Element]) -> bool:
         space = self.model.space
-        return all(set(space.ordered(image.symbols)) <= self.ansatz for image in image_of.values())
+        for names in self.ansatzes:
+            ansatz = sorted(map(space.ring.symbol, names))
+            if not self._is_point_ansatz(ansatz):
+                used = {z for variable in ansatz for z in space.ordered(image_of(variable).symbols)}
+                if not used <= set(ansatz):
+                    return False
+        return True
+
+    def _is_point_ansatz(self, ansatz: list[Symbol]) -> bool:
+        return set(ansatz) == set(self.model.space.coordinates)
 
     def prolonged(self, generator: Vector) -> Prolongation[Element]:
         return Prolongation(self.model.space, generator[: len(self.model.space.coordinates)])
 
     def generator_keeps_ansatz(self, generator: Vector) -> bool:
-        field = self.prolonged(generator)
-        return self.keeps_ansatz({z: field.along(z) for z in sorted(self.ansatz)})
+        return self.keeps_ansatz(self.prolonged(generator).along)
 
     def _acting_generators(self) -> list[Vector]:
         """Those that act on the arbitrary elements or their arguments."""
@@ -106,15 +128,8 @@ class Group:
     @cached_property
     def discrete(self) -> list[Transformation]:
         model = self.model
-        maps = [
-            (t, PointMap(model.space, t.forward))
-            for t in reflections(model, self.frozen) + exchanges(model, self.frozen)
-        ]
-        kept = [
-            t
-            for t, change in maps
-            if self.keeps_ansatz({z: change.image(z) for z in sorted(self.ansatz)})
-        ]
+        candidates = reflections(model, self.frozen) + exchanges(model, self.frozen)
+        kept = [t for t in candidates if self.keeps_ansatz(PointMap(model.space, t.forward).image)]
         return effective_group(model, kept)
 
     def shift(self, generator: Vector, family: Family) -> list[Element]:
@@ -142,11 +157,13 @@ class Group:
         put = Substitution(
             ring, {ring.symbol(name): move(ring, values[name]) for name in self.frozen}
         )
-        terms = [
-            [move(ring, weight) * put(c) for c in generator]
-            for weight, generator in zip(weights, self.generators, strict=True)
-        ]
-        return [add_all(ring, column) for column in zip(*terms, strict=True)]
+        total = [ring.zero for _ in self.algebra.symbols]
+        for weight, generator in zip(weights, self.generators, strict=True):
+            if weight:  # otherwise the generator may be singular for this member
+                total = [
+                    t + move(ring, weight) * put(c) for t, c in zip(total, generator, strict=True)
+                ]
+        return total
 
     @cached_property
     def _projective(self) -> list[tuple[Symbol, Vector, Transformation]]:

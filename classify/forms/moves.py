@@ -99,6 +99,14 @@ def _variation(
     return add_all(value.ring, terms)
 
 
+def _shift_if_regular(group: Action, generator: list[Element], family: Family) -> list[Element]:
+    """A generator with a pole on the whole family takes no part in its moves."""
+    try:
+        return group.shift(generator, family)
+    except ZeroDivisionError:
+        return [family.ring.zero for _ in family.elements]
+
+
 def _tangency_equations(
     group: Action,
     family: Family,
@@ -113,7 +121,7 @@ def _tangency_equations(
     coefficients are added to `mixing`.
     """
     ring = family.ring
-    shifts = [group.shift(generator, family) for generator in group.generators]
+    shifts = [_shift_if_regular(group, generator, family) for generator in group.generators]
     equations = []
     for i, element in enumerate(family.elements):
         if (change := _variation(family.values[element.name], rates, varied)) is None:

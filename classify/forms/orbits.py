@@ -21,6 +21,7 @@ from diffalg.algebra.validity import is_real
 from diffalg.integration.conditions import solve_conditions
 from diffalg.integration.constants import solve_constant
 from diffalg.integration.family import Family
+from diffalg.integration.family import move as moved_to
 
 _MAGNITUDES = [
     Fraction(2),
@@ -131,21 +132,22 @@ class Normalizer:
         ring, symbols = family.ring, Element(equation).symbols
         sign = next((symbol for symbol in sorted(symbols) if symbol.name in signs), None)
         if sign is None:
-            parts = (
-                solve_constant(family, equation)
-                if family.zero
-                else solve_conditions(family.assuming([equation]))
-            )
-            return list(filter(self.belongs, parts or []))
+            if not family.zero:
+                parts = solve_conditions(family.assuming([equation]))
+            elif (solved := solve_constant(family, equation)) is not None:
+                parts = solved
+            else:  # with no closed form it stays a condition
+                parts = [family.assuming([equation])]
+            return list(filter(self.belongs, parts))
         found = []
-        for number in (ring.one, -ring.one) if not family.zero else ():
-            rest = substitute(Element(equation), {sign: number})
-            if (not rest or rest.symbols) and (
-                choice := family.assuming([equation]).substituted({sign.name: number})
-            ):
-                factors = [f for p in choice.zero for f, _ in p.factors()]
-                found += [
-                    s for f in factors for s in self._special(replace(choice, zero=[]), f, signs)
-                ]
-                found += [choice] if not choice.zero and self.belongs(choice) else []
+        for number in (ring.one, -ring.one):
+            choice = family.substituted({sign.name: number})
+            if choice is None:
+                continue
+            rest = moved_to(choice.ring, substitute(Element(equation), {sign: number}))
+            if not rest and self.belongs(choice):
+                found.append(choice)
+            for factor, _ in rest.numerator.factors():
+                if Element(factor).symbols:
+                    found += self._special(choice, factor, signs)
         return found

@@ -6,6 +6,7 @@ the general one has no solutions but the limits of the general ones, and needs n
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from diffalg.algebra.polynomial import Polynomial
 from diffalg.algebra.substitution import Substitution
 from diffalg.cases.nodes import Node, Pivot
 from diffalg.cases.queries import is_limit_of, maximal, vanishes_on
+from diffalg.cases.spine import System
 from diffalg.integration.conditions import Closure, solve_closure
 from diffalg.integration.family import Family, straighten
 
@@ -26,8 +28,11 @@ class Exclusion(NamedTuple):
 
 
 class Strata:
-    def __init__(self, root: Node) -> None:
+    def __init__(self, root: Node, gaps: Mapping[Node, System]) -> None:
+        """`gaps` has the conditions of the branches that were never searched."""
         self.root, self.leaves = root, root.leaves()
+        self.gaps = [Node((), "solved", system=system) for system in gaps.values()]
+        self.stalled = [node for node in root.leaves("unfinished") if node not in gaps]
 
     def is_whole_class(self, general: Node) -> bool:
         missing = self.root.leaves("unfinished") + self.root.leaves("pruned")
@@ -98,12 +103,12 @@ class Strata:
 
         With branches missing, all that is known to belong to this row is the family's own leaf.
         """
-        if self.root.leaves("unfinished"):
+        if self.stalled:
             part = self.restricted(family, self.leaf_of(family) or home) or family
             factors = dict.fromkeys(f for p in part.nonzero for f, _ in p.factors())
             return [Exclusion([f], []) for f in factors if Element(f).symbols]
         same = [leaf for leaf in self.leaves if leaf.growth.size == home.growth.size]
-        foreign = self._pieces(family, [leaf for leaf in self.leaves if leaf not in same])
+        foreign = self._pieces(family, [x for x in self.leaves + self.gaps if x not in same])
         return exclusions_between(family, self._pieces(family, same) if foreign else [], foreign)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from classify.forms.algebra import value_symbols
+from classify.forms.variation import value_symbols
 from classify.jets.flows import flow
 from classify.jets.prolongation import PointMap, Prolongation
 from classify.model import Model

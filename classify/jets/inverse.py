@@ -156,14 +156,14 @@ def conserved_vector(
     return flux
 
 
-def find_lagrangian(space: JetSpace, equations: Sequence[Element]) -> Element:
+def find_lagrangian(
+    space: JetSpace, equations: Sequence[Element], simplify: Simplifier | None = None
+) -> Element:
     """A Lagrangian of low order for a system that satisfies the Helmholtz conditions, checked."""
     fields = [space.base(i) for i in range(len(equations))]
-    directions = range(len(space.independent))
-    found = _Inversion(space, None).potential(list(equations), fields, directions)
-    if any(
-        euler(space, found, field) != equation
-        for field, equation in zip(fields, equations, strict=True)
-    ):
-        raise Unfinished("no rule finds a Lagrangian")
+    inversion = _Inversion(space, simplify)
+    found = inversion.potential(list(equations), fields, range(len(space.independent)))
+    for field, equation in zip(fields, equations, strict=True):
+        if inversion.simplify(euler(space, found, field) - equation):
+            raise Unfinished("no rule finds a Lagrangian")
     return found

@@ -14,8 +14,10 @@ from classify.jets.space import Jet, JetSpace
 from diffalg import budget
 from diffalg.algebra.element import Element, quotient
 from diffalg.algebra.generators import Symbol
+from diffalg.algebra.matrices import Span
 from diffalg.algebra.polynomial import Polynomial
 from diffalg.algebra.substitution import Substitution
+from diffalg.elimination.chain import Rule, pseudo_divide
 
 JetOrder = Callable[[Jet], Any]
 
@@ -27,7 +29,11 @@ class Unsolvable(Exception):
 
 
 class NoSolutions(Exception):
-    """The system is contradictory."""
+    """The system is contradictory, as long as none of the `coefficients` vanishes."""
+
+    def __init__(self, coefficients: Sequence[Polynomial]) -> None:
+        super().__init__("the equations have no solutions")
+        self.coefficients = list(coefficients)
 
 
 def _without_repeated_factors(equation: Element) -> Element:
@@ -38,10 +44,18 @@ def _without_repeated_factors(equation: Element) -> Element:
 
 
 class SolvedSystem:
-    def __init__(self, space: JetSpace, equations: Sequence[Element], order: JetOrder) -> None:
-        self.space, self.order = space, order
+    def __init__(
+        self,
+        space: JetSpace,
+        equations: Sequence[Element],
+        order: JetOrder,
+        simplify: Callable[[Element], Element] = lambda equation: equation,
+    ) -> None:
+        """`simplify` applies the relations of the coefficients."""
+        self.space, self.order, self.simplify = space, order, simplify
         self.rules: dict[Jet, Element] = {}
         self.coefficients: list[Polynomial] = []  # what was divided by
+        self._divided: list[tuple[Polynomial, Polynomial]] = []  # equations, each with its own
         self.conditions = 0
         self._values: dict[Jet, Element] = {}
         self._largest = 500 + 10 * sum(len(e.numerator) for e in equations)
@@ -68,18 +82,15 @@ class SolvedSystem:
         while pending:
             budget.check()
             pending.sort(key=self._top)
-            equation = self.on_solutions(pending.pop(0)).numerator
+            reduced = self._reduced(pending.pop(0))
+            equation = reduced.numerator
             if not equation:
                 continue
             if len(equation) > self._largest:
                 raise Unsolvable("its solved form grows too large")
             jets = space.jets_among(Element(equation).symbols)
             if not jets:
-                if any(space.weight(s) == 0 for s in Element(equation).symbols) or any(
-                    g.arguments for g in equation.degrees
-                ):
-                    raise Unsolvable("it implies a condition on the arbitrary elements alone")
-                raise NoSolutions
+                raise NoSolutions([*self.coefficients, equation])
             leader = max(jets, key=self.order)
             symbol = space.symbol(leader)
             if equation.degree(symbol) != 1 or any(
@@ -87,11 +98,18 @@ class SolvedSystem:
             ):
                 raise Unsolvable(f"an equation is not linear in {symbol.name}")
             coefficient, rest = equation.divide(symbol, 1)
-            self.coefficients.append(coefficient)
+            self.coefficients.append(coefficient / coefficient.gcd(reduced.denominator))
+            self._divided.append((equation, coefficient))
             for other in [jet for jet in self.rules if leader.divides(jet)]:
                 pending.append(space.symbol(other).element - self.rules.pop(other))
             self.rules[leader] = -quotient(rest, coefficient)
             self._values = {}
+
+    def _reduced(self, equation: Element) -> Element:
+        try:
+            return self.simplify(self.on_solutions(equation))
+        except ZeroDivisionError:
+            raise Unsolvable("an equation is undefined on the solutions of the others") from None
 
     def _integrability_condition(self) -> Element | None:
         for first, second in itertools.combinations(self.rules, 2):
@@ -128,6 +146,56 @@ class SolvedSystem:
     def on_solutions(self, expression: Element) -> Element:
         substitution = self.substitution(expression.symbols)
         return expression if substitution is None else substitution(expression)
+
+    def inconvenience(self) -> int:
+        """How many of the coefficients are sums, which make every later expression a fraction."""
+        return sum(len(coefficient) > 1 for coefficient in self.coefficients)
+
+    def is_evolutionary(self) -> bool:
+        """Whether each equation with a derivative gives a first derivative by time."""
+        names = [x.name for x in self.space.independent]
+        time = names.index("t") if "t" in names else 0
+        leaders = [jet for jet in self.rules if jet.order]
+        if not leaders or any(jet.order != 1 or not jet.counts[time] for jet in leaders):
+            return False
+        inside = (s for jet in leaders for s in self.value(jet).symbols)
+        return not any(jet.counts[time] for jet in self.space.jets_among(inside))
+
+    def dropped_factors(self) -> list[Polynomial]:
+        """Factors of the equations whose solutions the solved form does not have."""
+        shared = (equation.gcd(coefficient) for equation, coefficient in self._divided)
+        factors = {factor: None for common in shared for factor, _ in common.factors()}
+        return [factor for factor in factors if self._can_vanish_on_a_solution(factor)]
+
+    def _can_vanish_on_a_solution(self, factor: Polynomial) -> bool:
+        generator = Element(factor).as_generator()
+        if generator is not None and generator.is_positive:
+            return False
+        return bool(self.space.jets_among(Element(factor).symbols))
+
+    def independent_among(self, variables: Sequence[Symbol]) -> list[Symbol]:
+        """Without those that the others determine on solutions. Parametric ones are preferred."""
+        values = {symbol: self.on_solutions(symbol.element) for symbol in variables}
+        span, kept = Span(), set()
+        for symbol in sorted(variables, key=lambda s: values[s] != s.element):
+            value = values[symbol]
+            if span.add({z: value.diff(z) for z in self.space.ordered(value.symbols)}) is None:
+                kept.add(symbol)
+        return [symbol for symbol in variables if symbol in kept]
+
+    def respelled(self, component: Element, coordinate: Symbol) -> Element:
+        """A component along a leading coordinate p, in terms of p where that is no longer."""
+        jet = self.space.jet(coordinate)
+        if jet not in self.rules or jet is None or self.space.has_derivatives([self.value(jet)]):
+            return component
+        relation = (coordinate.element - self.value(jet)).numerator
+        options = [component]
+        for generator in relation.degrees:
+            if generator is not coordinate and self.space.jets_among(generator.symbols):
+                parts = [component.numerator, component.denominator]
+                (top, bottom), _ = pseudo_divide(parts, Rule.of(relation, generator))
+                options += [quotient(top, bottom)] if bottom else []
+        return min(options, key=lambda option: (option.size, not option.depends_on(coordinate)))
 
 
 def jet_orders(space: JetSpace, leading: Sequence[Jet] = ()) -> list[JetOrder]:

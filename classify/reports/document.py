@@ -53,7 +53,7 @@ def formula(text: str) -> Formula:
 
 
 def relation(left: str, sign: str, right: str) -> Formula:
-    typeset = {"=": "=", "!=": r"\neq", "->": r"\mapsto"}[sign]
+    typeset = {"=": "=", "!=": r"\neq", ">": ">", "->": r"\mapsto"}[sign]
     return Formula((left, right), f"{{}} {sign} {{}}", f"{{}} {typeset} {{}}")
 
 

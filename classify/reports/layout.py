@@ -142,11 +142,13 @@ def _closure(row: Closure, degree: int | None) -> list[Block]:
             Paragraph(["with ", *free, " subject to" if row.zero else " arbitrary"], True)
         )
     blocks += [Paragraph(conditions([text]), True) for text in row.zero]
-    blocks += [Paragraph(["where ", *conditions([], row.nonzero)], True)] if row.nonzero else []
+    limits = [relation(text, "!=", "0") for text in row.nonzero]
+    limits += [relation(text, ">", "0") for text in row.positive]
+    blocks += [Paragraph(["where ", *joined(limits)], True)] if limits else []
     laws: list[list[Line]] = [
         [
             [vector(law.multiplier)],
-            [vector(law.flux), *([" with ", *conditions(law.zero)] if law.zero else [])],
+            joined(filter(None, [[vector(law.flux)], conditions(law.zero, law.nonzero)]), " with "),
         ]
         for law in row.laws
     ]
@@ -154,7 +156,12 @@ def _closure(row: Closure, degree: int | None) -> list[Block]:
 
 
 def _closures(result: results.Closures) -> list[Block]:
-    blocks: list[Block] = [] if result.table or result.notes else case_list(result.tree)
+    is_empty = result.complete and not result.cases
+    blocks: list[Block] = (
+        []
+        if result.table or is_empty or (result.degree is not None and result.notes)
+        else case_list(result.tree)
+    )
     for index, row in enumerate(result.table, 1):
         blocks += [Heading([f"Family {index}"]), *_closure(row, result.degree)]
         for number, particular in enumerate(row.particular, 1):
@@ -211,6 +218,8 @@ def _lagrangian(result: results.Lagrangian) -> list[Block]:
         if result.lagrangian is None
         else [Paragraph(["Lagrangian: ", formula(result.lagrangian)])]
     )
+    if result.nonzero:
+        blocks.append(Paragraph(["This holds where ", *conditions([], result.nonzero), "."]))
     rows: list[list[Line]] = [
         [
             [

@@ -83,6 +83,7 @@ def assignments(row: Row | Closure) -> Line:
 def row_conditions(row: Row) -> Line:
     parts: list[Line] = [[sign_choice(sign)] for sign in row.signs]
     parts += filter(None, [conditions(row.zero, row.nonzero)])
+    parts += [[relation(text, ">", "0")] for text in row.positive]
     parts += [
         ["not (", *conditions(system["zero"], system["nonzero"]), ")"] for system in row.excluded
     ]
@@ -109,6 +110,17 @@ def family_conditions(family: Family, shown: Sequence[str]) -> Line:
     ]
 
 
+def _choices(ansatz: Sequence[str] | None, leading: Sequence[str]) -> Line:
+    """The ansatz of multipliers, if there is one, and the leading derivatives."""
+    sentences: list[Line] = []
+    if ansatz is not None:
+        variables = joined(map(formula, ansatz)) or ["nothing"]
+        sentences.append(["Multipliers depend on ", *variables, "."])
+    if leading:
+        sentences.append(["Leading derivatives: ", *joined(map(formula, leading)), "."])
+    return joined(sentences, " ")
+
+
 class _Classification:
     def __init__(self, result: Classification, structure: bool) -> None:
         self.result, self.structure = result, structure
@@ -132,7 +144,11 @@ class _Classification:
             ]
             limits = row_conditions(row)
             if index == 0 and whole and not row.zero and len(self.result.table) > 1:
-                limits = joined([*map(sign_choice, row.signs), "none of the rows below"])
+                signs = [
+                    *map(sign_choice, row.signs),
+                    *(relation(p, ">", "0") for p in row.positive),
+                ]
+                limits = joined([*signs, "none of the rows below"])
             elif len(plain(limits)) > _LONGEST_CONDITIONS:
                 limits = ["given with the row below"]
             rows.append([[str(index + 1)], *forms, [str(row.dimension)], limits])
@@ -179,6 +195,10 @@ class _Classification:
             if numbered
             else [Paragraph([f"No {self.noun}."], True)]
         )
+        if row.leading or row.ansatz:
+            blocks.insert(
+                0, Paragraph(_choices(row.ansatz if self.is_laws else None, row.leading), True)
+            )
         blocks += [Paragraph([f"Also the {len(known)} of row 1."], True)] if shared else []
         for number, family in enumerate(row.families, len(row.basis) + 1):
             size = (
@@ -191,11 +211,9 @@ class _Classification:
                 Paragraph([f"In {number}{size}: ", *family_conditions(family, shown), "."], True)
             )
         for special in row.special:
-            blocks.append(
-                Paragraph(
-                    ["These formulas are singular for ", *assignments(special), ". There:"], True
-                )
-            )
+            limits = row_conditions(special)
+            member = joined(filter(None, [assignments(special), limits]), " with ")
+            blocks.append(Paragraph(["Other formulas hold for ", *member, ":"], True))
             blocks += self.details(special)
         return blocks
 
@@ -275,17 +293,9 @@ def classification(result: Classification, structure: bool) -> list[Block]:
         if result.set
         else []
     )
-    choices: list[Line] = (
-        [["Leading derivatives: ", *joined(map(formula, result.leading)), "."]]
-        if result.leading
-        else []
-    )
-    if isinstance(result, ConservationLaws):
-        choices.insert(
-            0,
-            ["Multipliers depend on ", *(joined(map(formula, result.ansatz)) or ["nothing"]), "."],
-        )
-    blocks += [Paragraph(joined(choices, " ")), *_Classification(result, structure).blocks()]
+    ansatz = result.ansatz if isinstance(result, ConservationLaws) else None
+    blocks.append(Paragraph(_choices(ansatz, result.leading)))
+    blocks += _Classification(result, structure).blocks()
     if location := result.location:
         values = joined(
             relation(name, "=", value) for name, value in (location.values or {}).items()

@@ -6,14 +6,16 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
+from classify.determining.branches import grow, leave_out, with_common_rankings
 from classify.forms.naming import named
 from classify.jets.inverse import conserved_vector
 from classify.jets.variational import euler_all, helmholtz
+from classify.members import Members, Regime, regimes
 from classify.model import Model
 from classify.rows import Closure, Law
 from classify.tasks.fluxes import flux_by_equations, product
 from classify.tasks.separation import separated_families
-from classify.tasks.symmetries import invariance_conditions
+from classify.tasks.symmetries import invariance_conditions, require_solved_form
 from classify.tasks.writer import RowWriter
 from diffalg import budget
 from diffalg.algebra.element import Element
@@ -21,19 +23,23 @@ from diffalg.algebra.generators import Applied
 from diffalg.algebra.polynomial import Polynomial
 from diffalg.algebra.ranking import Ranking
 from diffalg.algebra.special import Special
+from diffalg.algebra.substitution import substitute
 from diffalg.algebra.validity import denominators
 from diffalg.cases.nodes import Node
+from diffalg.cases.search import Controls
 from diffalg.cases.spine import System
 from diffalg.elimination.conditions import Conditions
-from diffalg.errors import InputError, OutOfBudget, Unfinished
+from diffalg.errors import InputError, OutOfBudget, Unfinished, contained
 from diffalg.integration.conditions import solve_conditions, solve_linear_conditions
 from diffalg.integration.family import Family, assignment, move, names_in, straighten
+from diffalg.integration.instances import outside
 from diffalg.integration.linear import Part
-from diffalg.integration.matching import match
 from diffalg.integration.tidying import tidied
+from diffalg.notation.expression import Expression
 from diffalg.notation.printer import write
 
 _WORK = 2_000_000
+_SEARCH_SHARE = 0.75  # of the limits, so that the finished branches still get their rows
 
 
 class Demands:
@@ -67,17 +73,24 @@ class Demands:
         put = assignment(model.space.ring, self.model.space.ring, self.model.elements, values)
         return [list(map(put, vector)) for vector in vectors]
 
-    def conditions(self, model: Model, values: dict[str, Element]) -> list[Element]:
-        """What must vanish for a model in which these values have been put."""
+    def identities(self, model: Model, values: dict[str, Element]) -> list[Element]:
+        """What must vanish identically, for a model in which these values have been put."""
         found = helmholtz(model.space, model.equations) if model.problem.keep_variational else []
         for multiplier in self.moved(self.multipliers, model, values):
             found += euler_all(model.space, product(model, multiplier))
-        for field in self.moved(self.symmetries, model, values):
-            found += invariance_conditions(model, field)
         return [condition for condition in found if condition]
 
-    def system(self) -> System:
-        model, conditions = self.model, self.conditions(self.model, {})
+    def invariance(self, model: Model, values: dict[str, Element]) -> list[Element]:
+        """What the symmetries need. It holds where the model's solved form does."""
+        fields = self.moved(self.symmetries, model, values)
+        return [c for field in fields for c in invariance_conditions(model, field) if c]
+
+    def conditions(self, model: Model, values: dict[str, Element]) -> list[Element]:
+        return self.identities(model, values) + self.invariance(model, values)
+
+    def system(self, model: Model) -> System:
+        """The conditions on the functions, in one regime."""
+        conditions = self.conditions(model, {})
         inside = [g.polynomial for c in conditions for g in c.generators if g.arguments]
         variables = model.condition_variables(inside)
         free = {s for c in conditions for s in c.symbols if model.space.weight(s)} - set(variables)
@@ -104,39 +117,73 @@ class Demands:
         return found
 
 
+class ClosureCases:
+    """The case tree of the closures. `branches` has each regime with its system and subtree."""
+
+    def __init__(self, demands: Demands, controls: Controls) -> None:
+        self.notes: list[str] = []
+        self.branches: list[tuple[Model, System, Node]] = []
+        try:
+            with contained():
+                self.root = self._search(demands, controls)
+        except Unfinished as error:
+            self.root = Node((), "unfinished", f"while setting up the equations, {error}")
+
+    def _search(self, demands: Demands, controls: Controls) -> Node:
+        model, top = demands.model, Node(())
+        found = [Regime(model, top)]
+        if demands.symmetries:  # only they need a solved form
+            top, found = regimes(model)
+            require_solved_form(model, found)
+        for regime in found:
+            self.notes += leave_out(model, regime) if regime.failure else []
+        solved = [regime for regime in found if regime.failure is None]
+        systems = with_common_rankings(model, [demands.system(r.model) for r in solved])
+        pairs = list(zip(solved, systems, strict=True))
+        with budget.share(_SEARCH_SHARE):
+            root = grow(model, top, [(regime.node, system) for regime, system in pairs], controls)
+        self.branches = [(r.model, system, r.node if top.fork else root) for r, system in pairs]
+        return root
+
+
 def _attempt(solve: Callable[[Family], list[Family] | None], family: Family) -> list[Family] | None:
     return budget.attempt(_WORK, lambda: solve(family))
 
 
 def _without_instances(families: list[Family]) -> list[Family]:
+    """In their order. Of an instance there remain the members at which the match is singular."""
     kept: list[Family] = []
-    for family in families:
-        if family.zero or not any(
-            not other.zero and match(other, family.values) is not None for other in kept
-        ):
+    waiting = list(families)
+    while waiting:
+        family = waiting.pop(0)
+        rests = (None if family.zero else outside(family, other) for other in kept)
+        if (rest := next((r for r in rests if r is not None), None)) is None:
             kept.append(family)
+        else:
+            waiting += rest
     return kept
 
 
 class ClosureTable:
-    def __init__(self, demands: Demands) -> None:
-        self.demands, self.model = demands, demands.model
+    """The closures in one `regime`."""
+
+    def __init__(self, demands: Demands, regime: Model) -> None:
+        self.demands, self.model, self.regime = demands, demands.model, regime
         self.unfinished: list[str] = []
 
     def _families(self, system: System, root: Node) -> list[Family]:
-        # The given equations are sparser than their completion, and so easier to integrate.
-        linear = (
-            _attempt(solve_linear_conditions, Family.of(system))
-            if not root.leaves("unfinished") + root.leaves("pruned")
-            else None
-        )
-        families = linear or []
-        for leaf in root.leaves() if linear is None else ():
-            assert leaf.system is not None
-            families += _attempt(solve_conditions, Family.of(leaf.system)) or [
-                Family.of(leaf.system)
-            ]
-        return _without_instances([tidied(family) for family in families])
+        families = None
+        if not root.leaves("unfinished") + root.leaves("pruned"):
+            # The given equations are sparser than their completion, and so easier to integrate.
+            families = _attempt(solve_linear_conditions, Family.of(system))
+        if families is None:
+            families = []
+            for leaf in root.leaves():
+                assert leaf.system is not None
+                solved = _attempt(solve_conditions, Family.of(leaf.system))
+                families += [Family.of(leaf.system)] if solved is None else solved
+        families = _without_instances([tidied(family) for family in families])
+        return [family for family in families if self.regime.admits(family.values)]
 
     def rows(self, system: System, root: Node) -> list[Closure]:
         families = self._families(system, root)
@@ -144,27 +191,29 @@ class ClosureTable:
         for family in families:
             others = [other for other in families if other is not family]
             try:
-                row = self.row(
-                    replace(
-                        family,
-                        nonzero=[p for p in family.nonzero if self._matters(family, p, others)],
-                    )
-                )
-                particular = (
-                    [self.row(special) for special in separated_families(family)]
-                    if family.zero
-                    else []
-                )
-                found.append(replace(row, particular=particular))
-            except Unfinished as error:
+                with contained():
+                    needed = [p for p in family.nonzero if self._matters(family, p, others)]
+                    row = self.row(replace(family, nonzero=needed))
+                    found.append(replace(row, particular=self._particular(family)))
+            except (Unfinished, InputError) as error:
                 self.unfinished.append(f"a family of closures is left out: {error}")
         return found
 
+    def _particular(self, family: Family) -> list[Closure]:
+        separated = separated_families(family) if family.zero else []
+        return [self.row(special) for special in separated if self.regime.admits(special.values)]
+
+    def required(self, family: Family) -> list[Polynomial]:
+        """The inequations of the regime, in the family's parameters."""
+        put = family.put(self.model.space.ring)
+        images = (put.of_polynomial(p).numerator for p in self.regime.nonzero)
+        factors = {factor: None for image in images for factor, _ in image.factors()}
+        names = {parameter.name for parameter in family.parameters}
+        return [f for f in factors if not names.isdisjoint(names_in([Element(f)]))]
+
     def _matters(self, family: Family, inequation: Polynomial, others: list[Family]) -> bool:
         """An inequation stays if the formulas or the user need it, or it keeps two rows apart."""
-        needed = denominators(list(family.values.values())) + [
-            family.put(self.model.space.ring).of_polynomial(p).numerator for p in self.model.nonzero
-        ]
+        needed = denominators(list(family.values.values()))
         if family.zero or any(p.quotient(inequation) is not None for p in needed):
             return True
         names = {element.name for element in family.elements if not element.arguments}
@@ -176,6 +225,7 @@ class ClosureTable:
         )
 
     def row(self, family: Family) -> Closure:
+        family = family.assuming(nonzero=self.required(family))
         family, _ = named(family, [], self.model.space, numbered=True)
         model = self.model.specialized(family.values, family.parameters, check=False)
         ring, writer = model.space.ring, RowWriter(model)
@@ -201,7 +251,8 @@ class ClosureTable:
             constants=[element.name for element in model.elements if not element.arguments],
             zero=writer.conditions([equation.numerator for equation in zero], formal),
             nonzero=writer.conditions([p for p in nonzero if writer.can_hold([p])], formal),
-            laws=self._laws(model, values, zero),
+            positive=[writer.text(substitute(Element(p), formal)) for p in model.positive],
+            laws=self._laws(model, values, zero, nonzero),
         )
 
     def _verify(self, model: Model, family: Family, values: dict[str, Element]) -> None:
@@ -221,12 +272,18 @@ class ClosureTable:
         if residuals:
             raise Unfinished("it failed its verification")
 
-    def _laws(self, model: Model, values: dict[str, Element], zero: list[Element]) -> list[Law]:
+    def _laws(
+        self,
+        model: Model,
+        values: dict[str, Element],
+        zero: list[Element],
+        nonzero: list[Polynomial],
+    ) -> list[Law]:
         found = []
         for multiplier in self.demands.moved(self.demands.multipliers, model, values):
             declared = dict(model.space.functions)
             try:
-                found.append(_law(model, multiplier, zero))
+                found.append(_law(model, multiplier, zero, nonzero))
             except OutOfBudget:
                 raise
             except Unfinished as error:
@@ -238,7 +295,17 @@ class ClosureTable:
         return found
 
 
-def _law(model: Model, multiplier: list[Element], zero: list[Element]) -> Law:
+def _poles(model: Model, flux: list[Element], nonzero: list[Polynomial]) -> list[Expression]:
+    """What a conserved vector needs beyond the inequations of its closure."""
+    general = Members(replace(model, nonzero=[*model.nonzero, *nonzero])).components[0]
+    writer = RowWriter(model)
+    needed = general.genericity(denominators(flux))
+    return writer.conditions([p for p in needed if writer.can_hold([p])], {})
+
+
+def _law(
+    model: Model, multiplier: list[Element], zero: list[Element], nonzero: list[Polynomial]
+) -> Law:
     space, ring, divergence = model.space, model.space.ring, product(model, multiplier)
     used = names_in(zero)
     tied = [
@@ -251,7 +318,8 @@ def _law(model: Model, multiplier: list[Element], zero: list[Element]) -> Law:
     with suppress(Unfinished):
         flux = conserved_vector(space, divergence, part.simplifier(variables))
         writer = RowWriter(model)
-        return Law(writer.texts(multiplier), writer.texts(flux))
+        poles = _poles(model, flux, nonzero)
+        return Law(writer.texts(multiplier), writer.texts(flux), nonzero=poles)
     rest = assignment(ring, ring, tied, {f.name: ring.zero for f in tied})(divergence)
     known = conserved_vector(space, rest)
     verified = flux_by_equations(
@@ -269,6 +337,7 @@ def _law(model: Model, multiplier: list[Element], zero: list[Element]) -> Law:
         writer.texts(flux),
         [str(f) for f in new],
         writer.conditions(equations, {}),
+        _poles(model, flux, nonzero),
     )
 
 

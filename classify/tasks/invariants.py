@@ -1,19 +1,23 @@
 """Differential invariants of an algebra, and invariant systems written in them."""
 
 import itertools
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from operator import mul
 
 from classify.determining.basis import Vector, scaled
 from classify.jets.prolongation import Prolongation
+from classify.members import Component, Members
 from classify.model import Model
 from diffalg import budget
 from diffalg.algebra.derivation import vector_field
 from diffalg.algebra.element import Element, add_all
 from diffalg.algebra.generators import Symbol
 from diffalg.algebra.inversion import solve_system
-from diffalg.algebra.matrices import Span, inverse, rank
+from diffalg.algebra.matrices import Span, accumulate, inverse, largest_minor, rank
+from diffalg.algebra.polynomial import Polynomial
 from diffalg.algebra.substitution import Substitution, substitute
+from diffalg.algebra.validity import denominators
 from diffalg.errors import Unfinished
 from diffalg.integration.characteristics import find_charts
 from diffalg.notation.printer import write
@@ -29,15 +33,33 @@ class Invariants:
     prolonged: list[Vector]
     count: int  # how many a complete set has
     found: list[Element]
+    critical: list[Polynomial]  # unless one vanishes identically, the set is regular and complete
 
 
-def _involutive(fields: list[Field], variables: list[Symbol]) -> list[Field]:
+def _is_new_direction(
+    field: Field, kept: list[Field], simplify: Callable[[Element], Element]
+) -> bool:
+    """Elimination, in which the constraints apply to each product."""
+    echelon: list[tuple[Symbol, Field]] = []
+    for rest in map(dict, [*kept, field]):
+        for pivot, row in echelon:
+            if pivot in rest:
+                accumulate(rest, row, -rest[pivot] / row[pivot])
+                rest = {z: c for z, entry in rest.items() if (c := simplify(entry))}
+        if not rest:
+            return False
+        echelon.append((min(rest, key=lambda z: rest[z].size), rest))
+    return True
+
+
+def _involutive(
+    fields: list[Field], variables: list[Symbol], simplify: Callable[[Element], Element]
+) -> list[Field]:
     """Independent fields that span the same distribution as these and all their commutators."""
-    span = Span()
     kept = list[Field]()
     waiting = sorted(fields, key=lambda f: sum(c.size for c in f.values()))
     for field in waiting:
-        if span.add(field) is None:
+        if _is_new_direction(field, kept, simplify):
             for other in kept:
                 first, second = (vector_field(variables[0].ring, f) for f in (field, other))
                 zero = variables[0].ring.zero
@@ -45,7 +67,7 @@ def _involutive(fields: list[Field], variables: list[Symbol]) -> list[Field]:
                     {
                         z: c
                         for z in variables
-                        if (c := first(other.get(z, zero)) - second(field.get(z, zero)))
+                        if (c := simplify(first(other.get(z, zero)) - second(field.get(z, zero))))
                     }
                 )
             kept.append(field)
@@ -105,31 +127,72 @@ def _first_integrals(fields: list[Field], variables: list[Symbol]) -> list[Eleme
     return list(meaning.values())
 
 
-def differential_invariants(model: Model, fields: Sequence[Vector], order: int) -> Invariants:
-    """The invariants of the algebra that the fields generate. Constants count as generic."""
-    space, ring = model.space, model.space.ring
-    variables = space.ordered([*space.independent, *map(space.symbol, space.up_to(order))])
-    prolonged = [
-        [prolongation.along(z) for z in variables]
-        for prolongation in (Prolongation(space, f) for f in fields)
+def _is_invariant(candidate: Element, found: Invariants, component: Component) -> bool:
+    gradient = [candidate.diff(z) for z in found.variables]
+    products = (map(mul, vector, gradient) for vector in found.prolonged)
+    if component.is_singular([candidate]):
+        return False
+    return all(component.vanishes(add_all(candidate.ring, terms)) for terms in products)
+
+
+def class_invariants(
+    members: Members, fields: Sequence[Vector], order: int
+) -> tuple[Invariants, list[Component]]:
+    """Invariants for all the members, and the components that have more than these."""
+    options = [_invariants(component, fields, order) for component in members.maximal]
+    counts = [option.count for option in options]
+    if len(options) == 1:
+        return options[0], []
+    unconstrained = Members(replace(members.model, constraints=[])).components[0]
+    common = []
+    for option in [_invariants(unconstrained, fields, order), *options]:
+        prolonged = _prolonged(members.model, fields, option.variables)
+        option = replace(option, prolonged=prolonged, count=min(counts))
+        kept = [
+            i for i in option.found if all(_is_invariant(i, option, c) for c in members.maximal)
+        ]
+        critical = [p for own in (option, *options) for p in own.critical]
+        common.append(replace(option, found=kept, critical=critical))
+    best = max(common, key=lambda option: len(option.found))
+    richer = [
+        c for c, count in zip(members.maximal, counts, strict=True) if count > len(best.found)
     ]
-    spanning = _involutive(
-        [{z: c for z, c in zip(variables, vector, strict=True) if c} for vector in prolonged],
-        variables,
-    )
+    return replace(best, count=len(best.found)), richer
+
+
+def _prolonged(model: Model, fields: Sequence[Vector], variables: list[Symbol]) -> list[Vector]:
+    prolongations = (Prolongation(model.space, field) for field in fields)
+    return [[prolongation.along(z) for z in variables] for prolongation in prolongations]
+
+
+def _critical(
+    spanning: list[Field], found: list[Element], variables: list[Symbol]
+) -> list[Polynomial]:
+    """The poles of the invariants, and where they or the fields lose their rank."""
+    zero = variables[0].ring.zero
+    fields = [[field.get(z, zero) for z in variables] for field in spanning]
+    gradients = [[invariant.diff(z) for z in variables] for invariant in found]
+    minors = [*largest_minor(fields).value, *largest_minor(gradients).value]
+    return [*denominators(found), *(minor.numerator for minor in minors)]
+
+
+def _invariants(component: Component, fields: Sequence[Vector], order: int) -> Invariants:
+    """Those of the algebra that the fields generate, for the generic member of a component."""
+    model, space, ring = component.model, component.model.space, component.model.space.ring
+    variables = space.ordered([*space.independent, *map(space.symbol, space.up_to(order))])
+    prolonged = [list(map(component.simplify, v)) for v in _prolonged(model, fields, variables)]
+    sparse = [{z: c for z, c in zip(variables, vector, strict=True) if c} for vector in prolonged]
+    spanning = _involutive(sparse, variables, component.simplify)
     count, candidates = len(variables) - len(spanning), _first_integrals(spanning, variables)
     span, found = Span(), []
     for candidate in candidates:
         gradient = [candidate.diff(z) for z in variables]
-        invariant = not any(
-            add_all(ring, (c * slope for c, slope in zip(vector, gradient, strict=True)))
-            for vector in prolonged
-        )
+        invariant = all(component.vanishes(add_all(ring, map(mul, v, gradient))) for v in prolonged)
         if invariant and span.add(dict(enumerate(gradient))) is None:
             found.append(candidate)
     found = [scaled(space, [invariant], variables, whole=True)[0] for invariant in found]
     found.sort(key=lambda e: (max(map(space.weight, e.symbols)), e.size, write(space, e)))
-    return Invariants(variables, prolonged, count, found)
+    return Invariants(variables, prolonged, count, found, _critical(spanning, found, variables))
 
 
 def rewrite(

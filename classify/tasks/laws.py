@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import compress
 
 from classify.determining.solutions import Solutions
 from classify.determining.system import (
@@ -14,11 +16,12 @@ from classify.determining.system import (
 from classify.jets.ansatz import Linear
 from classify.jets.solved import NoSolutions, SolvedSystem, Unsolvable
 from classify.jets.variational import euler_all, frechet, repeated
+from classify.members import Regime
 from classify.model import Model
 from classify.tasks.fluxes import with_flux
-from classify.tasks.task import Verified
+from classify.tasks.symmetries import dropped_factor_notes
+from classify.tasks.task import Task, Verified
 from diffalg.algebra.generators import Symbol
-from diffalg.algebra.matrices import Span
 from diffalg.algebra.ranking import Ranking, Unknown
 from diffalg.cases.spine import System
 from diffalg.elimination.chain import Chain
@@ -37,8 +40,12 @@ def _adjoint_equations(model: Model, ranking: Ranking) -> Basis | None:
     fast with n. On solutions it reduces to the adjoint equation, which is small and leaves few
     derivatives parametric. Reducing by it after each step keeps the full equations small too.
     """
-    space, solved = model.space, model.solve_for_leading(ranking.unknowns[0].arguments)
-    if model.doubtful(solved):
+    space = model.space
+    try:
+        solved = model.solve_for_leading(ranking.unknowns[0].arguments)
+    except (Unsolvable, NoSolutions):  # a class may span regimes that have no solved form
+        return None
+    if model.doubtful(solved.coefficients):
         return None
     totals = [Linear(ranking, {}) for _ in space.dependent]
     for unknown, equation in zip(ranking.unknowns, model.equations, strict=True):
@@ -61,60 +68,70 @@ def _adjoint_equations(model: Model, ranking: Ranking) -> Basis | None:
     return known
 
 
+@dataclass(frozen=True)
+class LawQuestion:
+    """With an `order`, multipliers depend on the parametric derivatives up to it."""
+
+    order: int | None = None
+
+    def wanted(self, model: Model, solved: SolvedSystem | None = None) -> list[Symbol]:
+        space = model.space
+        if self.order is not None:
+            jets = [j for j in space.up_to(self.order) if not (solved and solved.is_principal(j))]
+            return space.ordered([*space.independent, *map(space.symbol, jets)])
+        if model.problem.multipliers is None:
+            return space.coordinates
+        return space.ordered(model.variables("multipliers"))
+
+    def solve(self, model: Model) -> SolvedSystem:
+        if self.order is None:
+            return model.solve_for_leading(self.wanted(model))
+        # The ansatz follows the leaders, so a member must have the same in a class as alone.
+        return model.solve_for_leading(uniform=False)
+
+    def require_answer(self, model: Model, regimes: Sequence[Regime]) -> None:
+        """Multipliers need no solved form."""
+
+    def task(self, regime: Regime) -> Task:
+        return Laws(regime, self)
+
+
 class Laws:
-    name = "laws"
     whole_numbers = False
 
-    def __init__(self, model: Model, order: int | None = None) -> None:
-        space = model.space
-        wanted = (
-            space.coordinates
-            if model.problem.multipliers is None
-            else model.variables("multipliers")
-        )
+    def __init__(self, regime: Regime, question: LawQuestion) -> None:
+        model, failure = regime.model, regime.failure
         self.notes: list[str] = []
         self.lost: list[str] = []
-        self.contradictory, solved = False, None
-        try:
-            solved = model.solve_for_leading(wanted if order is None else ())
-        except Unsolvable as error:
-            self.notes.append(
-                f"Multipliers that vanish on solutions were not looked for, since {error}."
-            )
-        except NoSolutions:
-            self.contradictory = True
+        solved = None if failure else question.solve(model)
+        wanted = question.wanted(model, solved)
+        # Whatever multiplies 0 = 0, or a system without solutions, gives only trivial laws.
+        self.idle = [not e or isinstance(failure, NoSolutions) for e in model.equations]
+        if solved is not None:
+            kept = self._independent_on_solutions(solved, wanted)
+            self.notes += dropped_factor_notes(solved)
+        elif isinstance(failure, NoSolutions):
+            kept = wanted
             self.notes.append(
                 "The equations have no solutions, so every conservation law is trivial."
             )
-        if order is not None:
-            jets = [j for j in space.up_to(order) if solved is None or not solved.is_principal(j)]
-            wanted = space.independent + [space.symbol(jet) for jet in jets]
-        kept = self._independent_on_solutions(model, solved, space.ordered(wanted))
-        self.names = [symbol.name for symbol in kept]
-        self.leading = None if solved is None else [symbol.name for symbol in solved.leaders]
+        else:
+            self.notes.append(
+                f"Multipliers that vanish on solutions were not looked for, since {failure}."
+            )
+            kept = self._without_whole_equations(model, wanted)
+        self.ansatz = [symbol.name for symbol in kept]
+        self.leading = [symbol.name for symbol in solved.leaders] if solved else []
 
-    def _independent_on_solutions(
-        self, model: Model, solved: SolvedSystem | None, wanted: list[Symbol]
-    ) -> list[Symbol]:
+    def _independent_on_solutions(self, solved: SolvedSystem, wanted: list[Symbol]) -> list[Symbol]:
         """Drop the variables that solutions tie to the others, so that no multiplier is trivial."""
-        if solved is None:
-            return self._without_whole_equations(model, wanted)
-        values = {symbol: solved.on_solutions(symbol.element) for symbol in wanted}
-        span, kept = Span(), []
-        for symbol in sorted(wanted, key=lambda s: values[s] != s.element):
-            if (
-                span.add(
-                    {z: values[symbol].diff(z) for z in model.space.ordered(values[symbol].symbols)}
-                )
-                is None
-            ):
-                kept.append(symbol)
+        kept = solved.independent_among(wanted)
         if dropped := [symbol.name for symbol in wanted if symbol not in kept]:
             self.notes.append(
                 "Left out of the ansatz, since on solutions the other variables determine them: "
                 f"{', '.join(dropped)}."
             )
-        return [symbol for symbol in wanted if symbol in kept]
+        return kept
 
     def _without_whole_equations(self, model: Model, wanted: list[Symbol]) -> list[Symbol]:
         """With all of an equation's variables in the ansatz, its reciprocal is a multiplier."""
@@ -130,28 +147,23 @@ class Laws:
                 (self.lost if space.weight(used[-1]) > 2 else self.notes).append(text)
         return wanted
 
-    def ansatz(self, model: Model) -> list[Symbol]:
-        return [model.space.ring.symbol(name) for name in self.names]
-
-    def restrict(self, model: Model) -> list[str]:
-        return self.lost
+    def agrees_with(self, other: Task | None) -> bool:
+        """The equations of multipliers hold identically, so the leaders have no part in them."""
+        if not isinstance(other, Laws):
+            return False
+        return (self.ansatz, self.idle, self.lost) == (other.ansatz, other.idle, other.lost)
 
     def system(self, model: Model) -> System:
-        arguments = tuple(self.ansatz(model))
+        arguments = tuple(map(model.space.ring.symbol, self.ansatz))
         unknowns = [
             Unknown(name, arguments)
             for name in unknown_names(model, "Lambda", len(model.equations))
         ]
         ranking = ansatz_ranking(model, unknowns)
         pairs = list(zip(unknowns, model.equations, strict=True))
-        # Whatever multiplies 0 = 0, or a system without solutions, gives only trivial laws.
-        forms = [
-            Linear.of(ranking, unknown).form
-            for unknown, equation in pairs
-            if not equation or self.contradictory
-        ]
+        forms = [Linear.of(ranking, u).form for u in compress(unknowns, self.idle)]
         is_high = max(map(model.space.weight, arguments), default=0) - 2 >= _HIGH_ORDER
-        known = _adjoint_equations(model, ranking) if is_high and self.leading is not None else None
+        known = _adjoint_equations(model, ranking) if is_high and self.leading else None
         total = Linear(
             ranking,
             {ranking.base[unknown]: equation for unknown, equation in pairs if equation},
@@ -163,6 +175,3 @@ class Laws:
 
     def verify(self, model: Model, part: Part, solutions: Solutions) -> Verified:
         return with_flux(model, part, solutions)
-
-    def details(self, model: Model) -> dict[str, list[str]]:
-        return {"ansatz": self.names, "leading": self.leading or [], "notes": self.notes}

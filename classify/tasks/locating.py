@@ -1,11 +1,14 @@
 """Finding the row of one member of a class, and the transformation that takes it there."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from classify.forms.discrete import reflections
 from classify.forms.transformation import Transformation, compose, maps_member
+from classify.model import Model
+from classify.subclass import row_model
+from classify.tasks.row_builder import Entry
 from classify.tasks.table import Table
 from diffalg.algebra.element import Element
 from diffalg.algebra.ring import Ring
@@ -13,11 +16,12 @@ from diffalg.algebra.substitution import substitute
 from diffalg.algebra.validity import is_real
 from diffalg.cases.nodes import Node
 from diffalg.cases.queries import leaf_of
-from diffalg.errors import InputError, Unfinished
+from diffalg.errors import InputError, Unfinished, contained
 from diffalg.integration.family import Values, assignment, move
 from diffalg.integration.matching import match
 from diffalg.notation.expression import Expression
 from diffalg.notation.printer import write
+from diffalg.notation.reader import read
 from diffalg.notation.symbolic import signatures
 from diffalg.notation.syntax import parse
 
@@ -26,7 +30,8 @@ from diffalg.notation.syntax import parse
 class Location:
     """A member's row, the `values` of the row's elements, and the new variables in the old ones.
 
-    Where the transformation has no closed form it is None, and the row is the only one of its size.
+    Where the transformation has no closed form it is None. The table is then complete, and the row
+    is its only one of the member's size.
     """
 
     row: int
@@ -58,73 +63,104 @@ def _gauged(table: Table, values: Values) -> tuple[list[Transformation], Values]
     return steps, values
 
 
-def _leaf(root: Node, table: Table, values: Values, *, gauged: bool) -> Node:
-    model = table.model if gauged else table.original
+def _leaf(root: Node, model: Model, values: Values) -> Node:
     leaf = leaf_of(root, assignment(Ring(), model.space.ring, model.elements, values))
+    if leaf.status == "inconsistent":
+        raise InputError("locate: the equations of this member have no solutions")
     if leaf.system is None:
         raise Unfinished(f"this member lies in a branch that is {leaf.status}")
     return leaf
 
 
-def _exactly(table: Table, member: Values) -> Location | None:
-    if (gauged := _gauged(table, member)) is None:
-        return None
-    steps, values = gauged
-    placement = table.catalogue.place(
-        values, _leaf(table.root, table, values, gauged=True), table.catalogue.forms
-    )
-    index = next(
-        (i for i, entry in enumerate(table.entries) if placement and placement.form in entry.forms),
-        None,
-    )
-    if (
-        placement is None
-        or index is None
-        or (found := match(table.entries[index].family, placement.values)) is None
-    ):
-        return None
-    space = table.original.specialized(member).space
-    forward = [z.element for z in space.coordinates]
-    for step in steps + placement.steps:
-        forward = compose(space.coordinates, forward, step.forward)
-    target = {name: space.ring.number(value) for name, value in table.fixed.items()} | dict(
-        placement.values
-    )
-    if not maps_member(table.original, member, forward, target):
-        return None
+def _ways_to_rows(
+    table: Table, values: Values
+) -> Iterator[tuple[int, list[Transformation], Values]]:
+    """Rows whose formulas a gauged member can be brought to, each with the steps and the result."""
+    leaf, forms = _leaf(table.cases.root, table.model, values), list(table.catalogue.forms)
+    while placement := table.catalogue.place(values, leaf, forms):
+        forms.remove(placement.form)
+        for index, entry in enumerate(table.entries):
+            if placement.form in entry.forms:
+                image: Values | None = placement.values
+                for step in entry.steps:
+                    image = image and step(image)
+                if image is not None:
+                    yield index, placement.steps + entry.steps, image
 
-    def text(element: Element) -> Expression:
-        return Expression(write(space, move(space.ring, element)), signatures(space))
 
-    changes = {z.name: text(image) for z, image in zip(space.coordinates, forward, strict=True)}
-    row, family, _ = table.entries[index]
-    declared = {call.text: call.children for call in map(parse, row.functions)}
-    for function in family.functions:  # a row calls an argument z where it stands for a formula
+def _row_values(entry: Entry, image: Values) -> dict[str, Element] | None:
+    """The values of the row's own elements. It calls an argument z that stands for a formula."""
+    found = match(entry.family, image)
+    if found is None:
+        return None
+    declared = {call.text: call.children for call in map(parse, entry.row.functions)}
+    for function in entry.family.functions:
         ring = found[function.name].ring
         renamed = zip(function.arguments, declared[function.name], strict=True)
         formal = {ring.symbol(old.name): ring.symbol(new.text).element for old, new in renamed}
         found[function.name] = substitute(found[function.name], formal)
-    return Location(index, {name: text(value) for name, value in found.items()}, changes)
+    return found
 
 
-def locate(table: Table, root: Node, given: Mapping[str, Any]) -> Location:
-    """`root` is the case tree of the class before gauging."""
-    model = table.original
-    member = model.specialized({}).member(
-        given, "locate"
-    )  # a ring that no earlier member has touched
+def _meets_conditions(model: Model, entry: Entry, values: Values) -> bool:
+    """Whether the row, as it is printed, holds for these values of its elements."""
+    row = entry.row
+    own = row_model(model.problem, row.to_dict())
+    put = assignment(Ring(), own.space.ring, own.elements, values)
+
+    def vanishes(text: str) -> bool:
+        return not put.of_polynomial(read(own.space, text).numerator)
+
+    if not own.admits(values) or not all(map(vanishes, row.zero)):
+        return False
+    return not any(
+        all(map(vanishes, system["zero"])) and not any(map(vanishes, system["nonzero"]))
+        for system in row.excluded
+    )
+
+
+def _exactly(table: Table, member: Values) -> Location | None:
+    if (gauged := _gauged(table, member)) is None:
+        return None
+    model = table.relaxation.group.model
+    space = model.specialized(member).space
+    fixed = {name: space.ring.number(value) for name, value in table.fixed.items()}
+
+    def text(element: Element) -> Expression:
+        return Expression(write(space, move(space.ring, element)), signatures(space))
+
+    for index, steps, image in _ways_to_rows(table, gauged[1]):
+        values = _row_values(table.entries[index], image)
+        if values is None or not _meets_conditions(model, table.entries[index], values):
+            continue
+        forward = [z.element for z in space.coordinates]
+        for step in gauged[0] + steps:
+            forward = compose(space.coordinates, forward, step.forward)
+        if maps_member(model, member, forward, {**fixed, **image}):
+            changes = {z.name: text(new) for z, new in zip(space.coordinates, forward, strict=True)}
+            return Location(index, {name: text(value) for name, value in values.items()}, changes)
+    return None
+
+
+def _by_size(table: Table, member: Values) -> Location:
+    """Each member is in some row of a complete table, so one candidate is a proof."""
+    size = _leaf(table.given.root, table.given.model, member).growth.size
+    candidates = [i for i, e in enumerate(table.entries) if e.forms[0].leaf.growth.size == size]
+    strata = table.strata
+    is_complete = not (table.unfinished or strata.stalled or strata.root.leaves("pruned"))
+    if len(candidates) == 1 and is_complete:
+        return Location(candidates[0], None, None)
+    numbers = ", ".join(str(index + 1) for index in candidates)
+    hint = f"; the rows {numbers} of the printed table have its size" if candidates else ""
+    raise Unfinished(f"no transformation to a normal form was found{hint}")
+
+
+def locate(table: Table, given: Mapping[str, Any]) -> Location:
+    model = table.given.model
+    member = model.specialized({}).member(given, "locate")  # in a ring of its own
     if missing := [element.name for element in model.elements if element.name not in member]:
         raise InputError(f"locate: give a value for {', '.join(missing)} too")
-    model.specialized(member)
-    if (location := _exactly(table, member)) is not None:
-        return location
-    size = _leaf(root, table, member, gauged=False).growth.size
-    candidates = [
-        i for i, (_, _, forms) in enumerate(table.entries) if forms[0].leaf.growth.size == size
-    ]
-    if len(candidates) != 1:
-        raise Unfinished(
-            "no transformation to a normal form was found; by its size the member is in one of "
-            f"the rows {', '.join(str(index + 1) for index in candidates)} of the printed table"
-        )
-    return Location(candidates[0], None, None)
+    model.specialized(member)  # refuses what is no member
+    _leaf(table.given.root, model, member)
+    with contained():
+        return _exactly(table, member) or _by_size(table, member)

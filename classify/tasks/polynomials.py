@@ -117,8 +117,10 @@ def polynomial_rows(table: ClosureTable, system: System, degree: int) -> list[ro
             for f in functions
         }
         start = Family.of(system).substituted(values, [Unknown(w.name) for w in weights])
-        return [table.row(family) for family in solve_conditions(start)] if start else []
-    found, done = [], list[tuple[Node, list[list[Element]]]]()
+        families = solve_conditions(start) if start else []
+        return [table.row(family) for family in families if table.regime.admits(family.values)]
+    found: list[rows.Closure] = []
+    done: list[tuple[Node, list[list[Element]]]] = []
     for leaf in solved_leaves(linear):
         if (solution := _vectors(leaf, functions, terms)) is None or any(
             _is_covered(leaf, *known) for known in done
@@ -129,7 +131,7 @@ def polynomial_rows(table: ClosureTable, system: System, degree: int) -> list[ro
         done.append((leaf, [offset, *basis]))
         assert leaf.system is not None
         for constants in solve_conditions(Family.of(leaf.system)):
-            found.append(_row(table, constants, functions, offset, basis))
+            found += filter(None, [_row(table, constants, functions, offset, basis)])
     return found
 
 
@@ -150,7 +152,8 @@ def _row(
     functions: list[Unknown],
     offset: list[Element],
     basis: list[list[Element]],
-) -> rows.Closure:
+) -> rows.Closure | None:
+    """None if the inequations exclude all of it."""
     model, ring = table.model, constants.ring
     put = assignment(ring, model.space.ring, constants.elements, constants.values)
     offset, basis = list(map(put, offset)), [list(map(put, vector)) for vector in basis]
@@ -171,6 +174,8 @@ def _row(
         },
         parameters=constants.parameters + [Unknown(w.name) for w in weights],
     )
+    if not table.regime.admits(family.values):
+        return None
     writer = RowWriter(model)
     texts = [
         writer.texts([move(model.space.ring, entry) for entry in vector])

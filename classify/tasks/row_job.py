@@ -12,14 +12,14 @@ from classify import rows
 from classify.forms.strata import Exclusion
 from classify.jets.space import JetSpace
 from classify.model import Model
-from classify.tasks.member import solve_member
+from classify.tasks.member import Member, solve_member
+from classify.tasks.special import Formulas
 from classify.tasks.task import Task
 from classify.tasks.writer import RowWriter
 from diffalg import budget
 from diffalg.algebra.element import Element
 from diffalg.algebra.elementary import Root
 from diffalg.algebra.packing import Parcel
-from diffalg.algebra.polynomial import Polynomial
 from diffalg.algebra.ranking import Unknown
 from diffalg.algebra.validity import denominators
 from diffalg.cases.growth import Growth
@@ -29,7 +29,25 @@ from diffalg.errors import InputError, Unfinished
 class WrittenRow(NamedTuple):
     row: rows.Row
     unfinished: list[str]
-    poles: Parcel[list[Polynomial]]  # of its formulas, in the row's constants
+    formulas: Parcel[tuple[list[list[Element]], list[Element]]]  # the fields of a Formulas
+    variables: list[str]  # the names of the variables in them
+
+
+class _Size(NamedTuple):
+    """A Hilbert polynomial without its leading zeros. Auxiliary unknowns shift its lower terms."""
+
+    terms: tuple[int, ...]
+    is_exact: bool
+
+    @staticmethod
+    def of(growth: Growth) -> _Size:
+        start = next((i for i, term in enumerate(growth.size) if term), len(growth.size))
+        return _Size(growth.size[start:], len(growth.ranking.blocks) == 1)
+
+    def agrees_with(self, other: _Size) -> bool:
+        if self.is_exact and other.is_exact:
+            return self.terms == other.terms
+        return len(self.terms) == len(other.terms) and self.terms[:1] == other.terms[:1]
 
 
 class RowJob:
@@ -47,11 +65,12 @@ class RowJob:
         share: float,
     ) -> None:
         self.problem, self.task, self.signs, self.share = model.problem, task, list(signs), share
-        self.size, self.dimension = growth.size, growth.dimension
+        self.size = _Size.of(growth)
         self.independent = [x.name for x in model.space.independent]
         self.dependent = [u.name for u in model.space.dependent]
         self.elements = {e.name: [a.name for a in e.arguments] for e in model.elements}
         self.member = Parcel((model.equations, model.constraints, model.nonzero, values))
+        self.positive = Parcel([Element(p) for p in model.positive])
         self.excluded = Parcel([(zero, nonzero) for zero, nonzero in excluded])
 
     def __call__(self) -> WrittenRow | None:
@@ -69,28 +88,45 @@ class RowJob:
             for name, arguments in self.elements.items()
         ]
         equations, constraints, nonzero, values = self.member.open(space.ring)
-        return Model(self.problem, space, equations, elements, constraints, nonzero), values
+        positive = [p.numerator * p.denominator for p in self.positive.open(space.ring)]
+        model = Model(
+            self.problem,
+            space,
+            equations,
+            elements,
+            constraints,
+            nonzero,
+            positive,
+            is_subclass=True,
+            is_chain=True,
+        )
+        return model, values
+
+    def _depends_on_signs(self, member: Member) -> bool:
+        """Whether a formula has a root of a sign, or a pole at one choice of them."""
+        formulas, signs = member.formulas(), set(self.signs)
+        roots = [g for e in formulas for g in e.nested_generators() if isinstance(g, Root)]
+        if any(symbol.name in signs for root in roots for symbol in root.symbols):
+            return True
+        for pole in (f for p in denominators(formulas) for f, _ in p.factors() if len(f) > 1):
+            names = {symbol.name for symbol in Element(pole).symbols}
+            if names and names <= signs:
+                return True
+        return False
 
     def _write(self, model: Model, values: dict[str, Element]) -> WrittenRow | None:
-        member, signs = solve_member(model, self.task), set(self.signs)
-        if member.growth.size != self.size and member.growth.dimension != self.dimension:
+        member = solve_member(model, self.task)
+        if not self.size.agrees_with(_Size.of(member.growth)):
             raise Unfinished("its normal form does not have the solutions of its case")
-        formulas = member.formulas()
-        roots = [g for e in formulas for g in e.nested_generators() if isinstance(g, Root)]
-        poles = {
-            f: {symbol.name for symbol in Element(f).symbols}
-            for p in denominators(formulas)
-            for f, _ in p.factors()
-        }
-        if any(s.name in signs for g in roots for s in g.symbols) or any(
-            len(pole) > 1 and names and names <= signs for pole, names in poles.items()
-        ):
+        if self._depends_on_signs(member):
             return None
-        constants = {name for name, arguments in self.elements.items() if not arguments}
         with budget.suspended():
             excluded = [Exclusion(*system) for system in self.excluded.open(model.space.ring)]
+            formulas = Formulas.of(member)
+        symbols = {symbol for formula in formulas.others for symbol in formula.symbols}
         return WrittenRow(
             RowWriter(model, self.signs).row(values, excluded, member),
             member.unfinished,
-            Parcel([p for p, names in poles.items() if names <= constants and names - signs]),
+            Parcel((formulas.vectors, formulas.others)),
+            [symbol.name for symbol in model.space.ordered(symbols)],
         )

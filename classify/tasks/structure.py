@@ -6,6 +6,7 @@ from classify.determining.basis import Vector
 from classify.jets.ansatz import split_rows
 from classify.jets.flows import flow
 from classify.jets.prolongation import commutator
+from classify.members import breaks_signs
 from classify.model import Model
 from diffalg.algebra.element import Element, add_all
 from diffalg.algebra.generators import Symbol
@@ -15,17 +16,19 @@ from diffalg.cases.spine import System
 from diffalg.elimination.rows import form_of
 
 
-def kernel_system(model: Model, system: System) -> System:
-    """The determining system of what every member of the class has, whatever its elements."""
-    leaves = solved_leaves(System(system.elements, system.zero, system.nonzero))
+def kernel_system(model: Model, systems: Sequence[System]) -> System:
+    """The determining system of what every member has, from those of the regimes."""
     rows = []
-    for chain in (leaf.conditions.chain for leaf in leaves):
-        forms = [
-            {key: chain.normal_form(c) for key, c in form_of(row).items()} for row in system.rows
-        ]
-        generators = {g for form in forms for c in form.values() for g in c.generators}
-        rows += split_rows(forms, {g for g in generators if model.involves_elements(g.polynomial)})
-    return System(system.elements, unknowns=system.unknowns, rows=rows)
+    for system in systems:
+        for leaf in solved_leaves(System(system.elements, system.zero, system.nonzero)):
+            if breaks_signs(model.positive, leaf.conditions):
+                continue
+            reduce = leaf.conditions.chain.normal_form
+            forms = [{key: reduce(c) for key, c in form_of(row).items()} for row in system.rows]
+            generators = {g for form in forms for c in form.values() for g in c.generators}
+            free = {g for g in generators if model.involves_elements(g.polynomial)}
+            rows += split_rows(forms, free)
+    return System(systems[0].elements, unknowns=systems[0].unknowns, rows=rows)
 
 
 def commutator_table(

@@ -125,7 +125,11 @@ def subalgebras(group: Group) -> list[tuple[Vector, list[Unknown], list[Family]]
             (
                 generator,
                 constants,
-                [named(f, [], model.space)[0] for f in solve_conditions(members)],
+                [
+                    named(f, [], model.space)[0]
+                    for f in solve_conditions(members)
+                    if model.admits(f.values)
+                ],
             )
         )
     return found

@@ -1,5 +1,8 @@
 """Point symmetries: the prolonged field annihilates the equations on their solutions."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 from classify.determining.solutions import Solutions
 from classify.determining.system import (
     ansatz_ranking,
@@ -9,10 +12,11 @@ from classify.determining.system import (
 )
 from classify.jets.ansatz import Linear
 from classify.jets.prolongation import Prolongation
+from classify.jets.solved import NoSolutions, SolvedSystem
+from classify.members import Regime
 from classify.model import Model
-from classify.tasks.task import Verified
+from classify.tasks.task import Task, Verified
 from diffalg.algebra.element import Element
-from diffalg.algebra.generators import Symbol
 from diffalg.algebra.ranking import Unknown
 from diffalg.cases.spine import System
 from diffalg.errors import Unfinished
@@ -26,29 +30,52 @@ def invariance_conditions(model: Model, field: list[Element]) -> list[Element]:
     return [model.solved.on_solutions(prolonged(equation)) for equation in model.solved.equations]
 
 
+def dropped_factor_notes(solved: SolvedSystem) -> list[str]:
+    """A note for each factor of an equation that its solved form divides out."""
+    return [
+        f"The factor {write_condition(solved.space, factor)} of an equation is dropped, so the "
+        "solutions on which it vanishes are not considered."
+        for factor in solved.dropped_factors()
+    ]
+
+
+def require_solved_form(model: Model, regimes: Sequence[Regime]) -> None:
+    """Refuse a class whose general member has no solved form, unless it just has no solutions."""
+    failures = [regime.failure for regime in regimes]
+    telling = [failure for failure in failures if not isinstance(failure, NoSolutions)] or failures
+    if telling and telling[0] is not None:
+        raise model.refusal(telling[0])
+
+
 class Symmetries:
-    name = "symmetries"
+    """Where an algebraic equation ties the coordinates, a field depends on the free ones only.
+
+    Otherwise each symmetry would come with countless others that agree with it on solutions.
+    """
+
     whole_numbers = True
 
-    def ansatz(self, model: Model) -> list[Symbol]:
-        return model.space.coordinates
+    def __init__(self, model: Model) -> None:
+        free = model.solved.independent_among(model.space.coordinates)
+        self.ansatz = [z.name for z in free]
+        self.leading = [symbol.name for symbol in model.solved.leaders]
+        self.notes = dropped_factor_notes(model.solved)
+        self.lost: list[str] = []
+        if len(free) < len(model.space.coordinates):
+            self.notes.append(
+                "The equations tie the variables, so symmetries that agree on their solutions "
+                "count once."
+            )
 
-    def restrict(self, model: Model) -> list[str]:
-        doubtful = model.doubtful(model.solved)
-        model.nonzero += doubtful
-        return [
-            f"members with {write_condition(model.space, p)} = 0 are left out, since they need "
-            "other leading derivatives; give them as a problem of their own, or add this "
-            "expression to `nonzero`"
-            for p in doubtful
-        ]
+    def agrees_with(self, other: Task | None) -> bool:
+        return False
 
     def system(self, model: Model) -> System:
         space = model.space
-        names = unknown_names(model, "xi", len(space.independent)) + unknown_names(
-            model, "eta", len(space.dependent)
-        )
-        unknowns = [Unknown(name, tuple(space.coordinates)) for name in names]
+        names = unknown_names(model, "xi", len(space.independent))
+        names += unknown_names(model, "eta", len(space.dependent))
+        arguments = tuple(model.solved.independent_among(space.coordinates))
+        unknowns = [Unknown(name, arguments) for name in names]
         ranking = ansatz_ranking(model, unknowns)
         field = Prolongation(space, [Linear.of(ranking, unknown) for unknown in unknowns])
         conditions = [
@@ -57,14 +84,19 @@ class Symmetries:
         return determining_system(model, ranking, [condition.form for condition in conditions])
 
     def verify(self, model: Model, part: Part, solutions: Solutions) -> Verified:
+        pairs = zip(part.values, model.space.coordinates, strict=True)
+        part = replace(part, values=[model.solved.respelled(value, z) for value, z in pairs])
         if any(map(solutions.simplifier(part), invariance_conditions(model, part.values))):
             raise Unfinished("a symmetry failed its verification")
         return Verified(part)
 
-    def details(self, model: Model) -> dict[str, list[str]]:
-        leading = [symbol.name for symbol in model.solved.leaders]
-        return {
-            "ansatz": [z.name for z in model.space.coordinates],
-            "leading": leading,
-            "notes": [],
-        }
+
+class SymmetryQuestion:
+    def solve(self, model: Model) -> SolvedSystem:
+        return model.solve_for_leading()
+
+    def require_answer(self, model: Model, regimes: Sequence[Regime]) -> None:
+        require_solved_form(model, regimes)
+
+    def task(self, regime: Regime) -> Task | None:
+        return None if regime.failure else Symmetries(regime.model)

@@ -3,48 +3,68 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import cached_property
 
 from classify.forms.catalogue import Catalogue
 from classify.forms.cells import strata_of
 from classify.forms.discrete import SEARCHED
 from classify.forms.gauge import Gauge, find_gauge
 from classify.forms.group import Group
+from classify.forms.relaxation import Relaxation
 from classify.model import Model
+from classify.tasks.cases import Cases
 from classify.tasks.row_builder import Entry, RowBuilder
-from classify.tasks.task import Task
+from classify.tasks.task import Question
 from diffalg import budget
-from diffalg.cases.nodes import Node
 from diffalg.cases.search import Controls
-from diffalg.dependence.tree import determining_tree
+from diffalg.notation.printer import write_condition
 
-_CATALOGUE_SHARE = 0.7  # of a time limit, so that the forms found by then still get their rows
+# Shares of the limits, so that the forms that are found by then still get their rows.
+_SEARCH_SHARE = 0.6
+_CATALOGUE_SHARE = 0.7
 
 
 class Table:
-    """The rows of a class."""
+    """The rows of a class. `given` is its case tree, `cases` that of the relaxed, gauged one."""
 
-    def __init__(self, model: Model, task: Task, root: Node, controls: Controls) -> None:
-        self.original, self.task, self.root = model, task, root
+    def __init__(self, given: Cases, question: Question, controls: Controls) -> None:
+        self.given = self.cases = given
         self.unfinished: list[str] = []
         self.gauges: list[Gauge] = []
-        self.group = Group(model, task.ansatz(model))
-        self._fix_gauges(controls)
-        self.strata = strata_of(self.root)
+        group = Group(given.model, [task.ansatz for task in given.tasks.values()])
+        self.unfinished += group.prepare()
+        self.relaxation = Relaxation.of(group)
+        self.group = self._gauged(self.relaxation.group)
+        if self.gauges or self.relaxation.crossed:
+            self._search_again(question, controls)
+        self.strata = strata_of(self.cases.root, self.cases.gaps)
         with budget.share(_CATALOGUE_SHARE):
             self.catalogue = Catalogue(self.strata, self.group)
-        builder = RowBuilder(model, self.model, self.fixed, task, self.strata, controls.executor)
+        builder = RowBuilder(
+            self.relaxation, self.fixed, self.cases, self.catalogue, controls.executor
+        )
         for leaf, reason in self.catalogue.unfinished:
             self.unfinished.append(
-                f"no rows for {builder.describe(leaf)}: {reason}" if leaf.system else reason
+                f"the rows of {builder.describe(leaf)} are unfinished: {reason}"
+                if leaf.system
+                else reason
             )
-        self.entries = sorted(builder.entries(self.catalogue.forms), key=self._place)
+        with budget.suspended():
+            forms = [
+                form
+                for form in self.catalogue.forms
+                if not self.relaxation.excludes({**builder.fixed, **form.family.values})
+            ]
+        self.entries = sorted(builder.entries(forms), key=self._place)
         self.unfinished += builder.unfinished
 
     @property
     def model(self) -> Model:
-        """The class after gauging."""
+        """The class after relaxing and gauging."""
         return self.group.model
+
+    @property
+    def fixed(self) -> dict[str, int]:
+        return {gauge.element.name: gauge.value for gauge in self.gauges}
 
     @property
     def notes(self) -> list[str]:
@@ -56,6 +76,12 @@ class Table:
         found = [
             f"Normal forms are taken over the reals, under the connected {kind} and {SEARCHED}."
         ]
+        if crossed := self.relaxation.crossed:
+            texts = ", ".join(f"{write_condition(self.given.model.space, p)} != 0" for p in crossed)
+            found.append(
+                f"The group is that of the wider class without {texts}. So a member of a row may "
+                "break this, but is equivalent to one that does not."
+            )
         if self.gauges:
             fixed = " and ".join(f"{name} = {value}" for name, value in self.fixed.items())
             found.append(
@@ -71,31 +97,24 @@ class Table:
                 "Of the group's other infinite families only polynomials were used, so rows may "
                 "be equivalent under the rest."
             )
+        if self.group.is_known:
+            found += [f"Rows may be equivalent: {reason}." for reason in self.group.algebra.missing]
         return found
 
-    @cached_property
-    def fixed(self) -> dict[str, int]:
-        return {gauge.element.name: gauge.value for gauge in self.gauges}
-
-    def _fix_gauges(self, controls: Controls) -> None:
-        self.unfinished += self.group.prepare()
-        while any(e.arguments for e in self.model.elements) and (gauge := find_gauge(self.group)):
+    def _gauged(self, group: Group) -> Group:
+        while any(e.arguments for e in group.model.elements) and (gauge := find_gauge(group)):
             self.gauges.append(gauge)
-            model = self.model.specialized(
-                {gauge.element.name: self.model.space.ring.number(gauge.value)}
-            )
-            self.group = Group(model, self.task.ansatz(model))
-            self.unfinished += self.group.prepare()
-        if self.gauges:
-            self.root = determining_tree(
-                self.task.system(self.model),
-                replace(controls, checkpoint=None),
-                self.model.space.is_taken,
-            )
-            self.unfinished += [
-                f"a branch of the gauged class: {leaf.reason}"
-                for leaf in self.root.leaves("unfinished")
-            ]
+            value = group.model.space.ring.number(gauge.value)
+            group = Group(group.model.specialized({gauge.element.name: value}), group.ansatzes)
+            self.unfinished += group.prepare()
+        return group
+
+    def _search_again(self, question: Question, controls: Controls) -> None:
+        self.cases = Cases(self.model, question, replace(controls, checkpoint=None), _SEARCH_SHARE)
+        self.unfinished += [
+            f"a branch of the {'gauged' if self.gauges else 'wider'} class: {leaf.reason}"
+            for leaf in self.cases.root.leaves("unfinished")
+        ]
 
     def _place(self, entry: Entry) -> tuple[object, ...]:
         row, leaf = entry.row, entry.forms[0].leaf

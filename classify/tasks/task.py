@@ -1,11 +1,15 @@
 """What a classification needs to know about the objects that it classifies."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 from classify.determining.solutions import Solutions
+from classify.jets.solved import SolvedSystem
+from classify.members import Regime
 from classify.model import Model
 from diffalg.algebra.element import Element
-from diffalg.algebra.generators import Symbol
 from diffalg.cases.spine import System
 from diffalg.integration.linear import Part
 
@@ -18,16 +22,19 @@ class Verified(NamedTuple):
 
 
 class Task(Protocol):
-    """It travels to workers, so it holds names and nothing of a ring."""
+    """The laws or symmetries of one regime.
 
-    name: str
+    It travels to workers, so it holds names and nothing of a ring.
+    """
+
     whole_numbers: bool  # whether bases are scaled to have no fractions
+    ansatz: list[str]  # the variables that the unknowns depend on
+    leading: list[str]
+    notes: list[str]
+    lost: list[str]  # what the determining system cannot cover
 
-    def ansatz(self, model: Model) -> list[Symbol]:
-        """The variables that the unknowns depend on."""
-
-    def restrict(self, model: Model) -> list[str]:
-        """Say what the determining system cannot cover. The model excludes such members."""
+    def agrees_with(self, other: Task | None) -> bool:
+        """Whether the other's determining system serves this regime too."""
 
     def system(self, model: Model) -> System:
         """The determining system."""
@@ -35,5 +42,15 @@ class Task(Protocol):
     def verify(self, model: Model, part: Part, solutions: Solutions) -> Verified:
         """Check a solution by differentiation. Raises Unfinished if that fails."""
 
-    def details(self, model: Model) -> dict[str, list[str]]:
-        """The choices that were made: `ansatz`, `leading` and `notes`."""
+
+class Question(Protocol):
+    """What is asked of a whole class: its laws, or its symmetries."""
+
+    def solve(self, model: Model) -> SolvedSystem:
+        """The solved form that suits the question."""
+
+    def require_answer(self, model: Model, regimes: Sequence[Regime]) -> None:
+        """Raise InputError if the question makes no sense for a class with these regimes."""
+
+    def task(self, regime: Regime) -> Task | None:
+        """None if the question has no answer in this regime."""

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
+from classify.jets.inverse import conserved_vector
 from classify.jets.prolongation import PointMap
 from classify.jets.solved import SolvedSystem
 from classify.jets.space import Jet, JetSpace
 from classify.jets.variational import euler
-from classify.model import Model
+from classify.members import Members
 from diffalg.algebra.element import Element, add_all
 from diffalg.algebra.inversion import inverse_map
 from diffalg.algebra.matrices import determinant
@@ -16,14 +17,28 @@ from diffalg.integration.family import move
 from diffalg.notation.printer import write
 
 
-def multiplier(model: Model, vector: Sequence[Element]) -> list[Element]:
+def with_divergence(members: Members, divergence: Element) -> list[Element]:
+    """One vector that has this divergence for all the members."""
+    space = members.model.space
+    flux = [space.ring.zero for _ in space.independent]
+    for component in members.maximal:  # each adds what the earlier ones leave
+        rest = component.simplify(divergence - space.divergence(flux))
+        more = conserved_vector(space, rest, component.simplify)
+        flux = [a + b for a, b in zip(flux, more, strict=True)]
+    if not members.vanishes(divergence - space.divergence(flux)):
+        raise Unfinished("no rule finds one conserved vector for all components of the constraints")
+    return flux
+
+
+def multiplier(members: Members, vector: Sequence[Element]) -> list[Element]:
     """The multiplier of a conserved vector, taken on solutions.
 
     The equations get new dependent variables w as their right sides. The divergence is then a
     function of w, and its variational derivative at w = 0 is the multiplier.
     """
+    model = members.maximal[0].model if len(members.maximal) == 1 else members.model
     old, count = model.space, len(model.space.dependent)
-    if residual := model.solved.on_solutions(old.divergence(vector)):
+    if not members.vanishes(residual := model.solved.on_solutions(old.divergence(vector))):
         raise InputError(
             f"the vector is not conserved: on solutions its divergence is {write(old, residual)}"
         )
@@ -50,10 +65,8 @@ def multiplier(model: Model, vector: Sequence[Element]) -> list[Element]:
         for j in space.jets_among(e.symbols)
         if j.dependent >= count
     }
-    return [
-        model.solved.on_solutions(move(old.ring, substitute(component, sources)))
-        for component in found
-    ]
+    moved = (move(old.ring, substitute(component, sources)) for component in found)
+    return [members.simplify(model.solved.on_solutions(component)) for component in moved]
 
 
 def transformed(

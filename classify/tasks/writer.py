@@ -15,12 +15,13 @@ from diffalg.algebra.element import Element, quotient
 from diffalg.algebra.generators import Applied, Symbol
 from diffalg.algebra.polynomial import Polynomial
 from diffalg.algebra.ranking import Unknown
+from diffalg.algebra.signs import is_contradictory
 from diffalg.algebra.substitution import substitute
 from diffalg.algebra.validity import is_positive
 from diffalg.cases.spine import System
 from diffalg.elimination.conditions import Conditions
 from diffalg.integration.constants import solve_constant
-from diffalg.integration.family import Family, move
+from diffalg.integration.family import Family, move, names_in
 from diffalg.notation.expression import Expression
 from diffalg.notation.printer import any_nonzero, write, write_condition
 from diffalg.notation.symbolic import signatures
@@ -98,6 +99,8 @@ class RowWriter:
         """Leave out exclusions without real solutions, such as u**n = 0 and n**2 + 1 = 0."""
         if any(is_positive(equation.primitive()) for equation in equations):
             return False
+        if self.model.positive and is_contradictory(self.model.positive, equations):
+            return False
         ring = self.space.ring
         ranking = self.model.ranking(self.model.condition_variables(equations))
         pivots = Conditions.settled(
@@ -134,6 +137,7 @@ class RowWriter:
             [e for e in model.elements if e.arguments], list(values.values())
         )
         possible = (exclusion for exclusion in excluded if self.can_hold(exclusion.zero))
+        positive = [p for p in model.positive if not names_in([Element(p)]) <= set(self.signs)]
         distinct = {
             (
                 tuple(self.conditions(zero, formal)),
@@ -155,6 +159,9 @@ class RowWriter:
             signs=self.signs,
             zero=self.conditions(model.constraints, formal),
             nonzero=[zero[0] for zero, nonzero in systems if len(zero) == 1 and not nonzero],
+            positive=list(
+                dict.fromkeys(self.text(substitute(Element(p), formal)) for p in positive)
+            ),
             excluded=[
                 {"zero": list(z), "nonzero": list(n)} for z, n in systems if len(z) != 1 or n
             ],

@@ -200,27 +200,6 @@ def _rational_power(base: Polynomial, exponent: Fraction) -> Element:
     return result * Element(base) ** int(exponent)
 
 
-def _with_cosines(sign: int, factors: dict[Polynomial, int]) -> tuple[int, dict[Polynomial, int]]:
-    """Write (1 - sin)*(1 + sin) as cos**2, since the roots of the two would hide the cosine."""
-    factors = dict(factors)
-    ring = next(iter(factors)).ring
-    for cosine, relation in ring.relations.items():
-        square = cosine.polynomial**2 - relation
-        if isinstance(cosine, Root) or square.degree(cosine):
-            continue
-        pair = [f if f in factors else -f for f, _ in square.factors()]
-        if len(pair) != 2 or factors.get(pair[0], 0) * factors.get(pair[1], 0) <= 0:
-            continue
-        count = min((factors[f] for f in pair), key=abs)
-        for factor in pair:
-            factors[factor] -= count
-        if pair[0] * pair[1] != square:
-            sign *= (-1) ** abs(count)
-        base = cosine.polynomial.scaled(proved_sign(cosine.polynomial) or 1)
-        factors[base] = factors.get(base, 0) + 2 * count
-    return sign, {factor: count for factor, count in factors.items() if count}
-
-
 def power(base: Element, exponent: Element) -> Element:
     if not exponent.is_rational():
         return exp(exponent * log(base))
@@ -230,8 +209,6 @@ def power(base: Element, exponent: Element) -> Element:
     if not base and fraction > 0:
         return base
     sign, factors = positive_factors(base)
-    if factors:
-        sign, factors = _with_cosines(sign, factors)
     result = _rational_power(base.ring.integer(-1), fraction) if sign < 0 else base.ring.one
     for factor, count in factors.items():
         result *= _rational_power(factor, fraction * count)

@@ -1,7 +1,8 @@
 """Linear algebra over the function field, and over the constants inside it."""
 
 from collections.abc import Collection, Hashable, Sequence
-from typing import TypeVar
+from math import prod
+from typing import NamedTuple, TypeVar
 
 from diffalg import budget
 from diffalg.algebra.element import Element, clear_denominators, quotient
@@ -31,6 +32,10 @@ class Span:
 
     def __len__(self) -> int:
         return len(self._rows)
+
+    def pivots(self) -> dict[Hashable, Element]:
+        """The entry that each vector was eliminated by, under its key."""
+        return {pivot: row[pivot] for pivot, row, _ in self._rows}
 
     @property
     def size(self) -> int:
@@ -98,6 +103,43 @@ def constant_combination(
     for column in columns:
         span.add(column)
     return span.add(last)
+
+
+class Minor(NamedTuple):
+    """A largest regular submatrix: its `columns`, and its determinant `value` up to the sign."""
+
+    columns: list[int]
+    value: list[Element]  # empty if there are no columns
+
+
+def _minor(span: Span) -> Minor:
+    pivots = span.pivots()
+    columns = sorted(column for column in pivots if isinstance(column, int))
+    values = list(pivots.values())
+    return Minor(columns, [prod(values[1:], start=values[0])] if values else [])
+
+
+def largest_minor(rows: Sequence[Vector]) -> Minor:
+    """Wherever it does not vanish, the matrix has its generic rank."""
+    span = Span()
+    for row in rows:
+        span.add(dict(enumerate(row)))
+    return _minor(span)
+
+
+def wronskian(vectors: Sequence[Vector], variables: Sequence[Symbol]) -> Minor:
+    """A minor of the lowest derivatives of the vectors, which are its columns.
+
+    Those columns are independent over the constants wherever it does not vanish identically.
+    """
+    span = Span()
+    lines = [list(line) for line in zip(*vectors, strict=True)]
+    for line in lines:
+        if len(span) == len(vectors):
+            break
+        if span.add(dict(enumerate(line))) is None:
+            lines += [[entry.diff(x) for entry in line] for x in variables]
+    return _minor(span)
 
 
 def rank(vectors: Sequence[Vector]) -> int:

@@ -18,6 +18,7 @@ from diffalg.algebra.numeric import proved_sign
 from diffalg.algebra.polynomial import Polynomial, from_terms
 from diffalg.algebra.special import special
 from diffalg.algebra.trigonometric import Atan, Cos, Sin, atan, cos, sin
+from diffalg.errors import Undecided
 
 if TYPE_CHECKING:
     from diffalg.algebra.derivation import Derivation
@@ -197,8 +198,11 @@ def closed_form(integrand: Element, x: Symbol) -> Element | None:
     if not _moving(bottom, x) and _moving(top, x) in ([], [x]):
         raw, scale = top.integral(x)
         return quotient(raw, bottom.scaled(scale))
-    constant, rest = split_constant(integrand, x)
-    found = _parallel_risch(rest, x)
+    try:
+        constant, rest = split_constant(integrand, x)
+        found = _parallel_risch(rest, x)
+    except Undecided:  # generators with a hidden relation, whose parts can go one by one
+        return None
     return None if found is None else constant * found
 
 

@@ -155,8 +155,9 @@ def bessel(name: str, order: Element, z: Element) -> Element:
         raise ZeroDivisionError(f"{name} is singular at 0")
     if not z and order.is_rational() and (_is_integer(order) or order.as_fraction() > 0):
         return z if order else z.ring.one
-    constant = dict(order.numerator.terms()).get((), 0) if order.denominator.is_number() else 0
-    steps = constant // order.denominator.leading_number()
+    # Adding 1 to the order raises this coefficient by the denominator's leading number.
+    leading_monomial, unit = order.denominator.terms()[0]
+    steps = dict(order.numerator.terms()).get(leading_monomial, 0) // unit
     base = order - steps
     lower, upper = _base_pair(name, base, z)
     a, b = _BESSEL_SIGNS[name]

@@ -26,6 +26,8 @@ _LARGEST_MULTIPLE = 1000
 
 
 class Pi(Generator):
+    is_positive = True
+
     def ball(self, arguments: Sequence[acb]) -> acb:
         return acb.pi()
 
@@ -243,10 +245,6 @@ def atan(argument: Element) -> Element:
     ring = argument.ring
     if not argument:
         return argument
-    for cosine in ring.of_kind(Cos):
-        for sign in (1, -1):
-            if cosine.symbols and cosine.rotation[0] * argument == cosine.sine * sign:
-                return cosine.arguments[0] * sign  # near the angle 0
     signs = [proved_sign(argument.numerator), proved_sign(argument.denominator)]
     is_real_number = None not in signs
     if signs[0] != signs[1] if is_real_number else argument.numerator.leading_number() < 0:

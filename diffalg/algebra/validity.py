@@ -7,7 +7,14 @@ from diffalg.algebra.elementary import Log, Root
 from diffalg.algebra.generators import Applied, Generator
 from diffalg.algebra.polynomial import Polynomial
 from diffalg.algebra.ranking import Unknown
+from diffalg.algebra.special import Special
 from diffalg.errors import InputError
+
+
+def _is_singular_at_zero(function: Generator) -> bool:
+    if isinstance(function, Special):
+        return function.name in ("Ei", "bessely", "besselk")
+    return isinstance(function, Log)
 
 
 def denominators(elements: Sequence[Element]) -> list[Polynomial]:
@@ -15,7 +22,7 @@ def denominators(elements: Sequence[Element]) -> list[Polynomial]:
     generators = [g for element in elements for g in element.nested_generators()]
     parts = [*elements, *(argument for g in generators for argument in g.arguments)]
     found = [part.denominator for part in parts] + [
-        g.arguments[0].numerator for g in generators if isinstance(g, Log)
+        g.arguments[-1].numerator for g in generators if _is_singular_at_zero(g)
     ]
     return [polynomial for polynomial in dict.fromkeys(found) if not polynomial.is_number()]
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from diffalg import budget
 from diffalg.cases.checkpoint import Checkpoint
 from diffalg.cases.nodes import Fork, Node
 from diffalg.cases.spine import Data, System, follow
-from diffalg.errors import OutOfBudget, Unfinished
+from diffalg.errors import INTERNAL_ERROR, OutOfBudget, Unfinished
 from diffalg.workers import Workers
 
 Address = tuple[int, ...]  # the splits at which the path to a spine takes the "zero" branch
@@ -49,13 +49,15 @@ class _Replaced(Exception):
 
 
 class _Search:
-    def __init__(self, seed: Data, controls: Controls, other: OtherMethod | None) -> None:
+    def __init__(
+        self, seeds: dict[Address, Data], controls: Controls, other: OtherMethod | None
+    ) -> None:
         self.controls, self.other = controls, other
         self.other_tree: Node | None = None
         self.work, self.patience = 0, _PATIENCE if other else None
         self.results: dict[Address, Data] = {}
-        self.open: dict[Address, Data] = {(): seed}
-        identity = [seed, controls.generic, controls.least_dimension]
+        self.open = dict(seeds)
+        identity = [*seeds.values(), controls.generic, controls.least_dimension]
         self.checkpoint = Checkpoint(controls.checkpoint, identity) if controls.checkpoint else None
         self.saved = self.checkpoint.load() if self.checkpoint else {}
 
@@ -152,8 +154,8 @@ class _Search:
 
 
 @budget.suspended()
-def _assemble(root: Node, results: dict[Address, Data], system: System) -> None:
-    stack: list[tuple[Node, Address]] = [(root, ())]
+def _assemble(root: Node, start: Address, results: dict[Address, Data], system: System) -> None:
+    stack = [(root, start)]
     while stack:
         node, address = stack.pop()
         result = results.get(address)
@@ -177,21 +179,32 @@ def search(
     system: System, controls: Controls | None = None, other: OtherMethod | None = None
 ) -> Node:
     """The case tree of a system. Its leaves are disjoint and cover every solution."""
-    run, root = _Search(system.pack(), controls or Controls(), other), Node(())
+    run, root = _Search({(): system.pack()}, controls or Controls(), other), Node(())
     try:
         run.run()
     except _Replaced as replaced:
         tree: Node = replaced.args[0]
         return tree
-    _assemble(root, run.results, system)
+    _assemble(root, (), run.results, system)
     return min(filter(None, [root, run.other_tree]), key=lambda t: len(t.leaves("unfinished")))
+
+
+def search_branches(branches: Sequence[tuple[Node, System]], controls: Controls) -> None:
+    """Grow the case tree of each system at its node. They share the workers and the checkpoint."""
+    wanted = branches[:1] if controls.generic else branches
+    seeds: dict[Address, Data] = {(i,): system.pack() for i, (_, system) in enumerate(wanted)}
+    run = _Search(seeds, controls, None)
+    run.run()
+    for index, (node, system) in enumerate(branches):
+        _assemble(node, (index,), run.results, system)
 
 
 def whole_tree(system: System) -> Node:
     """A tree that is one step of a larger job, and so may have no unfinished branch."""
     root = search(system)
     for leaf in root.leaves("unfinished"):
-        raise OutOfBudget(leaf.reason)
+        # A caller may pass over a limit and try another way, but never over a fault.
+        raise (RuntimeError if INTERNAL_ERROR in leaf.reason else OutOfBudget)(leaf.reason)
     return root
 
 

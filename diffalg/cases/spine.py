@@ -21,7 +21,7 @@ from diffalg.elimination.chain import Inconsistent
 from diffalg.elimination.conditions import Conditions, Question
 from diffalg.elimination.linear import Completion
 from diffalg.elimination.rows import Row, row_of
-from diffalg.errors import Unfinished
+from diffalg.errors import Unfinished, contained
 
 Data = dict[str, Any]
 
@@ -127,7 +127,7 @@ def follow(
     result: Data = {"splits": [], "status": "unfinished", "reason": "", "leaf": None}
     walk = None
     try:
-        with budget.limit(seconds, work=work) as work_done:
+        with budget.limit(seconds, work=work) as work_done, contained(Inconsistent):
             walk = _Walk(System.unpack(seed))
             while True:
                 question = walk.settle()

@@ -17,7 +17,6 @@ from diffalg.algebra.polynomial import Polynomial, from_terms
 from diffalg.algebra.trigonometric import Atan, Cos, Sin
 from diffalg.elimination.chain import Chain
 
-
 _MOST_WRONSKIANS = 4  # each removes one product of powers from a pivot, and squares its size
 
 
@@ -117,7 +116,9 @@ class Pivots:
             member = self.chain.members.get(self.ranking.rank(leader))
             if member is None or leader.arguments or member.degree(leader) == 1:
                 return False
-            if len(member.degrees) > 1 and not all(self.ranking.rank(g) in self.chain.members for g in member.degrees):
+            if len(member.degrees) > 1 and not all(
+                self.ranking.rank(g) in self.chain.members for g in member.degrees
+            ):
                 return False
             norm = norm.resultant(member, leader)
         return bool(norm)
@@ -171,7 +172,13 @@ class Pivots:
                 return isinstance(generator, Symbol)
             rates = [generator.arguments[0].diff(x) for x in self.ranking.variables]
             parts = [g for rate in rates for g in rate.generators]
-            bottoms = [g for rate in rates for f, _ in rate.denominator.factors() if len(f) > 1 for g in f.degrees]
+            bottoms = [
+                g
+                for rate in rates
+                for f, _ in rate.denominator.factors()
+                if len(f) > 1
+                for g in f.degrees
+            ]
             return not any(g.arguments for g in parts) and not set(bottoms) & set(free)
 
         powers = [g for g in free if isinstance(g, Exp)]
@@ -205,4 +212,6 @@ class Pivots:
         groups = factor.collect([g for g in free if isinstance(g, Exp)])
         monomial, coefficient = min(groups.items(), key=lambda group: self.simplicity(group[1]))
         ratio = quotient(factor, from_terms(self.ring, [(monomial, 1)]) * coefficient)
-        return self._shortest_slope(ratio, [x for x in self.ranking.variables if any(x in g.symbols for g in free)])
+        return self._shortest_slope(
+            ratio, [x for x in self.ranking.variables if any(x in g.symbols for g in free)]
+        )

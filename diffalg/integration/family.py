@@ -143,6 +143,16 @@ class Family:
             nonzero,
         )
 
+    def composed(self, inner: Family) -> Family | None:
+        """With the formulas of `inner` for the parameters, or None if that is undefined."""
+        put = inner.put(self.ring)
+        try:
+            values = {name: put(value) for name, value in self.values.items()}
+        except ZeroDivisionError:
+            return None
+        whole = replace(inner, variables=self.variables, elements=self.elements, values=values)
+        return whole.substituted({})
+
     def put(self, source: Ring) -> Substitution:
         """Maps a ring with the elements in it to this family's."""
         return assignment(self.ring, source, self.elements, self.values)

@@ -9,12 +9,13 @@ from functools import partial
 from diffalg import budget
 from diffalg.algebra.element import Element, add_all
 from diffalg.algebra.generators import Applied, Symbol
+from diffalg.algebra.quadrature import integrate
 from diffalg.algebra.ranking import Ranking, Unknown
 from diffalg.algebra.ring import Ring
-from diffalg.algebra.substitution import Substitution, substitute
+from diffalg.algebra.substitution import Lambda, Substitution, substitute
 from diffalg.cases.growth import Dimension, Growth
 from diffalg.elimination.conditions import Conditions
-from diffalg.elimination.rows import Row
+from diffalg.elimination.rows import Row, row_of
 from diffalg.integration.characteristics import find_charts, transform_rows
 from diffalg.integration.rules import (
     REDUCING_RULES,
@@ -107,15 +108,47 @@ def solve_linear(
     genericity: Genericity | None = None,
     *,
     charts: bool = True,
+    quadratures: bool = False,
 ) -> list[Part]:
-    """Parts whose sum is the general solution. Coefficients are taken as generic."""
+    """Parts whose sum is the general solution. Coefficients are taken as generic.
+
+    With `quadratures`, a finite part may be solved by integrals that have no closed form.
+    """
     if genericity is None:
         genericity = Genericity(Conditions(Ranking(ranking.ring, ranking.variables, [])))
-    return _solve(
-        State(ranking, ranking.unknowns, rows, genericity, _MAX_TIDYING_STEPS),
-        () if charts else None,
-        _solve_component_within_budget,
+    state = State(ranking, ranking.unknowns, rows, genericity, _MAX_TIDYING_STEPS)
+    parts = _solve(state, () if charts else None, _solve_component_within_budget)
+    if not quadratures:
+        return parts
+    attempts = (
+        budget.attempt(_WORK_PER_COMPONENT, partial(_by_quadratures, part, ranking, genericity))
+        for part in parts
     )
+    return [new for part, found in zip(parts, attempts, strict=True) for new in found or [part]]
+
+
+def _by_quadratures(part: Part, outer: Ranking, genericity: Genericity) -> list[Part] | None:
+    """A basis of a finite part that is left as equations, or None."""
+    if not part.equations or part.dimension == "infinite":
+        return None
+    ring = outer.ring
+    ranking = Ranking(ring, outer.variables, [part.functions])
+    rows = [
+        row_of({key: e.formal_derivative(g) for g in e.generators if (key := ranking.rank(g))})
+        for e in part.equations
+    ]
+    state = State(ranking, part.functions, rows, genericity, 0)
+    state.quadrature = integrate
+    solutions = _solve(state, None)
+    if any(solution.functions for solution in solutions):
+        return None
+    found = []
+    for solution in solutions:
+        pairs = list(zip(part.functions, solution.values, strict=True))
+        constants = {ring.symbol(f.name): value for f, value in pairs if not f.arguments}
+        functions = {f.name: Lambda(f.arguments, value) for f, value in pairs if f.arguments}
+        found.append(Part(list(map(Substitution(ring, constants, functions), part.values))))
+    return found
 
 
 def growth_of(ranking: Ranking, functions: Sequence[Unknown], rows: list[Row]) -> Growth:

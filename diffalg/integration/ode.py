@@ -22,6 +22,7 @@ from diffalg.integration.operators import (
 )
 
 Solutions = list[Element] | None
+Quadrature = Callable[[Element, Symbol], Element | None]  # gives an antiderivative, if it may
 ComplexRoot = tuple[Element, Element]  # real part, and imaginary part up to its sign
 
 
@@ -88,16 +89,16 @@ def _in_time(operator: Operator, x: Symbol, speed: Element) -> Solutions:
     return _exponentials(characteristic, time)
 
 
-def _first_order(operator: Operator, x: Symbol) -> Solutions:
-    exponent = antiderivative(-operator[0], x) if len(operator) == 2 else None
+def _first_order(operator: Operator, x: Symbol, quadrature: Quadrature) -> Solutions:
+    exponent = quadrature(-operator[0], x) if len(operator) == 2 else None
     return None if exponent is None else [exp(exponent)]
 
 
-def _constant_coefficients(operator: Operator, x: Symbol) -> Solutions:
+def _constant_coefficients(operator: Operator, x: Symbol, quadrature: Quadrature) -> Solutions:
     return _in_time(operator, x, x.ring.one)
 
 
-def _euler(operator: Operator, x: Symbol) -> Solutions:
+def _euler(operator: Operator, x: Symbol, quadrature: Quadrature) -> Solutions:
     poles = {
         f: None for c in operator for f, _ in c.denominator.factors() if Element(f).depends_on(x)
     }
@@ -106,18 +107,24 @@ def _euler(operator: Operator, x: Symbol) -> Solutions:
     return _in_time(operator, x, log_abs(rising(next(iter(poles)), x)).diff(x))
 
 
-def _integrated(solutions: Solutions, x: Symbol, factor: Element) -> Solutions:
-    integrals = [antiderivative(solution, x) for solution in solutions or []]
+def _integrated(
+    solutions: Solutions, x: Symbol, factor: Element, quadrature: Quadrature
+) -> Solutions:
+    integrals = [quadrature(solution, x) for solution in solutions or []]
     if solutions is None or any(integral is None for integral in integrals):
         return None
     return [factor, *(factor * integral for integral in integrals if integral is not None)]
 
 
-def _missing_function(operator: Operator, x: Symbol) -> Solutions:
-    return None if operator[0] else _integrated(fundamental_system(operator[1:], x), x, x.ring.one)
+def _missing_function(operator: Operator, x: Symbol, quadrature: Quadrature) -> Solutions:
+    return (
+        None
+        if operator[0]
+        else _integrated(fundamental_system(operator[1:], x, quadrature), x, x.ring.one, quadrature)
+    )
 
 
-def _reduction_of_order(operator: Operator, x: Symbol) -> Solutions:
+def _reduction_of_order(operator: Operator, x: Symbol, quadrature: Quadrature) -> Solutions:
     found: list[Element] = []
     for solution in hyperexponential_solutions(operator, x):
         span = Span()
@@ -128,18 +135,18 @@ def _reduction_of_order(operator: Operator, x: Symbol) -> Solutions:
     if not found:
         return None
     reduced = gauged(operator, found[0].diff(x) / found[0], x)[1:]
-    return _integrated(fundamental_system(reduced, x), x, found[0])
+    return _integrated(fundamental_system(reduced, x, quadrature), x, found[0], quadrature)
 
 
-def _integrating_factor(operator: Operator, x: Symbol) -> Solutions:
+def _integrating_factor(operator: Operator, x: Symbol, quadrature: Quadrature) -> Solutions:
     factor = next(hyperexponential_solutions(adjoint(operator, x), x), None)
     if factor is None:
         return None
     lower = first_integral(operator, factor, x)
-    solutions = fundamental_system(lower, x)
+    solutions = fundamental_system(lower, x, quadrature)
     if solutions is None:
         return None
-    weights = [antiderivative(w / lower[-1], x) for w in variation_weights(solutions, x)]
+    weights = [quadrature(w / lower[-1], x) for w in variation_weights(solutions, x)]
     if any(weight is None for weight in weights):
         return None
     return [
@@ -148,19 +155,19 @@ def _integrating_factor(operator: Operator, x: Symbol) -> Solutions:
     ]
 
 
-def _normal_form(operator: Operator, x: Symbol) -> Solutions:
+def _normal_form(operator: Operator, x: Symbol, quadrature: Quadrature) -> Solutions:
     """Remove the second-highest derivative, and look for constant, Euler or product solutions."""
     rate = -operator[-2] / (len(operator) - 1)
     normal = gauged(operator, rate, x)
-    solutions = _constant_coefficients(normal, x) or _euler(normal, x)
+    solutions = _constant_coefficients(normal, x, quadrature) or _euler(normal, x, quadrature)
     if solutions is None and len(normal) == 4 and normal[1].diff(x) == 2 * normal[0]:
-        pair = fundamental_system([normal[1] / 4, x.ring.zero, x.ring.one], x)
+        pair = fundamental_system([normal[1] / 4, x.ring.zero, x.ring.one], x, quadrature)
         solutions = pair and [pair[0] ** 2, pair[0] * pair[1], pair[1] ** 2]
-    exponent = antiderivative(rate, x) if solutions else None
+    exponent = quadrature(rate, x) if solutions else None
     return None if exponent is None else [exp(exponent) * s for s in solutions or []]
 
 
-def _new_variable(operator: Operator, x: Symbol) -> Solutions:
+def _new_variable(operator: Operator, x: Symbol, quadrature: Quadrature) -> Solutions:
     if len(operator) != 3 or not operator[0]:
         return None
     q, p = operator[:2]
@@ -169,7 +176,7 @@ def _new_variable(operator: Operator, x: Symbol) -> Solutions:
     return _in_time(operator, x, sqrt(q if looks_positive(q) else -q))
 
 
-def _bessel(operator: Operator, x: Symbol) -> Solutions:
+def _bessel(operator: Operator, x: Symbol, quadrature: Quadrature) -> Solutions:
     """x**2*y'' + a*x*y' + (b*x**m + c)*y = 0."""
     if len(operator) != 3:
         return None
@@ -186,7 +193,7 @@ def _bessel(operator: Operator, x: Symbol) -> Solutions:
     return [power(x.element, (1 - a) / 2) * bessel(name, sqrt(square), z) for name in names]
 
 
-_METHODS: list[Callable[[Operator, Symbol], Solutions]] = [
+_METHODS: list[Callable[[Operator, Symbol, Quadrature], Solutions]] = [
     _constant_coefficients,
     _euler,
     _missing_function,
@@ -198,13 +205,15 @@ _METHODS: list[Callable[[Operator, Symbol], Solutions]] = [
 ]
 
 
-def fundamental_system(operator: Operator, x: Symbol) -> Solutions:
+def fundamental_system(
+    operator: Operator, x: Symbol, quadrature: Quadrature = antiderivative
+) -> Solutions:
     """As many independent solutions as the order, checked, or None. Constants count as generic."""
     if len(operator) == 1:
         return []
     operator = monic(operator)
     for method in _METHODS if len(operator) > 2 else [_first_order]:
-        solutions = method(operator, x)
+        solutions = method(operator, x, quadrature)
         if solutions and not any(apply(operator, solution, x) for solution in solutions):
             return solutions
     return None

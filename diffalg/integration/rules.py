@@ -13,7 +13,7 @@ from diffalg.algebra.matrices import Span, accumulate, constant_combination
 from diffalg.algebra.polynomial import from_terms
 from diffalg.algebra.ranking import Unknown
 from diffalg.elimination.rows import Form, Row, derive_form, form_of, row_of
-from diffalg.integration.ode import antiderivative, fundamental_system, variation_weights
+from diffalg.integration.ode import fundamental_system, variation_weights
 from diffalg.integration.operators import Operator
 from diffalg.integration.state import State
 
@@ -50,7 +50,8 @@ def integrate_form(state: State, form: Form, x: Symbol) -> tuple[Form, Form]:
             accumulate(form, derive_form(ranking, piece, direction), -state.ring.one)
             accumulate(integral, piece, state.ring.one)
         elif (
-            direction in ranking.directions(key) or (found := antiderivative(form[key], x)) is None
+            direction in ranking.directions(key)
+            or (found := state.quadrature(form[key], x)) is None
         ):
             rest[key] = form.pop(key)
         else:
@@ -67,7 +68,7 @@ def solve_ode(state: State, unknown: Unknown, x: Symbol, operator: Operator, sou
     state.failed.add(attempt)
     if not all(state.arguments_cover(unknown, {state.ranking.base[unknown]: c}) for c in operator):
         return False
-    if (solutions := fundamental_system(operator, x)) is None:
+    if (solutions := fundamental_system(operator, x, state.quadrature)) is None:
         return False
     value = Form()
     if source or state.genericity.conditions.ranking.unknowns:

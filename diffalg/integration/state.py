@@ -17,6 +17,7 @@ from diffalg.algebra.validity import stands_plainly
 from diffalg.elimination.conditions import Conditions
 from diffalg.elimination.linear import complete, separated
 from diffalg.elimination.rows import Basis, Form, Row, derive_form, form_of, row_of
+from diffalg.integration.ode import Quadrature, antiderivative
 
 
 class Genericity:
@@ -66,6 +67,7 @@ class State:
         own = {unknown: self.new_function(unknown.arguments) for unknown in unknowns}
         self.values: list[Form] = [{own[unknown]: self.ring.one} for unknown in unknowns]
         self.failed: set[object] = set()
+        self.quadrature: Quadrature = antiderivative
         self.basis: Basis | None = None  # None until the rows are completed
         self.update(
             {

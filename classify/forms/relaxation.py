@@ -1,0 +1,108 @@
+"""Inequations that the equivalence group does not keep.
+
+With `f != 0` in u_t + f*u_x + u_xxx = 0, a boost still turns f into f + c. Normal forms are taken
+in the wider class without such inequations, and a form is dropped only if its whole orbit is
+excluded. Signs are never relaxed: they restrict the group instead.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from classify.forms.boundary import Boundary, excluded_orbits
+from classify.forms.group import Group
+from classify.forms.transformation import Transformation
+from classify.model import Model
+from diffalg.algebra.element import Element
+from diffalg.algebra.elementary import log
+from diffalg.algebra.polynomial import Polynomial
+from diffalg.algebra.ring import Ring
+from diffalg.algebra.validity import denominators, is_real
+from diffalg.integration.family import Family, Values, assignment, move
+
+
+def crossed_inequations(group: Group) -> list[Polynomial]:
+    """Those that some generator does not keep, and that the equations and signs can do without."""
+    model, algebra = group.model, group.algebra.general
+    needed = [*denominators(model.equations), *model.positive]
+    essential = {factor for p in needed for factor, _ in p.factors()}
+    kept = list(model.nonzero)
+    while True:  # one inequation may hide another, as f_u != 0 does f != 0
+        boundary = Boundary(model, kept, group.frozen)
+        crossed = boundary.crossed_by(algebra.parts, algebra.variables)
+        dropped = [p for p in kept if p not in essential and any(c.vanishes(p) for c in crossed)]
+        if not dropped:
+            return [p for p in dict.fromkeys(model.nonzero) if p not in kept]
+        kept = [p for p in kept if p not in dropped]
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    """The `strict` class without its `crossed` inequations, and the `group` of that wider class.
+
+    Each of the `cores` has the equations of orbits that lie wholly outside the strict class.
+    """
+
+    strict: Model
+    group: Group
+    crossed: list[Polynomial]
+    cores: list[list[Polynomial]]
+
+    @staticmethod
+    def of(group: Group) -> Relaxation:
+        """For a prepared group."""
+        strict = group.model
+        if not group.is_known or not (crossed := crossed_inequations(group)):
+            return Relaxation(strict, group, [], [])
+        wider = replace(strict, nonzero=[p for p in strict.nonzero if p not in crossed])
+        cores = [excluded_orbits(wider, p, group.algebra.general) for p in crossed]
+        return Relaxation(strict, group.on(wider), crossed, [core for core in cores if core])
+
+    def exclusions(self, values: Values, ring: Ring) -> list[list[Polynomial]]:
+        """Systems on the parameters of these formulas, under which no equivalent member is left."""
+        model, found = self.group.model, []
+        for core in self.cores:
+            images = [flip(values) or values for flip in self.group.discrete]
+            puts = [assignment(ring, model.space.ring, model.elements, image) for image in images]
+            equations = (put.of_polynomial(p).numerator for put in puts for p in core)
+            found.append(list({p.primitive(): None for p in equations if p}))
+        return found
+
+    def excludes(self, values: Values) -> bool:
+        """Whether no member with these formulas is equivalent to one of the strict class."""
+        return not all(self.exclusions(values, Ring()))
+
+    def representative(
+        self, group: Group, family: Family, signs: Sequence[str], fixed: Values
+    ) -> tuple[Family, list[Transformation]]:
+        """An equivalent family in the strict class and the step to it, if a short flow gives one.
+
+        `group` acts on the family, which lacks the elements that are `fixed`.
+        """
+
+        def is_admitted(candidate: Family) -> bool:
+            for choice in itertools.product((1, -1), repeat=len(signs)):
+                numbers = map(candidate.ring.number, choice)
+                signed = candidate.substituted(dict(zip(signs, numbers, strict=True)))
+                if signed is None or not self.strict.admits({**fixed, **signed.values}):
+                    return False
+            return True
+
+        if not self.crossed or family.zero or is_admitted(family):
+            return family, []
+        ring, options = group.model.space.ring, []
+        for generator in group.generators:
+            for time in (ring.one, -ring.one, log(ring.number(2)), log(ring.number(3))):
+                step = Transformation.along(group.model, generator, time)
+                image = step(family.values) if step else None
+                if step and image and all(map(is_real, image.values())):
+                    values = {name: move(family.ring, value) for name, value in image.items()}
+                    options.append((replace(family, values=values, nonzero=[]), [step]))
+        admitted = [option for option in options if is_admitted(option[0])]
+        return min(admitted, key=lambda o: _size(o[0].values.values()), default=(family, []))
+
+
+def _size(formulas: Iterable[Element]) -> int:
+    return sum(formula.size + len(formula.nested_generators()) for formula in formulas)

@@ -1,0 +1,219 @@
+"""Checking the rows of a saved result, which are given as plain data."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from classify.determining.solutions import generic_growth
+from classify.members import Component, Members, Regime, regimes
+from classify.model import Model
+from classify.problem import Problem
+from classify.subclass import row_model
+from classify.tasks.checking import Checker, Finding, Remarks, Subject
+from classify.tasks.closures import Demands
+from classify.tasks.laws import LawQuestion
+from classify.tasks.symmetries import SymmetryQuestion
+from classify.tasks.task import Question
+from diffalg import budget
+from diffalg.algebra.element import Element
+from diffalg.algebra.matrices import constant_relations
+from diffalg.cases.growth import Dimension
+from diffalg.cases.nodes import Node
+from diffalg.cases.spine import System
+from diffalg.integration.family import assignment
+from diffalg.notation.expression import Expression
+from diffalg.notation.reader import read
+
+PlainRow = Mapping[str, Any]
+
+_WORK = 300_000
+
+
+class _RowMembers(Subject):
+    """The general members of a row. The others are in its `special` rows, or `excluded`."""
+
+    def __init__(self, model: Model, row: PlainRow, *, generic: bool) -> None:
+        """If `generic`, the members with other leading derivatives are not meant."""
+        super().__init__(model)
+        self.row, self.generic = row, generic
+
+    def _find_components(self, model: Model) -> Sequence[Component]:
+        found = budget.attempt(_WORK, lambda: Members(model).maximal)
+        if found is None:  # a row's conditions are a chain, whose singular solutions are costly
+            ranking = model.ranking(model.condition_variables())
+            leaf = Node((), "solved", system=System(ranking, model.constraints, model.nonzero))
+            found = (Component(model, leaf),)
+        return [component for component in found if not self._is_excluded(component)]
+
+    def _is_excluded(self, component: Component) -> bool:
+        def vanishes(text: str) -> bool:
+            return component.vanishes(read(self.model.space, text))
+
+        return any(
+            all(map(vanishes, system["zero"])) and not any(map(vanishes, system["nonzero"]))
+            for system in self.row.get("excluded", [])
+        )
+
+    @cached_property
+    def regimes(self) -> list[Regime]:
+        found = [r for r in Subject(self.model).regimes if self.components(r.model)]
+        solvable = [regime for regime in found[1:] if regime.failure is None]
+        return found[:1] if self.generic else found[:1] + solvable
+
+
+def _mismatch(label: str, claim: str, stated: Dimension, found: Dimension) -> Finding:
+    """The residual is the difference, or 1 if that is infinite."""
+    if stated == found:
+        return Finding(label + claim, [])
+    gap = stated - found if isinstance(stated, int) and isinstance(found, int) else 1
+    return Finding(f"{label}{claim}, but it is {found}", [Expression(str(gap))])
+
+
+def _relation_count(component: Component, vectors: list[list[Element]]) -> int:
+    """How many independent relations with constant coefficients hold between the vectors."""
+    space = component.whole.space
+    reduced = [list(map(component.simplify, vector)) for vector in vectors]
+    variables = space.ordered(s for vector in reduced for entry in vector for s in entry.symbols)
+    return len(constant_relations(reduced, variables))
+
+
+@dataclass
+class RowChecker:
+    """For the rows of one result. Those of one that is not `complete` may lack solutions."""
+
+    problem: Problem
+    kind: str
+    ansatz: Sequence[str]
+    complete: bool
+    remarks: Remarks
+
+    def _checker(self, row: PlainRow, label: str, *, generic: bool = False) -> Checker:
+        # The constraints are a claim of the row, and so may not be taken for granted.
+        problem = self.problem.replace(constraints=())
+        if self.kind == "laws":
+            problem = problem.replace(multipliers=row.get("ansatz") or self.ansatz)
+        generic = generic or bool(row.get("special"))
+        subject = _RowMembers(row_model(problem, row), row, generic=generic)
+        return Checker(subject, self.remarks, label=f"{label}: ")
+
+    def findings(self, row: PlainRow, label: str) -> Iterator[Finding]:
+        checker = self._checker(row, label)
+        values = self._values(checker, row)
+        yield from self._membership(checker, values)
+        if self.kind == "closures":
+            yield checker.closure(Demands(Model.read(self.problem)), values)
+            yield from self._library(row, label) if row["offset"] or row["basis"] else ()
+        else:
+            yield from self.solutions(checker, row)
+            yield from self._counts(checker, row)
+        for law in row.get("laws", []):
+            own = Checker(
+                checker.subject, self.remarks, law["functions"], law["zero"], checker.label
+            )
+            yield own.law(law["multiplier"], law["flux"])
+        for index, inner in enumerate(row.get("special", []) + row.get("particular", [])):
+            yield from self.findings(inner, f"{label}.{index + 1}")
+
+    def kernel(self, row: PlainRow, given: Mapping[str, str]) -> Iterator[Finding]:
+        """Its symmetries are those of every member that has a solved form."""
+        whole = Model.read(self.problem)
+        subject = Subject(whole.specialized(whole.member(given, "set")))
+        subject.regimes = [regime for regime in subject.regimes if regime.failure is None]
+        yield from self.solutions(Checker(subject, self.remarks, label="kernel: "), row)
+
+    @staticmethod
+    def _values(checker: Checker, row: PlainRow) -> dict[str, Element]:
+        return {name: read(checker.model.space, text) for name, text in row["set"].items()}
+
+    def _membership(self, checker: Checker, values: dict[str, Element]) -> Iterator[Finding]:
+        """Failed findings, if the formulas do not give members of the class."""
+        whole, own = Model.read(self.problem), checker.model
+        for element in (element for element in whole.elements if element.name in values):
+            used = own.space.ordered(values[element.name].symbols)
+            if extra := [
+                z.element for z in used if z.name not in {a.name for a in element.arguments}
+            ]:
+                yield checker.finding(f"{element} depends on nothing else", extra)
+        put = assignment(own.space.ring, whole.space.ring, whole.elements, values)
+        if left := checker.left_over(own, [put.of_polynomial(p) for p in whole.constraints]):
+            yield checker.finding("its members satisfy the constraints", left)
+
+    def solutions(self, checker: Checker, row: PlainRow) -> Iterator[Finding]:
+        if self.kind == "laws":
+            fluxes = row["fluxes"] + [None] * (len(row["basis"]) - len(row["fluxes"]))
+            yield from map(checker.law, row["basis"], fluxes)
+        else:
+            yield from map(checker.symmetry, row["basis"])
+        for family in row["families"]:
+            own = Checker(
+                checker.subject, self.remarks, family["functions"], family["zero"], checker.label
+            )
+            if self.kind == "laws":
+                yield own.law(family["element"], family["flux"])
+            else:
+                yield own.symmetry(family["element"])
+            if not any(read(own.space, text) for text in family["element"]):
+                yield _mismatch(checker.label, "a family has a dimension", family["dimension"], 0)
+
+    def _counts(self, checker: Checker, row: PlainRow) -> Iterator[Finding]:
+        """The dimension is computed again, and the solutions that are listed make it up."""
+        label, stated = checker.label, row["dimension"]
+        sizes = [len(row["basis"]), *(family["dimension"] for family in row["families"])]
+        listed: Dimension = "infinite" if "infinite" in sizes else sum(sizes)
+        if self.complete and listed != stated:
+            yield _mismatch(label, f"the number of listed solutions is {stated}", stated, listed)
+        question: Question = LawQuestion() if self.kind == "laws" else SymmetryQuestion()
+        basis = [[read(checker.space, text) for text in vector] for vector in row["basis"]]
+        found: dict[str, Finding] = {}
+        for component in checker.subject.components(checker.model):
+            for finding in self._count_on(component, question, basis, stated, label):
+                found[finding.claim] = finding
+        yield from found.values()
+
+    def _count_on(
+        self,
+        component: Component,
+        question: Question,
+        basis: list[list[Element]],
+        stated: Dimension,
+        label: str,
+    ) -> Iterator[Finding]:
+        for regime in regimes(component.model, question.solve)[1][:1]:
+            model, task = regime.model, question.task(regime)
+            if task is None:
+                yield _mismatch(label, f"the dimension is {stated}", stated, 0)
+                continue
+            if regime.failure is None:
+                basis = [list(map(question.solve(model).on_solutions, v)) for v in basis]
+            if basis and not component.is_singular([entry for v in basis for entry in v]):
+                rank = len(basis) - _relation_count(component, basis)
+                yield _mismatch(label, f"the rank of the basis is {len(basis)}", len(basis), rank)
+            dimension = generic_growth(task.system(model)).dimension
+            yield _mismatch(label, f"the dimension is {stated}", stated, dimension)
+
+    def _library(self, row: PlainRow, label: str) -> Iterator[Finding]:
+        """The offset plus any combination of the basis is a closure."""
+        scope = self._checker(row, label).space
+        names = [element.name for element in Model.read(self.problem).elements if element.arguments]
+        weights = [
+            scope.declare_symbol(scope.fresh_name(f"w{i}")).name for i in range(len(row["basis"]))
+        ]
+        formulas = {}
+        for name, offset, *terms in zip(names, row["offset"], *row["basis"], strict=True):
+            products = [f"{weight}*({term})" for weight, term in zip(weights, terms, strict=True)]
+            formulas[name] = " + ".join([f"({offset})", *products])
+        constants = [*row["constants"], *weights]
+        general = {**row, "set": {**row["set"], **formulas}, "constants": constants}
+        checker = self._checker(general, label, generic=True)  # `nonzero` has other weights
+        values = self._values(checker, general)
+        yield from self._membership(checker, values)
+        yield checker.closure(Demands(Model.read(self.problem)), values, "each term keeps")
+        basis = [[read(checker.space, text) for text in vector] for vector in row["basis"]]
+        for component in checker.subject.components(checker.model)[:1] if basis else ():
+            rank = len(basis) - _relation_count(component, basis)
+            yield _mismatch(
+                checker.label, f"the rank of the terms is {len(basis)}", len(basis), rank
+            )
