@@ -2,13 +2,17 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test soak lint bench clean
 
 demo: $(VENV)/has-plot
 	@$(BIN)/diffalg laws examples/dissipative-shallow-water.toml
 
 test: $(VENV)/has-test
 	$(BIN)/python -m pytest -q
+
+# For example: make soak SOAK="--seed 7 --classes 200"
+soak: $(VENV)/has-test
+	$(BIN)/python tests/soak.py $(SOAK)
 
 lint: $(VENV)/has-dev
 	$(BIN)/ruff check .

@@ -258,6 +258,10 @@ class Model:
             else:
                 yield solved
 
+    @cached_property
+    def _choices(self) -> dict[object, SolvedSystem]:
+        return {}
+
     def solve_for_leading(
         self, avoid: Sequence[Symbol] = (), *, uniform: bool = True
     ) -> SolvedSystem:
@@ -266,6 +270,12 @@ class Model:
         It is the one that `leading` names, or else the evolution form. After those, one that is
         `uniform`, in that it holds for the whole class, and one in which `avoid` is parametric.
         """
+        key = (tuple(avoid), uniform)
+        if key not in self._choices:
+            self._choices[key] = self._best_solved_form(avoid, uniform)
+        return self._choices[key]
+
+    def _best_solved_form(self, avoid: Sequence[Symbol], uniform: bool) -> SolvedSystem:
         space, reasons = self.space, []
         leading = space.jets_among(self.variables("leading"))
         options: list[tuple[tuple[int, ...], SolvedSystem]] = []
@@ -285,9 +295,9 @@ class Model:
             missed, is_stationary, doubts, *others = min(faults for faults, _ in options)
             if not missed and not is_stationary:
                 break
-            seen_directions = len(options) + len(reasons) >= len(space.independent)
+            seen_time = len(options) + len(reasons) > space.time
             seen_enough = len(options) > len(space.independent) or not any(others)
-            if seen_directions and seen_enough and not missed and not doubts:
+            if seen_time and seen_enough and not missed and not doubts:
                 break
         if not options:
             raise reasons[0]

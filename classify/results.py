@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 import json
 from collections.abc import Callable, Mapping
@@ -15,7 +16,7 @@ from classify.problem import Problem
 from classify.rows import Closure, Family, Row
 from classify.source import decode, read_bytes
 from classify.subclass import row_model
-from classify.tasks.averaging import Term
+from classify.tasks.averaging import Term, averaged_signatures
 from classify.tasks.checking import Finding
 from classify.tasks.locating import Location
 from classify.tasks.structure import commutator_table, one_parameter_group
@@ -27,8 +28,8 @@ from diffalg.files import write_atomically
 from diffalg.notation.expression import Expression
 from diffalg.notation.reader import read
 from diffalg.notation.scope import Scope, suggestion
+from diffalg.notation.symbolic import Signatures
 from diffalg.tree import Case, CaseTree
-from diffalg.tree_reader import restore_tree
 
 FORMAT = 1
 MAX_BYTES = 200_000_000
@@ -84,10 +85,15 @@ class Result:
         return Model.read(problem).space
 
     @classmethod
+    def _declared(cls, problem: Problem, data: Mapping[str, Any]) -> Mapping[str, tuple[str, ...]]:
+        return rows.problem_signatures(problem)
+
+    @classmethod
     def _from_dict(cls, data: Mapping[str, Any]) -> Self:
         problem = Problem.from_dict(data["problem"])
-        declared = rows.problem_signatures(problem)
-        fields = {f.name: data[f.name] for f in dataclasses.fields(cls) if f.name in data}
+        declared = cls._declared(problem, data)
+        public = [f.name for f in dataclasses.fields(cls) if not f.name.startswith("_")]
+        fields = {name: data[name] for name in public if name in data}
         formulas = [name for name in cls._formulas if name in data]  # older files have fewer
         fields |= {name: rows.expressions(data[name], declared) for name in formulas}
         for name, kind in cls._records.items():
@@ -99,7 +105,7 @@ class Result:
             ]
             fields[name] = records if listed else next(iter(records), None)
         if "tree" in fields:
-            fields["tree"] = restore_tree(data["tree"], cls._scope(problem))
+            fields["tree"] = CaseTree._restored(data["tree"], cls._scope(problem))
             _check_dimensions(data, fields["tree"])
         fields["problem"] = problem
         return cls(**fields)
@@ -154,6 +160,7 @@ class Classification(_TreeResult):
     location: Location | None = None
     _locator: Callable[[Mapping[str, Any]], Location] | None = field(default=None, compare=False)
 
+    _options: dict[str, Any] = field(default_factory=dict, compare=False)  # those that prune
     # Rebuilds the normal forms of a result that was loaded from a file.
     _recompute: ClassVar[Callable[[Classification], Classification]]
 
@@ -170,6 +177,16 @@ class Classification(_TreeResult):
                 )
             self._locator = fresh._locator
         return self._locator({**(member or {}), **values})
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The normal forms live in rings, which do not pickle. `locate` rebuilds them."""
+        return self.__dict__ | {"_locator": None}
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        """A copy can share them."""
+        other = type(self)(**copy.deepcopy(self.__getstate__(), memo))
+        other._locator = self._locator
+        return other
 
     def to_dict(self) -> dict[str, Any]:
         data = super().to_dict()
@@ -339,6 +356,10 @@ class Averaged(Result):
     filtered: bool
     equations: list[Expression]
     terms: list[Term]
+
+    @classmethod
+    def _declared(cls, problem: Problem, data: Mapping[str, Any]) -> Signatures:
+        return averaged_signatures(Model.read(problem).space, [t["name"] for t in data["terms"]])
 
     def as_problem(self, depends: Mapping[str, Any] | None = None, /, **more: Any) -> Problem:
         """The class in which each unclosed term is a function of the variables given for it.

@@ -34,6 +34,9 @@ class PlacedError(InputError):
         super().__init__(f"{key}{'' if index is None else f', item {index + 1}'}: {error}")
         self.key, self.index, self.error = key, index, error
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return PlacedError, (self.key, self.index, self.error)
+
 
 @contextmanager
 def _reading(key: str, index: int | None = None) -> Iterator[None]:
@@ -263,6 +266,7 @@ def case_split(
     generic: bool = False,
     least_dimension: int = 0,
     timeout: float | None = None,
+    memory: float | None = None,
     branch_timeout: float | None = None,
     executor: Executor | None = None,
     checkpoint: Path | str | None = None,
@@ -276,7 +280,7 @@ def case_split(
     system = System(
         ring._ranking, [e.numerator for e in zero], [e.numerator for e in inequations] + defined
     )
-    with budget.limit(timeout):
+    with budget.limit(timeout, megabytes=memory):
         root = search(
             system,
             Controls(generic, least_dimension, branch_timeout, executor, checkpoint, progress),

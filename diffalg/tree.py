@@ -25,6 +25,7 @@ from diffalg.notation.expression import Expression
 from diffalg.notation.printer import write, write_condition
 from diffalg.notation.reader import read
 from diffalg.notation.scope import Scope
+from diffalg.tree_reader import read_tree
 from diffalg.tree_text import TreeNotation
 
 if TYPE_CHECKING:
@@ -53,9 +54,13 @@ class Series:
 class Case:
     """A consistent leaf: the solutions of `zero` on which nothing in `nonzero` vanishes."""
 
-    def __init__(self, node: Node, notation: TreeNotation) -> None:
+    def __init__(self, node: Node, tree: CaseTree) -> None:
         assert node.system is not None
-        self._node, self._notation, self._system = node, notation, node.system
+        self._node, self._tree, self._system = node, tree, node.system
+        self._notation = tree._notation
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _case_of, (self._tree, self._tree.cases.index(self))
 
     @cached_property
     def zero(self) -> list[Expression]:
@@ -206,8 +211,18 @@ class CaseTree:
         self._nodes = list(root.walk())
         forks = [node.fork for node in self._nodes if node.fork and constants is not None]
         self._notation.minors = {p for fork in forks for p in fork.pivot if len(p) > 2}
-        self._cases = {node: Case(node, self._notation) for node in root.leaves()}
+        self._cases = {node: Case(node, self) for node in root.leaves()}
         self.cases = list(self._cases.values())
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """Polynomials do not pickle, so a tree travels as its texts."""
+        return CaseTree._restored, (self.to_dict(), self._notation.scope)
+
+    @staticmethod
+    def _restored(data: Mapping[str, Any], scope: Scope) -> CaseTree:
+        """The inverse of `to_dict`, in a scope that declares the problem's names."""
+        root, scope, system, constants = read_tree(data, scope)
+        return CaseTree(root, scope, system, data["caveats"], constants)
 
     @cached_property
     def unfinished(self) -> list[str]:
@@ -340,6 +355,10 @@ class CaseTree:
 
     def __repr__(self) -> str:
         return f"<CaseTree with {len(self.cases)} case(s){'' if self.complete else ', incomplete'}>"
+
+
+def _case_of(tree: CaseTree, index: int) -> Case:
+    return tree.cases[index]
 
 
 def _declarations(ranking: Ranking) -> list[list[str]]:

@@ -11,12 +11,13 @@ from diffalg.cases.nodes import Fork, Node, state_cases
 from diffalg.cases.spine import System
 from diffalg.notation.reader import read
 from diffalg.notation.scope import Scope
-from diffalg.tree import CaseTree
 from diffalg.tree_text import TreeNotation
 
 
-def restore_tree(data: Mapping[str, Any], scope: Scope) -> CaseTree:
-    """The inverse of `CaseTree.to_dict`, in a scope that declares the problem's names."""
+def read_tree(
+    data: Mapping[str, Any], scope: Scope
+) -> tuple[Node, Scope, System, list[str] | None]:
+    """The root, the scope with the unknowns, the rankings, and the constants of any cells."""
     scope = scope.child()
     variables = [symbol for name in data["variables"] if (symbol := scope.variable(name))]
 
@@ -38,7 +39,8 @@ def restore_tree(data: Mapping[str, Any], scope: Scope) -> CaseTree:
         return [read(scope, text).numerator.primitive() for text in texts]
 
     cells = data.get("cells")
-    constants = [scope.declare(name).name for name in (cells["constants"] if cells else ())]
+    constants = list(cells["constants"]) if cells else []
+    ranking([constants])
     waiting = [root]
     for entry in data["nodes"]:
         node = waiting.pop()
@@ -62,7 +64,7 @@ def restore_tree(data: Mapping[str, Any], scope: Scope) -> CaseTree:
                 rows,
             )
     if not cells:
-        return CaseTree(root, scope, system, data["caveats"])
+        return root, scope, system, None
     system.zero, system.nonzero = polynomials(cells["zero"]), polynomials(cells["nonzero"])
     state_cases(root, system.zero, system.nonzero)
-    return CaseTree(root, scope, system, data["caveats"], constants)
+    return root, scope, system, constants

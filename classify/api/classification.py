@@ -126,12 +126,15 @@ def _classify(
     cases = Cases(model, question, controls, share)
     tree, task = public_tree(model, cases.root, cases.systems), cases.generic_task
     result = kind(problem=problem, tree=tree, unfinished=cases.unfinished, notes=cases.notes)
+    result._options = {"generic": controls.generic, "least_dimension": controls.least_dimension}
     if task is not None:
         result.ansatz, result.leading = list(task.ansatz), list(task.leading)
     if isinstance(question, LawQuestion):
         result.order = question.order
     if all(node.status in ("split", "inconsistent") for node in cases.root.walk()):
         result.notes.append("The class has no member with solutions.")
+    if budget.remaining() is not None:
+        tree.to_dict()  # its texts are kept, and at the end there is no time to write them
     result.set = {
         name: RowWriter(model).text(move(model.space.ring, value), arguments=True)
         for name, value in values.items()
@@ -184,6 +187,7 @@ def conservation_laws(
     assume: Iterable[str] = (),
     cases_only: bool = False,
     timeout: float | None = None,
+    memory: float | None = None,
     **options: Unpack[SearchOptions],
 ) -> ConservationLaws:
     """The multipliers and conserved vectors of an equation, or the table of a class.
@@ -193,7 +197,7 @@ def conservation_laws(
     """
     if order is not None and not 0 <= order <= MAX_ORDER:
         raise InputError(f"the order must be from 0 to {MAX_ORDER}")
-    with budget.limit(timeout):
+    with budget.limit(timeout, megabytes=memory):
         return _classify(
             ConservationLaws,
             LawQuestion(order),
@@ -211,10 +215,11 @@ def symmetries(
     assume: Iterable[str] = (),
     cases_only: bool = False,
     timeout: float | None = None,
+    memory: float | None = None,
     **options: Unpack[SearchOptions],
 ) -> PointSymmetries:
     """The point symmetries of an equation, or the group classification of a class."""
-    with budget.limit(timeout):
+    with budget.limit(timeout, megabytes=memory):
         return _classify(
             PointSymmetries,
             SymmetryQuestion(),
@@ -227,10 +232,11 @@ def symmetries(
 
 def _recompute(result: Classification) -> Classification:
     if isinstance(result, PointSymmetries):
-        return symmetries(result.problem, set=result.set)
-    if result.order is not None or any(row.ansatz for row in result.table):
-        return conservation_laws(result.problem, set=result.set, order=result.order)
-    return conservation_laws(result.problem.replace(multipliers=result.ansatz), set=result.set)
+        return symmetries(result.problem, set=result.set, **result._options)
+    problem, order = result.problem, result.order
+    if order is None and not any(row.ansatz for row in result.table):
+        problem = problem.replace(multipliers=result.ansatz)  # older files do not state an order
+    return conservation_laws(problem, set=result.set, order=order, **result._options)
 
 
 Classification._recompute = staticmethod(_recompute)

@@ -45,7 +45,11 @@ def _member_row(model: Model, family: Family) -> rows.Row:
 
 
 def equivalence(
-    problem: Problem, *, subalgebras: bool = False, timeout: float | None = None
+    problem: Problem,
+    *,
+    subalgebras: bool = False,
+    timeout: float | None = None,
+    memory: float | None = None,
 ) -> Equivalence:
     """The usual equivalence algebra, its one-parameter groups, and discrete transformations.
 
@@ -59,7 +63,7 @@ def equivalence(
         problem=problem, coordinates=[z.name for z in group.algebra.symbols], dimension=None
     )
     try:
-        with budget.limit(timeout), contained():
+        with budget.limit(timeout, megabytes=memory), contained():
             result.unfinished += caveats(
                 model, [*model.equations, *map(Element, model.constraints)]
             )

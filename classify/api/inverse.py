@@ -10,7 +10,7 @@ from classify.members import caveats
 from classify.model import Model
 from classify.problem import Problem
 from classify.results import Averaged, Closures
-from classify.tasks.averaging import Averaging
+from classify.tasks.averaging import Averaging, averaged_signatures
 from classify.tasks.closures import ClosureCases, ClosureTable, Demands
 from classify.tasks.polynomials import polynomial_rows
 from diffalg import budget
@@ -19,7 +19,6 @@ from diffalg.cases.search import Controls
 from diffalg.cases.spine import System
 from diffalg.errors import InputError, Unfinished, contained
 from diffalg.notation.expression import Expression
-from diffalg.notation.symbolic import signatures
 
 
 def _add_rows(result: Closures, table: ClosureTable, system: System, root: Node) -> None:
@@ -47,6 +46,7 @@ def closures(
     assume: Iterable[str] = (),
     cases_only: bool = False,
     timeout: float | None = None,
+    memory: float | None = None,
     **options: Unpack[SearchOptions],
 ) -> Closures:
     """All values of the problem's `functions` that keep what the problem and the arguments name.
@@ -72,7 +72,7 @@ def closures(
         raise InputError("the degree must be 0 or more")
     model = Model.read(problem)
     demands = Demands(model)
-    with budget.limit(timeout):
+    with budget.limit(timeout, megabytes=memory):
         cases = ClosureCases(demands, Controls(**options))
         tree = public_tree(model, cases.root, [system for _, system, _ in cases.branches])
         result = Closures(problem=problem, tree=tree, degree=degree, warnings=demands.warnings())
@@ -97,7 +97,8 @@ def average(problem: Problem, *, filtered: bool = False) -> Averaged:
     """The Reynolds-averaged system, or the filtered one, with its unclosed terms named."""
     problem.require("independent", "dependent", "equations")
     averaging = Averaging(Model.read(problem), filtered=filtered)
-    equations = [Expression(text, signatures(averaging.space)) for text in averaging.equations]
+    declared = averaged_signatures(averaging.space, [term.name for term in averaging.terms])
+    equations = [Expression(text, declared) for text in averaging.equations]
     result = Averaged(
         problem=problem, filtered=filtered, equations=equations, terms=averaging.terms
     )

@@ -17,6 +17,7 @@ def split(
     implies: Any = None,
     assume: Iterable[str] = (),
     timeout: float | None = None,
+    memory: float | None = None,
     **options: Unpack[SearchOptions],
 ) -> SplitResult:
     """The case tree for the problem's `unknowns`. It never splits on `functions` or `constants`."""
@@ -34,6 +35,7 @@ def split(
             problem.nonzero,
             assume=assume,
             timeout=timeout,
+            memory=memory,
             **options,
         )
     except PlacedError as error:

@@ -83,7 +83,9 @@ def _fill_invariants(
     )
 
 
-def invariants(problem: Problem, *, timeout: float | None = None) -> Invariants:
+def invariants(
+    problem: Problem, *, timeout: float | None = None, memory: float | None = None
+) -> Invariants:
     """A complete, independent set of differential invariants of the problem's `keep_symmetries`."""
     problem.require("independent", "dependent", "keep_symmetries", "order")
     order, model = problem.order or 0, Model.read(problem)
@@ -92,7 +94,7 @@ def invariants(problem: Problem, *, timeout: float | None = None) -> Invariants:
     fields, result = Demands(model).symmetries, Invariants(problem=problem)
     result.unfinished += caveats(model, [*model.equations, *(c for field in fields for c in field)])
     try:
-        with budget.limit(timeout), contained():
+        with budget.limit(timeout, megabytes=memory), contained():
             members = Members(model)
             members.require_some()
             _fill_invariants(result, members, fields, order)
@@ -156,7 +158,11 @@ def _fill_lagrangian(result: Lagrangian, members: Members, *, noether: bool) -> 
 
 
 def lagrangian(
-    problem: Problem, *, noether: bool = False, timeout: float | None = None
+    problem: Problem,
+    *,
+    noether: bool = False,
+    timeout: float | None = None,
+    memory: float | None = None,
 ) -> Lagrangian:
     """Whether the system is Euler-Lagrange as written, for all members of its class.
 
@@ -176,7 +182,7 @@ def lagrangian(
             {space.symbol(jet).name: writer.text(row[jet]) for jet in sorted(row)} for row in matrix
         ]
 
-    with budget.limit(timeout), budget.at_least():
+    with budget.limit(timeout, megabytes=memory), budget.at_least():
         members = Members(model)
         members.require_some()
         conditions = list(filter(None, map(members.simplify, helmholtz(space, model.equations))))
@@ -191,7 +197,7 @@ def lagrangian(
             "vanish are Euler-Lagrange."
         )
     try:
-        with budget.limit(timeout), contained():
+        with budget.limit(timeout, megabytes=memory), contained():
             if result.variational:
                 _fill_lagrangian(result, members, noether=noether or bool(problem.keep_symmetries))
     except Unfinished as error:

@@ -189,6 +189,12 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
         command.add_argument(
             "--timeout", type=seconds, metavar="SECONDS", help="stop then, and print what was found"
         )
+        command.add_argument(
+            "--memory",
+            type=_at_least(1),
+            metavar="MB",
+            help="stop at this much memory, workers included (default: 80%% of the machine's)",
+        )
         _add_own_options(name, command)
         if name in ("split", "laws", "symmetries", "closures"):
             _add_search_options(command)

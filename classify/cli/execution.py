@@ -1,12 +1,16 @@
 """Runs one command: workers, progress, Ctrl-C, output and the exit status."""
 
 import concurrent.futures
+import math
 import os
 import signal
 import sys
+import threading
 import time
 from argparse import Namespace
+from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from types import FrameType
 
 from classify.api.options import SearchOptions
@@ -16,11 +20,14 @@ from classify.reports.markup import to_standalone_latex
 from classify.reports.terminal import to_text
 from classify.results import Check, Closures, Result
 from diffalg import budget, drawing
-from diffalg.errors import InputError, Unfinished
+from diffalg.errors import InputError, Unfinished, contained
+from diffalg.memory import MEGABYTE, machine_memory
 from diffalg.tree import CaseTree
+from diffalg.workers import Pool
 
 DONE, CHECK_FAILED, BAD_INPUT, INCOMPLETE = range(4)
 
+_DEFAULT_MEMORY = 0.8  # of the machine's
 _QUIET_SECONDS = 1.0
 _CONNECTION_SECONDS = 10
 
@@ -61,7 +68,7 @@ def _executor(arguments: Namespace, stack: ExitStack) -> concurrent.futures.Exec
         return executor
     if arguments.jobs == 1:
         return None
-    return stack.enter_context(concurrent.futures.ProcessPoolExecutor(arguments.jobs))
+    return stack.enter_context(Pool(arguments.jobs))
 
 
 def _search_options(arguments: Namespace, stack: ExitStack) -> SearchOptions:
@@ -83,30 +90,47 @@ def _search_options(arguments: Namespace, stack: ExitStack) -> SearchOptions:
 
 def _interrupt(number: int, frame: FrameType | None) -> None:
     """The first Ctrl-C uses up the budget, so that what was found is printed. The second stops."""
-    signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal.signal(number, signal.default_int_handler)
     budget.expire()
 
 
-def _compute(arguments: Namespace) -> Result:
+def _handle_interrupts(stack: ExitStack, number: int) -> None:
+    if threading.current_thread() is threading.main_thread():  # no other may set a handler
+        stack.callback(signal.signal, number, signal.signal(number, _interrupt))
+
+
+def _megabytes(arguments: Namespace) -> float:
+    limit: float = arguments.memory or _DEFAULT_MEMORY * machine_memory() / MEGABYTE
+    return limit
+
+
+def _compute(
+    arguments: Namespace, deadline: float | None, interrupt: int, spent: str | None
+) -> Result:
     with ExitStack() as stack:
         options = _search_options(arguments, stack)
-        stack.enter_context(budget.limit(arguments.timeout))
-        stack.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, _interrupt))
+        seconds = None if deadline is None else deadline - time.monotonic()
+        stack.enter_context(budget.limit(seconds, megabytes=_megabytes(arguments)))
+        _handle_interrupts(stack, interrupt)
+        if spent is not None:
+            budget.expire(spent)
         return commands.run(arguments, options)
 
 
-def _report(result: Result, arguments: Namespace) -> None:
+def _rendered(result: Result, arguments: Namespace) -> str:
+    if arguments.json:
+        return result.to_json()
+    blocks = document_of(
+        result,
+        structure=getattr(arguments, "structure", False),
+        trace=getattr(arguments, "trace", False),
+    )
+    return to_standalone_latex(blocks) if arguments.latex else to_text(blocks)
+
+
+def _report(result: Result, text: str, arguments: Namespace) -> None:
     for warning in result.warnings if isinstance(result, Closures) else ():
         print(f"warning: {warning}", file=sys.stderr)
-    if arguments.json:
-        text = result.to_json()
-    else:
-        blocks = document_of(
-            result,
-            structure=getattr(arguments, "structure", False),
-            trace=getattr(arguments, "trace", False),
-        )
-        text = to_standalone_latex(blocks) if arguments.latex else to_text(blocks)
     encoding = sys.stdout.encoding or "utf-8"
     try:
         print(text.encode(encoding, "replace").decode(encoding), flush=True)
@@ -122,10 +146,20 @@ def _report(result: Result, arguments: Namespace) -> None:
         commands.export(result, arguments)
 
 
-def execute(arguments: Namespace) -> int:
+def _run(
+    arguments: Namespace,
+    deadline: float | None,
+    interrupt: int,
+    before_output: Callable[[], None] = lambda: None,
+    spent: str | None = None,
+) -> int:
+    """`interrupt` is the signal that stands for Ctrl-C. With a reason `spent`, no work is done."""
     try:
-        result = _compute(arguments)
-        _report(result, arguments)
+        with contained():
+            result = _compute(arguments, deadline, interrupt, spent)
+            text = _rendered(result, arguments)
+            before_output()
+            _report(result, text, arguments)
     except InputError as error:
         print(f"diffalg: {error}", file=sys.stderr)
         return BAD_INPUT
@@ -137,3 +171,27 @@ def execute(arguments: Namespace) -> int:
     if not result.complete:
         print("diffalg: the result is incomplete", file=sys.stderr)
     return DONE if result.complete else INCOMPLETE
+
+
+def _supervised(arguments: Namespace, deadline: float | None) -> int:
+    from classify.cli.supervision import Supervisor
+
+    command = partial(_run, arguments, deadline, signal.SIGUSR1)
+    memory = _megabytes(arguments) * MEGABYTE
+    supervisor = Supervisor(command, math.inf if deadline is None else deadline, memory)
+    status = supervisor.run()
+    can_start_again = os.path.isfile(arguments.problem) and not supervisor.board.is_printing
+    if status is None and can_start_again:
+        status = supervisor.run_without_time()
+    if status is None:
+        print(f"diffalg: unfinished: {supervisor.failure}", file=sys.stderr)
+    return INCOMPLETE if status is None else status
+
+
+def execute(arguments: Namespace, start: float, *, owns_process: bool) -> int:
+    """A time limit counts from `start`. Only a command that has its process to itself may fork."""
+    deadline = None if arguments.timeout is None else start + arguments.timeout
+    has_limit = deadline is not None or arguments.memory is not None
+    if has_limit and owns_process and hasattr(os, "fork") and threading.active_count() == 1:
+        return _supervised(arguments, deadline)
+    return _run(arguments, deadline, signal.SIGINT)

@@ -153,8 +153,7 @@ class SolvedSystem:
 
     def is_evolutionary(self) -> bool:
         """Whether each equation with a derivative gives a first derivative by time."""
-        names = [x.name for x in self.space.independent]
-        time = names.index("t") if "t" in names else 0
+        time = self.space.time
         leaders = [jet for jet in self.rules if jet.order]
         if not leaders or any(jet.order != 1 or not jet.counts[time] for jet in leaders):
             return False

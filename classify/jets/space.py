@@ -52,6 +52,9 @@ class JetSpace(Scope):
         for name in dependent:
             self.declare_dependent(name)
 
+    def _arguments(self) -> tuple[object, ...]:
+        return [x.name for x in self.independent], [u.name for u in self.dependent]
+
     def declare_dependent(self, name: str) -> Symbol:
         self.dependent.append(self.declare_symbol(name))
         return self.dependent[-1]
@@ -103,6 +106,12 @@ class JetSpace(Scope):
             level = list(dict.fromkeys(jet.shifted(i) for jet in level for i in steps))
             found = found + level
         return found
+
+    @property
+    def time(self) -> int:
+        """The direction of t, or else the first."""
+        names = [x.name for x in self.independent]
+        return names.index("t") if "t" in names else 0
 
     @property
     def coordinates(self) -> list[Symbol]:

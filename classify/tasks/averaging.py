@@ -7,10 +7,11 @@ unclosed terms are the familiar fluxes.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from classify.jets.inverse import conserved_vector
-from classify.jets.space import Jet
+from classify.jets.space import Jet, JetSpace
 from classify.jets.variational import euler_all
 from classify.model import Model
 from diffalg.algebra.element import Element, quotient
@@ -19,6 +20,7 @@ from diffalg.algebra.polynomial import Monomial, from_terms
 from diffalg.algebra.substitution import substitute
 from diffalg.errors import InputError
 from diffalg.notation.printer import write
+from diffalg.notation.symbolic import Signatures, signatures
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,14 @@ class Term:
     name: str
     kind: str  # moment, or for a filter resolved, cross or subgrid
     definition: str
+
+
+def averaged_signatures(space: JetSpace, terms: Sequence[str]) -> Signatures:
+    """The unclosed terms are fields, as the dependent variables are."""
+    declared = Signatures(signatures(space) | dict.fromkeys(terms, ()))
+    declared.independent = tuple(x.name for x in space.independent)
+    declared.fields = (*(u.name for u in space.dependent), *terms)
+    return declared
 
 
 class Averaging:

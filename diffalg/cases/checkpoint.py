@@ -3,11 +3,14 @@
 import hashlib
 import json
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from diffalg.errors import InputError
 from diffalg.files import write_atomically
+
+Spines = dict[tuple[int, ...], Any]
 
 FORMAT = 1
 _KIND = "diffalg checkpoint"
@@ -23,7 +26,8 @@ class Checkpoint:
         self.path, self.problem = Path(path), _digest(identity)
         self._next_save = 0.0
 
-    def load(self) -> dict[tuple[int, ...], Any]:
+    def load(self, belongs: Callable[[Spines], bool]) -> Spines:
+        """The digest in a file of release 0.1 cannot be reproduced, so `belongs` judges those."""
         if not self.path.exists():
             self.save({}, force=True)  # find out now whether it can be written
             return {}
@@ -38,23 +42,29 @@ class Checkpoint:
             raise self._refusal(f"it has format {version}, and this version reads format {FORMAT}")
         if data.get("digest") != _digest(data.get("spines")):
             raise self._refusal("it is damaged")
-        if data.get("problem") != self.problem:
+        spines = {tuple(address): result for address, result in data["spines"]}
+        if "system" in data:
+            is_ours = data["system"] == self.problem
+        else:
+            is_ours = not spines or belongs(spines)
+            spines = {key: spine for key, spine in spines.items() if spine["status"] != "pruned"}
+        if not is_ours:
             raise self._refusal("it belongs to another problem or other options")
-        return {tuple(address): result for address, result in data["spines"]}
+        return spines
 
     def _refusal(self, reason: str) -> InputError:
         return InputError(
             f"{self.path}: cannot resume, because {reason}; name another file to start afresh"
         )
 
-    def save(self, spines: dict[tuple[int, ...], Any], *, force: bool) -> None:
+    def save(self, spines: Spines, *, force: bool) -> None:
         start = time.monotonic()
         if force or start >= self._next_save:
             listed = sorted(spines.items())
             data = {
                 "kind": _KIND,
                 "format": FORMAT,
-                "problem": self.problem,
+                "system": self.problem,
                 "digest": _digest(listed),
             }
             write_atomically(self.path, json.dumps(data | {"spines": listed}).encode())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import sys
 import time
 from collections.abc import Callable, Sequence
@@ -12,13 +13,13 @@ from functools import partial
 from pathlib import Path
 
 from diffalg import budget
+from diffalg.cases.assembly import Address, assemble
 from diffalg.cases.checkpoint import Checkpoint
-from diffalg.cases.nodes import Fork, Node
+from diffalg.cases.nodes import Node
 from diffalg.cases.spine import Data, System, follow
 from diffalg.errors import INTERNAL_ERROR, OutOfBudget, Unfinished
 from diffalg.workers import Workers
 
-Address = tuple[int, ...]  # the splits at which the path to a spine takes the "zero" branch
 OtherMethod = Callable[[], Node | None]  # another way to the tree, for when completion swells
 
 _FIRST_SHARE = 0.3
@@ -44,6 +45,11 @@ def _failure(reason: str) -> Data:
     return {"splits": [], "status": "unfinished", "reason": reason, "leaf": None}
 
 
+def _renumbered(seed: Data) -> Data:
+    """Without the numbers that its generators happen to have in the ring that it came from."""
+    return System.unpack(seed).pack()
+
+
 class _Replaced(Exception):
     """Carries the other method's tree, which is the answer."""
 
@@ -57,9 +63,22 @@ class _Search:
         self.work, self.patience = 0, _PATIENCE if other else None
         self.results: dict[Address, Data] = {}
         self.open = dict(seeds)
-        identity = [*seeds.values(), controls.generic, controls.least_dimension]
-        self.checkpoint = Checkpoint(controls.checkpoint, identity) if controls.checkpoint else None
-        self.saved = self.checkpoint.load() if self.checkpoint else {}
+        self.checkpoint, self.saved = None, {}
+        if controls.checkpoint:
+            options = [controls.generic, controls.least_dimension]
+            identity = [*map(_renumbered, seeds.values()), *options]
+            self.checkpoint = Checkpoint(controls.checkpoint, identity)
+            self.saved = self.checkpoint.load(self._starts_alike)
+
+    def _starts_alike(self, saved: dict[Address, Data]) -> bool:
+        """Whether saved spines are of this search, since its first spine is the same."""
+        if () not in saved or () not in self.open:
+            return False
+        own = follow(self.open[()], None, self.controls.least_dimension)
+        keys = ("splits", "status", "leaf")
+        return json.dumps([own[key] for key in keys]) == json.dumps(
+            [saved[()][key] for key in keys]
+        )
 
     def _try_other_method(self) -> None:
         if self.other is None:
@@ -131,8 +150,6 @@ class _Search:
             for address, end in workers.collect().items():
                 self.record(address, _failure(str(end)) if isinstance(end, Unfinished) else end)
             self.restore()
-            if budget.is_interrupted():
-                raise KeyboardInterrupt
 
     def run(self) -> None:
         try:
@@ -153,28 +170,6 @@ class _Search:
                 self.checkpoint.save(self.saved, force=True)
 
 
-@budget.suspended()
-def _assemble(root: Node, start: Address, results: dict[Address, Data], system: System) -> None:
-    stack = [(root, start)]
-    while stack:
-        node, address = stack.pop()
-        result = results.get(address)
-        if result is None:
-            node.status = "pruned"
-            continue
-        for index, split in enumerate(result["splits"]):
-            asked = System.unpack(split["question"], system)
-            pivot, equation = (asked.zero[0],), asked.rows[0] if asked.rows else asked.zero[1]
-            node.split(Fork(pivot, split["role"], equation, pivot))
-            stack.append((node.children[1], (*address, index)))
-            node = node.children[0]
-        node.status, node.reason = result["status"], result["reason"]
-        if result["leaf"] is not None:
-            node.system = System.unpack(result["leaf"], system)
-        if "unproved" in result:
-            node.unproved = System.unpack(result["unproved"], system).nonzero
-
-
 def search(
     system: System, controls: Controls | None = None, other: OtherMethod | None = None
 ) -> Node:
@@ -185,7 +180,7 @@ def search(
     except _Replaced as replaced:
         tree: Node = replaced.args[0]
         return tree
-    _assemble(root, (), run.results, system)
+    assemble([(root, (), system)], run.results)
     return min(filter(None, [root, run.other_tree]), key=lambda t: len(t.leaves("unfinished")))
 
 
@@ -195,16 +190,22 @@ def search_branches(branches: Sequence[tuple[Node, System]], controls: Controls)
     seeds: dict[Address, Data] = {(i,): system.pack() for i, (_, system) in enumerate(wanted)}
     run = _Search(seeds, controls, None)
     run.run()
-    for index, (node, system) in enumerate(branches):
-        _assemble(node, (index,), run.results, system)
+    assemble([(node, (i,), system) for i, (node, system) in enumerate(branches)], run.results)
 
 
 def whole_tree(system: System) -> Node:
     """A tree that is one step of a larger job, and so may have no unfinished branch."""
-    root = search(system)
-    for leaf in root.leaves("unfinished"):
-        # A caller may pass over a limit and try another way, but never over a fault.
-        raise (RuntimeError if INTERNAL_ERROR in leaf.reason else OutOfBudget)(leaf.reason)
+    results: dict[Address, Data] = {}
+    waiting: list[tuple[Address, Data]] = [((), system.pack())]
+    for address, seed in waiting:
+        result = results[address] = follow(seed)
+        if result["status"] == "unfinished":
+            # A caller may pass over a limit and try another way, but never over a fault.
+            reason = result["reason"]
+            raise RuntimeError(reason) if INTERNAL_ERROR in reason else OutOfBudget(reason)
+        waiting += [((*address, i), split["seed"]) for i, split in enumerate(result["splits"])]
+    root = Node(())
+    assemble([(root, (), system)], results, whole=True)
     return root
 
 

@@ -128,6 +128,7 @@ def follow(
     walk = None
     try:
         with budget.limit(seconds, work=work) as work_done, contained(Inconsistent):
+            budget.check()
             walk = _Walk(System.unpack(seed))
             while True:
                 question = walk.settle()

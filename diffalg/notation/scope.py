@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import difflib
 import itertools
 from collections.abc import Iterable, Sequence
@@ -63,17 +62,32 @@ def join_subscript(words: Sequence[str], names: Sequence[str]) -> str:
 class Scope:
     """Independent variables, constants and arbitrary functions over one ring."""
 
-    def __init__(self, ring: Ring, independent: Iterable[str] = ()) -> None:
-        self.ring = ring
+    def __init__(self, ring: Ring | None, independent: Iterable[str] = ()) -> None:
+        self.ring = ring or Ring()
         self.symbols: dict[str, Symbol] = {}
         self.functions: dict[str, Unknown] = {}
         self.independent = [self.declare_symbol(name) for name in independent]
 
     def child(self) -> Self:
         """A scope on the same ring, whose later declarations do not affect this one."""
-        other = copy.copy(self)
+        other = object.__new__(type(self))
+        other.__dict__ |= self.__dict__
         other.symbols, other.functions = dict(self.symbols), dict(self.functions)
         return other
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """A scope pickles as its declarations, and comes back on a new ring."""
+        functions = [str(function) for function in self.functions.values()]
+        return type(self), self._arguments(), (list(self.symbols), functions)
+
+    def _arguments(self) -> tuple[object, ...]:
+        return None, [x.name for x in self.independent]
+
+    def __setstate__(self, state: tuple[list[str], list[str]]) -> None:
+        symbols, functions = state
+        self.symbols |= {name: self.ring.symbol(name) for name in symbols}
+        for text in functions:
+            self.declare(text, formal=True)
 
     def _claim(self, name: str) -> None:
         if name in self.symbols or name in self.functions:

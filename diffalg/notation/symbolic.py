@@ -8,7 +8,7 @@ from typing import Any
 
 from diffalg.errors import InputError
 from diffalg.notation.functions import BINARY, CONSTANTS, UNARY
-from diffalg.notation.scope import Scope, split_subscript
+from diffalg.notation.scope import Scope, join_subscript, split_subscript
 from diffalg.notation.syntax import Node, parse
 
 
@@ -75,6 +75,31 @@ def signatures(scope: Scope) -> dict[str, tuple[str, ...]]:
     return dict.fromkeys(scope.symbols, ()) | functions
 
 
+class Signatures(dict[str, tuple[str, ...]]):
+    """Declared names that also say which `fields` depend on the `independent` variables."""
+
+    independent: tuple[str, ...] = ()
+    fields: tuple[str, ...] = ()
+
+
+def _total_derivative(formula: Any, variable: Any, declared: Mapping[str, tuple[str, ...]]) -> Any:
+    """In jet symbols. Where the fields are not known it stays an unevaluated Derivative."""
+    import sympy
+
+    if not isinstance(declared, Signatures):
+        return sympy.Derivative(formula, variable)
+    total, letters = formula.diff(variable), declared.independent
+    for symbol in formula.free_symbols:
+        name = symbol.name
+        base, _, subscript = (name, "", "") if name in declared else name.rpartition("_")
+        if base in declared.fields:
+            words = sorted(
+                [*(split_subscript(subscript, letters) or []), variable.name], key=letters.index
+            )
+            total += sympy.Symbol(f"{base}_{join_subscript(words, letters)}") * formula.diff(symbol)
+    return total
+
+
 def to_sympy(text: str, declared: Mapping[str, tuple[str, ...]]) -> Any:
     """The SymPy form of a text that the library printed. Jets such as u_x become symbols."""
     import sympy
@@ -90,6 +115,12 @@ def to_sympy(text: str, declared: Mapping[str, tuple[str, ...]]) -> Any:
         return sympy.Symbol(word)
 
     def call(word: str, arguments: list[Any]) -> Any:
+        if word in ("D", "Derivative") and not declared.get(word):
+            formula, *variables = arguments
+            for variable, count in sympy.Derivative(sympy.Dummy(), *variables).variable_count:
+                for _ in range(count):
+                    formula = _total_derivative(formula, variable, declared)
+            return formula
         if declared.get(word) or word not in (*UNARY, *BINARY, "diff", "Integral", "Subs"):
             return sympy.Function(word)(*arguments)
         return getattr(sympy, word.replace("arc", "a"))(*arguments)

@@ -33,6 +33,9 @@ class NotationError(InputError):
         super().__init__(f"{reason}\n    {shown}\n    {' ' * (position - start)}^")
         self.reason, self.text, self.position = reason, text, position
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return NotationError, (self.reason, self.text, self.position)
+
 
 @dataclass(frozen=True)
 class Token:
