@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from classify.jets.solved import NoSolutions, SolvedSystem, Unsolvable
+from classify.jets.solved import NoSolvedForm, SolvedSystem
 from classify.model import Model
 from diffalg.algebra.element import Element
 from diffalg.algebra.numeric import is_proved_nonzero
@@ -173,19 +173,15 @@ class Regime:
 
     model: Model
     node: Node
-    failure: Unsolvable | NoSolutions | None = None
+    failure: NoSolvedForm | None = None
 
 
-def _divisors(
-    model: Model, solve: Solver
-) -> tuple[list[Polynomial], Unsolvable | NoSolutions | None]:
+def _divisors(model: Model, solve: Solver) -> tuple[list[Polynomial], NoSolvedForm | None]:
     """What must not vanish for the solved form to hold, or for the failure to."""
     try:
         return solve(model).coefficients, None
-    except NoSolutions as failure:
+    except NoSolvedForm as failure:
         return failure.coefficients, failure
-    except Unsolvable as failure:
-        return [], failure
 
 
 def _leading_question(model: Model, divisors: list[Polynomial], node: Node) -> Question | None:
@@ -193,8 +189,9 @@ def _leading_question(model: Model, divisors: list[Polynomial], node: Node) -> Q
     ranking = model.ranking(model.condition_variables(divisors))
     conditions = Conditions.settled(ranking, model.constraints, model.nonzero)
     for divisor in divisors:
-        if (pivot := conditions.pivots.undecided(conditions.chain.reduce(divisor))) is not None:
-            return Question(pivot, "leading coefficient", divisor)
+        reduced = conditions.chain.reduce(divisor)
+        if reduced and (pivot := conditions.pivots.undecided(reduced)) is not None:
+            return Question(pivot, "leading coefficient", divisor.primitive())
     node.unproved = list(conditions.pivots.unproved)
     return None
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from classify.jets.solved import NoSolutions, SolvedSystem, Unsolvable, jet_orders
+from classify.jets.solved import NoSolutions, NoSolvedForm, SolvedSystem, Unsolvable, jet_orders
 from classify.jets.space import Jet, JetSpace
 from classify.problem import Problem
 from diffalg.algebra.element import Element
@@ -300,7 +300,7 @@ class Model:
             if seen_time and seen_enough and not missed and not doubts:
                 break
         if not options:
-            raise reasons[0]
+            raise Unsolvable(str(reasons[0]), [p for r in reasons for p in r.coefficients])
         (missed, *_), solved = min(options, key=lambda option: option[0])
         if missed and not self.is_subclass:
             chosen = ", ".join(symbol.name for symbol in solved.leaders)
@@ -309,7 +309,7 @@ class Model:
             )
         return solved
 
-    def refusal(self, failure: Unsolvable | NoSolutions) -> InputError:
+    def refusal(self, failure: NoSolvedForm) -> InputError:
         """The error for a command that needs a solved form."""
         if isinstance(failure, NoSolutions):
             return self.problem.error("equations", str(failure))
@@ -323,7 +323,7 @@ class Model:
     def solved(self) -> SolvedSystem:
         try:
             return self.solve_for_leading()
-        except (Unsolvable, NoSolutions) as failure:
+        except NoSolvedForm as failure:
             raise self.refusal(failure) from None
 
 

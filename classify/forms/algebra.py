@@ -63,6 +63,7 @@ class EquivalenceAlgebra:
     model: Model
     affine: bool = False  # look for affine changes of the variables only
     frozen: tuple[str, ...] = ()  # constants that stay fixed, and that a field may depend on
+    _lacks_fields = False
 
     @property
     def symbols(self) -> list[Symbol]:
@@ -175,20 +176,31 @@ class EquivalenceAlgebra:
             total += to_coordinates(model, [gap])(gap)
         return total
 
-    def _as_one_field(self, values: Vector) -> Vector:
+    def _as_one_field(self, part: Part) -> Part | None:
+        """None if the rates join only with a pole on a component, or with derivatives in them."""
         count, size = len(self.model.space.coordinates), len(self.model.elements)
-        return values[:count] + [self._glued(values[count + i :: size]) for i in range(size)]
+        try:
+            rates = [self._glued(part.values[count + i :: size]) for i in range(size)]
+        except ZeroDivisionError:
+            return None
+        known = {*self.symbols, *self.model.condition_variables()}
+        if any(not Element(rate.denominator).symbols <= known for rate in rates):
+            return None
+        formulas = list(map(to_elements(self.model), rates))
+        if any(component.is_singular(formulas) for component in self.components):
+            return None
+        return replace(part, values=part.values[:count] + rates)
 
     @cached_property
     def general(self) -> Solutions:
         """The algebra of the class without its inequations."""
         found = solve(self.model.space, self._system(), whole=True)
         if len(self.components) > 1:
-            fields = [self._as_one_field(vector) for vector in found.basis]
+            joined = [self._as_one_field(part) for part in found.parts]
+            self._lacks_fields = None in joined
+            fields = [part.values for part in joined if part and not part.functions]
             found.basis = readable_basis(self.model.space, fields, found.variables, whole=True)
-            found.families = [
-                replace(p, values=self._as_one_field(p.values)) for p in found.families
-            ]
+            found.families = [part for part in joined if part and part.functions]
         for part in found.parts:
             self._verify(part, found.variables)
         return found
@@ -211,11 +223,14 @@ class EquivalenceAlgebra:
     @property
     def missing(self) -> list[str]:
         """Why the algebra may be larger than `solutions`."""
-        unsolved = [c for c in self.components if not _is_solved(c)]
-        return self._restricted[1] + [
-            f"generators may be missing, since no element can be solved for in {describe(c.model)}"
-            for c in unsolved
-        ]
+        reasons = list(self._restricted[1])
+        for component in self.components:
+            if not _is_solved(component):
+                members = describe(component.model)
+                reasons.append(f"generators may be missing, since no rule solves for {members}")
+        if self._lacks_fields:
+            reasons.append("generators are missing that differ between the constraints' components")
+        return reasons
 
     def _verify(self, part: Part, variables: list[Symbol]) -> None:
         model, count = self.model, len(self.model.space.coordinates)

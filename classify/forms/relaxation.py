@@ -2,13 +2,14 @@
 
 With `f != 0` in u_t + f*u_x + u_xxx = 0, a boost still turns f into f + c. Normal forms are taken
 in the wider class without such inequations, and a form is dropped only if its whole orbit is
-excluded. Signs are never relaxed: they restrict the group instead.
+excluded. Signs, and inequations on constants alone, restrict the group instead: that costs a row
+at most a constant, where for a function it can cost the gauge.
 """
 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from classify.forms.boundary import Boundary, excluded_orbits
@@ -20,15 +21,19 @@ from diffalg.algebra.elementary import log
 from diffalg.algebra.polynomial import Polynomial
 from diffalg.algebra.ring import Ring
 from diffalg.algebra.validity import denominators, is_real
-from diffalg.integration.family import Family, Values, assignment, move
+from diffalg.integration.family import Family, Values, assignment, move, names_in
 
 
 def crossed_inequations(group: Group) -> list[Polynomial]:
-    """Those that some generator does not keep, and that the equations and signs can do without."""
+    """Those on functions that some generator does not keep, and that nothing else requires."""
     model, algebra = group.model, group.algebra.general
     needed = [*denominators(model.equations), *model.positive]
     essential = {factor for p in needed for factor, _ in p.factors()}
+    functions = {element.name for element in model.elements if element.arguments}
+    essential |= {p for p in model.nonzero if functions.isdisjoint(names_in([Element(p)]))}
     kept = list(model.nonzero)
+    if essential.issuperset(kept):
+        return []
     while True:  # one inequation may hide another, as f_u != 0 does f != 0
         boundary = Boundary(model, kept, group.frozen)
         crossed = boundary.crossed_by(algebra.parts, algebra.variables)
@@ -75,7 +80,12 @@ class Relaxation:
         return not all(self.exclusions(values, Ring()))
 
     def representative(
-        self, group: Group, family: Family, signs: Sequence[str], fixed: Values
+        self,
+        group: Group,
+        family: Family,
+        signs: Sequence[str],
+        fixed: Values,
+        belongs: Callable[[Family], bool],
     ) -> tuple[Family, list[Transformation]]:
         """An equivalent family in the strict class and the step to it, if a short flow gives one.
 
@@ -100,7 +110,7 @@ class Relaxation:
                 if step and image and all(map(is_real, image.values())):
                     values = {name: move(family.ring, value) for name, value in image.items()}
                     options.append((replace(family, values=values, nonzero=[]), [step]))
-        admitted = [option for option in options if is_admitted(option[0])]
+        admitted = [option for option in options if is_admitted(option[0]) and belongs(option[0])]
         return min(admitted, key=lambda o: _size(o[0].values.values()), default=(family, []))
 
 

@@ -9,9 +9,11 @@ from functools import cached_property
 from classify.forms.variation import value_symbols
 from classify.jets.flows import flow
 from classify.jets.prolongation import PointMap, Prolongation
+from classify.jets.solved import NoSolutions, Unsolvable
 from classify.model import Model
 from diffalg.algebra.element import Element
 from diffalg.algebra.generators import Symbol
+from diffalg.algebra.polynomial import Polynomial
 from diffalg.algebra.ring import Ring
 from diffalg.algebra.substitution import Substitution, substitute
 from diffalg.integration.family import Values, assignment, move
@@ -118,8 +120,24 @@ def maps_member(
     ring = member.space.ring
     change = PointMap(member.space, [move(ring, value) for value in forward])
     put = assignment(Ring(), model.space.ring, model.elements, target)
+    pulled = []
     for equation in map(put, model.equations):
         images = {s: change.image(ring.symbol(s.name)) for s in sorted(equation.symbols)}
-        if member.solved.on_solutions(Substitution(ring, images)(equation)):
-            return False
-    return True
+        pulled.append(Substitution(ring, images)(equation))
+    try:
+        solved = member.solve_for_leading()
+    except NoSolutions:
+        return True
+    except Unsolvable:  # then each new equation must be a multiple of an old one
+        old = [equation.numerator.primitive() for equation in member.equations if equation]
+        return all(_is_multiple(new.numerator, old) for new in pulled if new)
+    return not any(map(solved.on_solutions, pulled))
+
+
+def _is_multiple(polynomial: Polynomial, divisors: Sequence[Polynomial]) -> bool:
+    """Up to factors without variables."""
+    for divisor in divisors:
+        rest = (Element(polynomial) / Element(divisor)).denominator
+        if not Element(rest).symbols:
+            return True
+    return False

@@ -24,16 +24,20 @@ JetOrder = Callable[[Jet], Any]
 _MAX_CONDITIONS = 25
 
 
-class Unsolvable(Exception):
-    """The system cannot be solved for leading derivatives in this order. The text says why."""
+class NoSolvedForm(Exception):
+    """The text says why. That holds as long as none of the `coefficients` vanishes."""
 
-
-class NoSolutions(Exception):
-    """The system is contradictory, as long as none of the `coefficients` vanishes."""
-
-    def __init__(self, coefficients: Sequence[Polynomial]) -> None:
-        super().__init__("the equations have no solutions")
+    def __init__(self, reason: str, coefficients: Sequence[Polynomial] = ()) -> None:
+        super().__init__(reason)
         self.coefficients = list(coefficients)
+
+
+class Unsolvable(NoSolvedForm):
+    """The system cannot be solved for leading derivatives in this order."""
+
+
+class NoSolutions(NoSolvedForm):
+    """The system is contradictory."""
 
 
 def _without_repeated_factors(equation: Element) -> Element:
@@ -88,15 +92,18 @@ class SolvedSystem:
                 continue
             if len(equation) > self._largest:
                 raise Unsolvable("its solved form grows too large")
-            jets = space.jets_among(Element(equation).symbols)
+            jets = self._jets_in(equation)
             if not jets:
-                raise NoSolutions([*self.coefficients, equation])
+                raise NoSolutions("the equations have no solutions", [*self.coefficients, equation])
             leader = max(jets, key=self.order)
             symbol = space.symbol(leader)
             if equation.degree(symbol) != 1 or any(
                 symbol in g.symbols for g in equation.degrees if g.arguments
             ):
-                raise Unsolvable(f"an equation is not linear in {symbol.name}")
+                slope = Element(equation).diff(symbol)
+                bends = [slope.numerator, slope.diff(symbol).numerator]
+                reason = f"an equation is not linear in {symbol.name}"
+                raise Unsolvable(reason, [*self.coefficients, *bends])
             coefficient, rest = equation.divide(symbol, 1)
             self.coefficients.append(coefficient / coefficient.gcd(reduced.denominator))
             self._divided.append((equation, coefficient))
@@ -104,6 +111,13 @@ class SolvedSystem:
                 pending.append(space.symbol(other).element - self.rules.pop(other))
             self.rules[leader] = -quotient(rest, coefficient)
             self._values = {}
+
+    def _jets_in(self, equation: Polynomial) -> list[Jet]:
+        """Without those that are only arguments of functions which do not depend on them."""
+        value = Element(equation)
+        hidden = {s for s in value.symbols if not equation.degree(s)}
+        idle = {s for s in hidden if self.space.jet(s) and not self.simplify(value.diff(s))}
+        return self.space.jets_among(value.symbols - idle)
 
     def _reduced(self, equation: Element) -> Element:
         try:

@@ -14,7 +14,7 @@ from classify.determining.system import (
     unknown_names,
 )
 from classify.jets.ansatz import Linear
-from classify.jets.solved import NoSolutions, SolvedSystem, Unsolvable
+from classify.jets.solved import NoSolutions, NoSolvedForm, SolvedSystem
 from classify.jets.variational import euler_all, frechet, repeated
 from classify.members import Regime
 from classify.model import Model
@@ -43,7 +43,7 @@ def _adjoint_equations(model: Model, ranking: Ranking) -> Basis | None:
     space = model.space
     try:
         solved = model.solve_for_leading(ranking.unknowns[0].arguments)
-    except (Unsolvable, NoSolutions):  # a class may span regimes that have no solved form
+    except NoSolvedForm:  # a class may span regimes that have no solved form
         return None
     if model.doubtful(solved.coefficients):
         return None

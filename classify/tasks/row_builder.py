@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NamedTuple
 
 from classify import rows
@@ -147,7 +148,10 @@ class RowBuilder:
         assert family is not None
         family = reparametrized(family, stage.signs)
         family, signs = named(family, stage.signs, self.original.space)
-        family, steps = self.relaxation.representative(self.group, family, signs, self.fixed)
+        belongs = partial(self.strata.has_size_of, home=forms[0].leaf)
+        family, steps = self.relaxation.representative(
+            self.group, family, signs, self.fixed, belongs
+        )
         return _Draft(family, signs, forms, pattern, steps)
 
     def _with_fewer_signs(self, draft: _Draft) -> list[_Draft]:

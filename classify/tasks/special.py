@@ -19,6 +19,7 @@ from diffalg.algebra.polynomial import Polynomial
 from diffalg.algebra.ranking import Ranking, Unknown
 from diffalg.algebra.ring import Ring
 from diffalg.algebra.signs import is_contradictory
+from diffalg.algebra.special import Special
 from diffalg.algebra.substitution import Substitution
 from diffalg.algebra.validity import denominators
 from diffalg.cases.queries import vanishes_on
@@ -118,7 +119,7 @@ class SpecialValues:
         if len(minor.columns) < len(own.vectors):
             return None
         critical = [*denominators(own.others), *(pivot.numerator for pivot in minor.value)]
-        factors = {factor: None for p in critical for factor, _ in p.factors()}
+        factors = {factor: None for p in critical for factor in _plain_factors(p)}
         positive = [_signed(put.of_polynomial(p)) for p in self.positive]
         return [f for f in factors if self._may_vanish(values, f, positive)]
 
@@ -167,6 +168,16 @@ class SpecialValues:
         constant, value, _ = solved
         regular = values.assuming(nonzero=[radicand.numerator])
         return list(filter(None, [regular.substituted({constant.name: value}, [root])]))
+
+
+def _plain_factors(polynomial: Polynomial) -> Iterator[Polynomial]:
+    """A root or a Bessel function vanishes identically only with its argument."""
+    for factor, _ in polynomial.factors():
+        function = Element(factor).as_generator()
+        if isinstance(function, Root | Special):
+            yield from _plain_factors(function.arguments[-1].numerator)
+        else:
+            yield factor
 
 
 def _signed(value: Element) -> Polynomial:

@@ -43,7 +43,8 @@ def require_solved_form(model: Model, regimes: Sequence[Regime]) -> None:
     """Refuse a class whose general member has no solved form, unless it just has no solutions."""
     failures = [regime.failure for regime in regimes]
     telling = [failure for failure in failures if not isinstance(failure, NoSolutions)] or failures
-    if telling and telling[0] is not None:
+    has_other_components = bool(model.constraints) and None in telling
+    if telling and telling[0] is not None and not has_other_components:
         raise model.refusal(telling[0])
 
 

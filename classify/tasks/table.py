@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from classify.forms.catalogue import Catalogue
+from classify.forms.catalogue import Catalogue, Form
 from classify.forms.cells import strata_of
 from classify.forms.discrete import SEARCHED
 from classify.forms.gauge import Gauge, find_gauge
@@ -16,6 +16,7 @@ from classify.tasks.row_builder import Entry, RowBuilder
 from classify.tasks.task import Question
 from diffalg import budget
 from diffalg.cases.search import Controls
+from diffalg.integration.family import Values
 from diffalg.notation.printer import write_condition
 
 # Shares of the limits, so that the forms that are found by then still get their rows.
@@ -50,9 +51,7 @@ class Table:
             )
         with budget.suspended():
             forms = [
-                form
-                for form in self.catalogue.forms
-                if not self.relaxation.excludes({**builder.fixed, **form.family.values})
+                form for form in self.catalogue.forms if not self._is_excluded(form, builder.fixed)
             ]
         self.entries = sorted(builder.entries(forms), key=self._place)
         self.unfinished += builder.unfinished
@@ -115,6 +114,17 @@ class Table:
             f"a branch of the {'gauged' if self.gauges else 'wider'} class: {leaf.reason}"
             for leaf in self.cases.root.leaves("unfinished")
         ]
+
+    def _is_excluded(self, form: Form, fixed: Values) -> bool:
+        """Whether a form of the wider class is equivalent to no member of the given one."""
+        if not self.relaxation.crossed:
+            return False
+        root = self.given.root
+        is_complete = not root.leaves("unfinished") + root.leaves("pruned")
+        dimensions = {leaf.growth.dimension for leaf in root.leaves()}
+        if is_complete and form.leaf.growth.dimension not in dimensions:
+            return True
+        return self.relaxation.excludes({**fixed, **form.family.values})
 
     def _place(self, entry: Entry) -> tuple[object, ...]:
         row, leaf = entry.row, entry.forms[0].leaf

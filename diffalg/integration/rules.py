@@ -76,7 +76,10 @@ def solve_ode(state: State, unknown: Unknown, x: Symbol, operator: Operator, sou
             integral, rest = integrate_form(state, {k: c * weight for k, c in source.items()}, x)
             if rest:
                 return False
-            state.genericity.assume_defined(weight)  # its denominator is the Wronskian
+            try:
+                state.genericity.assume_defined(weight)  # its denominator is the Wronskian
+            except ZeroDivisionError:  # the conditions make two roots equal
+                return False
             accumulate(value, integral, solution)
     if not all(map(state.can_reduce, [*solutions, *value.values()])):
         return False
