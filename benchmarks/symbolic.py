@@ -6,10 +6,10 @@ from typing import Any
 import sympy
 
 from benchmarks.measure import Clock
+from benchmarks.systems import task_of
 from classify import Problem
 from classify.jets.space import Jet
 from classify.model import Model
-from classify.tasks.laws import Laws
 from diffalg import Expression
 from diffalg.algebra.element import Element
 from diffalg.notation.printer import write
@@ -97,7 +97,7 @@ def generate_in_sympy(clock: Clock, kind: str, problem: Problem) -> int:
     model = Model.read(problem)
     calculus = _Calculus(model)
     arguments = (
-        [sympy.Symbol(name) for name in Laws(model).names]
+        [sympy.Symbol(name) for name in task_of("laws", model).ansatz]
         if kind == "laws"
         else model.solved.leaders
     )

@@ -5,12 +5,14 @@ from typing import Any
 
 from benchmarks.measure import Clock
 from classify import Problem
+from classify.members import regimes
 from classify.model import Model
-from classify.tasks.laws import Laws
+from classify.tasks.cases import Cases
+from classify.tasks.laws import LawQuestion
 from classify.tasks.member import solve_member
-from classify.tasks.symmetries import Symmetries
+from classify.tasks.symmetries import SymmetryQuestion
 from classify.tasks.table import Table
-from classify.tasks.task import Task
+from classify.tasks.task import Question, Task
 from diffalg import DifferentialRing
 from diffalg.algebra.element import Element, add_all
 from diffalg.algebra.polynomial import Polynomial
@@ -33,8 +35,16 @@ def load(name: str) -> Problem:
     return Problem.load(PROBLEMS / f"{name}.toml")
 
 
+def question_of(kind: str) -> Question:
+    return LawQuestion() if kind == "laws" else SymmetryQuestion()
+
+
 def task_of(kind: str, model: Model) -> Task:
-    return Laws(model) if kind == "laws" else Symmetries()
+    """That of the generic regime, which is the only one in the reference problems."""
+    question = question_of(kind)
+    task = question.task(regimes(model, question.solve)[1][0])
+    assert task is not None
+    return task
 
 
 def system_of(kind: str, problem: Problem) -> System:
@@ -109,9 +119,10 @@ def run_ours(clock: Clock, kind: str, problem: Problem, integrate: bool = True) 
     }
     clock.send("answer", answer)
     if model is not None and integrate:
+        cases = Cases(model, question_of(kind), Controls(), 1) if model.elements else None
         with clock("integration"):
-            if model.elements:
-                Table(model, task, root, Controls())
+            if cases is not None:
+                Table(cases, question_of(kind), Controls())
             else:
                 solve_member(model, task, root.leaves()[0].system)
     return answer

@@ -15,6 +15,7 @@ from functools import cached_property
 
 from classify.jets.solved import NoSolvedForm, SolvedSystem
 from classify.model import Model
+from diffalg import budget
 from diffalg.algebra.element import Element
 from diffalg.algebra.numeric import is_proved_nonzero
 from diffalg.algebra.polynomial import Polynomial
@@ -57,6 +58,7 @@ def _under(model: Model, conditions: Conditions) -> Model:
     )
 
 
+@budget.suspended()
 def describe(model: Model, whole: Model | None = None) -> str:
     """A subclass in words, by its conditions beyond those of the `whole` class."""
     known = [*whole.constraints, *whole.nonzero] if whole else []

@@ -246,7 +246,7 @@ class Model:
         )
         ranking = self.ranking(self.condition_variables())
         chain = [Element(p) for p in self.constraints] if self.is_chain else []
-        simplify = reducer(space.ring, ranking.variables, ranking.blocks, chain)
+        simplify = reducer(space.ring, ranking.variables, ranking.blocks, chain) if chain else None
         for order in jet_orders(space, leading):
             try:
                 solved = SolvedSystem(space, self.equations, order, simplify)

@@ -206,11 +206,8 @@ def _patrol(current: _Limit, now: float) -> None:
         _Process.watcher.patrol()
 
 
-def check(terms: int = 0, factor: int = 1) -> None:
-    """Raise OutOfBudget if a limit is reached, or if an intermediate result has too many terms.
-
-    `factor` is the length of what those terms are about to be multiplied by.
-    """
+def check_limits() -> None:
+    """Raise OutOfBudget if time or memory is used up. It counts as no work."""
     current = _current.get()
     if current is not None:
         now = time.monotonic()
@@ -219,6 +216,18 @@ def check(terms: int = 0, factor: int = 1) -> None:
             now = time.monotonic()
         if now > current.deadline:
             raise OutOfBudget(current.reason)
+
+
+def check(terms: int = 0, factor: int = 1) -> None:
+    """Raise OutOfBudget if a limit is reached, or if an intermediate result has too many terms.
+
+    `factor` is the length of what those terms are about to be multiplied by.
+    """
+    current = _current.get()
+    if current is not None:
+        now = time.monotonic()
+        if now > _Process.next_patrol or now > current.deadline:
+            check_limits()
         for left in current.work:
             left[0] -= 10 + terms * (20 + factor) // 400
             if left[0] < 0:

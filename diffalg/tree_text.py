@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+from diffalg import budget
 from diffalg.algebra.element import Element, add_all
 from diffalg.algebra.polynomial import Polynomial
 from diffalg.algebra.validity import check_polynomial
@@ -31,6 +32,7 @@ class TreeNotation:
     def text(self, element: Element) -> Expression:
         return Expression(write(self.scope, element), self.declared)
 
+    @budget.suspended()
     def condition(self, item: Polynomial | Row) -> Expression:
         if isinstance(item, dict):
             ranking = self.system.unknowns

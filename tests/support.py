@@ -26,6 +26,10 @@ def scalar(equation, **keys):
     return Problem(independent=["t", "x"], dependent=["u"], equations=[equation], **keys)
 
 
+def ode(equation, **keys):
+    return Problem(independent=["x"], dependent=["y"], equations=[equation], **keys)
+
+
 def polynomials(variables, *, terms=3, degree=2):
     """Texts of polynomials with small nonzero coefficients."""
     monomial = st.lists(st.sampled_from(variables), max_size=degree)
@@ -63,7 +67,7 @@ def on_functions(problem, text):
         if name in problem.dependent:
             function = sympy.Function(name)(*variables)
             jets[symbol] = function.diff(*map(sympy.Symbol, subscript)) if subscript else function
-    return formula.xreplace(jets).replace(sympy.Function("D"), sympy.diff)
+    return formula.xreplace(jets).doit(integrals=False)
 
 
 def sympy_euler(problem, expression):

@@ -221,12 +221,13 @@ def test_order_names_and_ranking_do_not_change_what_is_implied(solution, equatio
     "name", ["laws/dissipative-shallow-water", "laws/compacton", "laws/euler-3d"]
 )
 def test_a_finished_basis_reduces_its_inputs_and_all_cross_differences(name):
+    from classify.members import Regime
     from classify.model import Model
-    from classify.tasks.laws import Laws
+    from classify.tasks.laws import LawQuestion
     from diffalg.elimination.rows import eliminate
 
     model = Model.read(reference(name))
-    system = Laws(model).system(model)
+    system = LawQuestion().task(Regime(model, None)).system(model)
     for leaf in search(system).leaves():
         basis, ranking = leaf.basis, leaf.basis.ranking
         assert not any(basis.reduce(basis.tidy(row)) for row in system.rows)

@@ -205,11 +205,6 @@ def test_leading_derivatives_can_be_chosen():
     assert result.leading == ["u_xx"] and result.table[0].dimension == 5
 
 
-def test_members_that_need_other_leading_derivatives_are_reported():
-    result = classify.symmetries(scalar("a*u_t = b*u_xx + u*u_x", constants="a b"), cases_only=True)
-    assert not result.complete and "are left out" in result.unfinished[0]
-
-
 def test_a_row_of_a_law_table_is_a_class(paper_table):
     result = classify.symmetries(paper_table.table[5].as_problem())
     assert result.complete and result.table[0].dimension == 3

@@ -1,5 +1,8 @@
 import json
+import multiprocessing
 import os
+import subprocess
+import sys
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
@@ -11,7 +14,7 @@ from classify.tasks.row_job import RowJob
 from diffalg import InputError, budget
 from diffalg.cases import search
 from diffalg.errors import Unfinished
-from diffalg.workers import run_all
+from diffalg.workers import Pool, run_all
 
 PROBLEM = reference("split/dalembert-hamilton")
 
@@ -65,8 +68,8 @@ def test_a_lost_branch_is_retried_once(serial):
     assert result.cases and len(result.unfinished) == 1 and "failed twice" in result.unfinished[0]
 
 
-class Dying(ProcessPoolExecutor):
-    """Its worker dies on the third branch, which breaks the pool for good."""
+class Dying:
+    """Its worker dies on the third branch."""
 
     count = 0
 
@@ -77,9 +80,78 @@ class Dying(ProcessPoolExecutor):
         )
 
 
-def test_the_death_of_a_process_costs_nothing_else(serial):
-    with Dying(2) as executor:
+def test_the_death_of_a_process_in_our_pool_costs_nothing_else(serial):
+    with type("DyingPool", (Dying, Pool), {})(2) as executor:
         assert classify.split(PROBLEM, executor=executor).to_json() == serial
+
+
+def test_a_users_broken_pool_is_reported_and_not_replaced(monkeypatch):
+    with type("DyingPool", (Dying, ProcessPoolExecutor), {})(1) as executor:
+        monkeypatch.delattr("concurrent.futures.ProcessPoolExecutor")
+        result = classify.split(PROBLEM, executor=executor)
+    assert result.cases and "the executor takes no jobs" in result.unfinished[0]
+
+
+@pytest.mark.provokes_internal_error
+def test_an_exception_in_a_job_is_no_dead_worker():
+    calls = []
+
+    def faulty():
+        calls.append(1)
+        raise KeyError("planted")
+
+    with ThreadPoolExecutor(1) as executor:
+        failure, number = run_all([faulty, int], executor)
+    assert str(failure).startswith("internal error (KeyError") and (number, calls) == (0, [1])
+
+
+START = """
+import multiprocessing, os, signal, sys
+from classify.cli.main import main
+from diffalg.cases import search
+
+if __name__ == "__main__":
+    method, interrupt, *words = sys.argv[1:]
+    multiprocessing.set_start_method(method)
+    record = search._Search.record
+
+    def record_then_interrupt(self, address, result):
+        record(self, address, result)
+        if interrupt and len(self.results) == 2:
+            os.killpg(0, signal.SIGINT)  # as a terminal does, to the workers too
+
+    search._Search.record = record_then_interrupt
+    sys.exit(main(words))
+"""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs process groups")
+@pytest.mark.parametrize("method", multiprocessing.get_all_start_methods())
+def test_each_way_to_start_workers(method, tmp_path, heat_table):
+    (tmp_path / "start.py").write_text(START)
+    heat_table.problem.save(tmp_path / "problem.toml")
+
+    def run(interrupt):
+        words = ["start.py", method, interrupt, "symmetries", "problem.toml", "--json", "--jobs=2"]
+        return subprocess.run(
+            [sys.executable, *words],
+            cwd=tmp_path,
+            capture_output=True,
+            text=True,
+            start_new_session=True,
+        )
+
+    assert json.loads(run("").stdout) == heat_table.to_dict()
+    stopped = run("yes")
+    assert stopped.returncode == 3 and "Traceback" not in stopped.stderr
+    assert "interrupted" in json.loads(stopped.stdout)["unfinished"][0]
+
+
+def test_the_command_runs_in_a_thread(capsys, tmp_path):
+    example("pendulum").save(path := tmp_path / "problem.toml")
+    with ThreadPoolExecutor(1) as thread:
+        assert thread.submit(main, ["split", str(path), "--json", "--timeout=600"]).result() == 0
+    assert json.loads(capsys.readouterr().out)["complete"]
 
 
 class LosingARow(Executor):

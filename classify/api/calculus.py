@@ -134,8 +134,7 @@ def _claims_of_result(result: Result, remarks: Remarks) -> list[_Claims]:
         raise InputError(
             "only a result with a table of laws, symmetries or closures can be checked"
         )
-    ansatz = result.ansatz if isinstance(result, Classification) else []
-    checker = RowChecker(result.problem, result.kind, ansatz, result.complete, remarks)
+    checker = RowChecker(result.problem, result.kind, result.tree._root, result.complete, remarks)
     claims: list[_Claims] = [
         partial(checker.findings, row.to_dict(), f"row {number}")
         for number, row in enumerate(result.table, 1)

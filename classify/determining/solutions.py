@@ -83,13 +83,6 @@ def _completed(system: System) -> tuple[System, Conditions, Basis]:
     return _generic_basis(separated or system)
 
 
-def generic_growth(system: System) -> Growth:
-    """How many solutions `solve` would find."""
-    small, _, basis = _completed(System.unpack(system.pack()))
-    assert small.unknowns is not None
-    return Growth(small.unknowns, basis.all_leaders())
-
-
 def solve(space: JetSpace, system: System, *, whole: bool, charts: bool = True) -> Solutions:
     """Solve for generic elements that satisfy the system's conditions, which must form a chain."""
     small = System.unpack(system.pack())  # the jet space has many generators that are not needed

@@ -53,7 +53,7 @@ class SolvedSystem:
         space: JetSpace,
         equations: Sequence[Element],
         order: JetOrder,
-        simplify: Callable[[Element], Element] = lambda equation: equation,
+        simplify: Callable[[Element], Element] | None = None,
     ) -> None:
         """`simplify` applies the relations of the coefficients."""
         self.space, self.order, self.simplify = space, order, simplify
@@ -115,13 +115,16 @@ class SolvedSystem:
     def _jets_in(self, equation: Polynomial) -> list[Jet]:
         """Without those that are only arguments of functions which do not depend on them."""
         value = Element(equation)
+        if self.simplify is None:
+            return self.space.jets_among(value.symbols)
         hidden = {s for s in value.symbols if not equation.degree(s)}
         idle = {s for s in hidden if self.space.jet(s) and not self.simplify(value.diff(s))}
         return self.space.jets_among(value.symbols - idle)
 
     def _reduced(self, equation: Element) -> Element:
         try:
-            return self.simplify(self.on_solutions(equation))
+            reduced = self.on_solutions(equation)
+            return self.simplify(reduced) if self.simplify else reduced
         except ZeroDivisionError:
             raise Unsolvable("an equation is undefined on the solutions of the others") from None
 

@@ -79,6 +79,7 @@ class RowBuilder:
         # Where the search ran out of time, one hard row must not starve the easy ones.
         self.share = 0.5 if self.strata.stalled else 1
 
+    @budget.suspended()
     def describe(self, leaf: Node) -> str:
         equations = [
             f"{write_condition(self.cases.model.space, p)} = 0"

@@ -7,16 +7,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from classify.determining.solutions import generic_growth
-from classify.members import Component, Members, Regime, regimes
+from classify.members import Component, Members, Regime
 from classify.model import Model
 from classify.problem import Problem
 from classify.subclass import row_model
 from classify.tasks.checking import Checker, Finding, Remarks, Subject
 from classify.tasks.closures import Demands
-from classify.tasks.laws import LawQuestion
-from classify.tasks.symmetries import SymmetryQuestion
-from classify.tasks.task import Question
 from diffalg import budget
 from diffalg.algebra.element import Element
 from diffalg.algebra.matrices import constant_relations
@@ -41,8 +37,10 @@ class _RowMembers(Subject):
         self.row, self.generic = row, generic
 
     def _find_components(self, model: Model) -> Sequence[Component]:
-        found = budget.attempt(_WORK, lambda: Members(model).maximal)
-        if found is None:  # a row's conditions are a chain, whose singular solutions are costly
+        found = None
+        if self.row["zero"] or model is not self.model:
+            found = budget.attempt(_WORK, lambda: Members(model).maximal)
+        if found is None:  # the conditions of a row that has not been edited are a chain
             ranking = model.ranking(model.condition_variables())
             leaf = Node((), "solved", system=System(ranking, model.constraints, model.nonzero))
             found = (Component(model, leaf),)
@@ -80,21 +78,29 @@ def _relation_count(component: Component, vectors: list[list[Element]]) -> int:
     return len(constant_relations(reduced, variables))
 
 
+def _relations_on_solutions(subject: Subject, vectors: list[list[Element]]) -> int:
+    """The same for the general members of a row, on their solutions."""
+    for regime in subject.regimes[:1]:
+        if regime.failure is None:
+            vectors = [list(map(regime.model.solved.on_solutions, vector)) for vector in vectors]
+    entries = [entry for vector in vectors for entry in vector]
+    components = [c for c in subject.components(subject.model) if not c.is_singular(entries)]
+    return max((_relation_count(component, vectors) for component in components), default=0)
+
+
 @dataclass
 class RowChecker:
     """For the rows of one result. Those of one that is not `complete` may lack solutions."""
 
     problem: Problem
     kind: str
-    ansatz: Sequence[str]
+    tree: Node
     complete: bool
     remarks: Remarks
 
     def _checker(self, row: PlainRow, label: str, *, generic: bool = False) -> Checker:
         # The constraints are a claim of the row, and so may not be taken for granted.
         problem = self.problem.replace(constraints=())
-        if self.kind == "laws":
-            problem = problem.replace(multipliers=row.get("ansatz") or self.ansatz)
         generic = generic or bool(row.get("special"))
         subject = _RowMembers(row_model(problem, row), row, generic=generic)
         return Checker(subject, self.remarks, label=f"{label}: ")
@@ -108,7 +114,7 @@ class RowChecker:
             yield from self._library(row, label) if row["offset"] or row["basis"] else ()
         else:
             yield from self.solutions(checker, row)
-            yield from self._counts(checker, row)
+            yield from self._counts(checker, row, values)
         for law in row.get("laws", []):
             own = Checker(
                 checker.subject, self.remarks, law["functions"], law["zero"], checker.label
@@ -158,41 +164,45 @@ class RowChecker:
             if not any(read(own.space, text) for text in family["element"]):
                 yield _mismatch(checker.label, "a family has a dimension", family["dimension"], 0)
 
-    def _counts(self, checker: Checker, row: PlainRow) -> Iterator[Finding]:
-        """The dimension is computed again, and the solutions that are listed make it up."""
+    def _counts(
+        self, checker: Checker, row: PlainRow, values: dict[str, Element]
+    ) -> Iterator[Finding]:
+        """The basis is independent on solutions, and the dimension is that of the row's case."""
         label, stated = checker.label, row["dimension"]
         sizes = [len(row["basis"]), *(family["dimension"] for family in row["families"])]
         listed: Dimension = "infinite" if "infinite" in sizes else sum(sizes)
         if self.complete and listed != stated:
             yield _mismatch(label, f"the number of listed solutions is {stated}", stated, listed)
-        question: Question = LawQuestion() if self.kind == "laws" else SymmetryQuestion()
         basis = [[read(checker.space, text) for text in vector] for vector in row["basis"]]
-        found: dict[str, Finding] = {}
-        for component in checker.subject.components(checker.model):
-            for finding in self._count_on(component, question, basis, stated, label):
-                found[finding.claim] = finding
-        yield from found.values()
+        if basis:
+            try:
+                rank = len(basis) - _relations_on_solutions(checker.subject, basis)
+            except ZeroDivisionError:  # it is singular on solutions, which is a finding already
+                rank = len(basis)
+            yield _mismatch(label, f"the rank of the basis is {len(basis)}", len(basis), rank)
+        if possible := self._dimensions_in_tree(checker, values):
+            found = stated if stated in possible else possible[0]
+            yield _mismatch(label, f"the dimension is {stated}", stated, found)
 
-    def _count_on(
-        self,
-        component: Component,
-        question: Question,
-        basis: list[list[Element]],
-        stated: Dimension,
-        label: str,
-    ) -> Iterator[Finding]:
-        for regime in regimes(component.model, question.solve)[1][:1]:
-            model, task = regime.model, question.task(regime)
-            if task is None:
-                yield _mismatch(label, f"the dimension is {stated}", stated, 0)
-                continue
-            if regime.failure is None:
-                basis = [list(map(question.solve(model).on_solutions, v)) for v in basis]
-            if basis and not component.is_singular([entry for v in basis for entry in v]):
-                rank = len(basis) - _relation_count(component, basis)
-                yield _mismatch(label, f"the rank of the basis is {len(basis)}", len(basis), rank)
-            dimension = generic_growth(task.system(model)).dimension
-            yield _mismatch(label, f"the dimension is {stated}", stated, dimension)
+    def _dimensions_in_tree(self, checker: Checker, values: dict[str, Element]) -> list[Dimension]:
+        """That of the row's case, or all that it can be. None are known in an unfinished branch."""
+        leaves, own, whole = self.tree.leaves(), checker.model, Model.read(self.problem)
+        every = [leaf.growth.dimension for leaf in leaves]
+        if any(node.status in ("unfinished", "pruned") for node in self.tree.walk()):
+            every = []
+        components = checker.subject.components(own)
+        is_costly = any(leaf.relations for leaf in leaves)  # the pivots of cells
+        if not leaves or not components or is_costly or not whole.admits(values):
+            return every
+        ranking = leaves[0].conditions.ranking
+        put, node = assignment(own.space.ring, ranking.ring, ranking.unknowns, values), self.tree
+        try:
+            while node.fork is not None:
+                images = map(put.of_polynomial, node.fork.pivot)
+                node = node.children[all(map(components[0].vanishes, images))]
+        except ZeroDivisionError:
+            return every
+        return [node.growth.dimension] if node.system else every
 
     def _library(self, row: PlainRow, label: str) -> Iterator[Finding]:
         """The offset plus any combination of the basis is a closure."""

@@ -23,7 +23,7 @@ from diffalg.algebra.packing import Parcel
 from diffalg.algebra.ranking import Unknown
 from diffalg.algebra.validity import denominators
 from diffalg.cases.growth import Growth
-from diffalg.errors import InputError, Unfinished
+from diffalg.errors import InputError, OutOfBudget, Unfinished
 
 
 class WrittenRow(NamedTuple):
@@ -121,12 +121,15 @@ class RowJob:
         if self._depends_on_signs(member):
             return None
         with budget.suspended():
-            excluded = [Exclusion(*system) for system in self.excluded.open(model.space.ring)]
             formulas = Formulas.of(member)
+        try:
+            with budget.at_least():
+                excluded = [Exclusion(*system) for system in self.excluded.open(model.space.ring)]
+                row = RowWriter(model, self.signs).row(values, excluded, member)
+        except OutOfBudget as error:
+            row = RowWriter(model, self.signs).row(values, [], member)
+            member.unfinished.append(f"a row lacks the conditions that set it apart: {error}")
         symbols = {symbol for formula in formulas.others for symbol in formula.symbols}
-        return WrittenRow(
-            RowWriter(model, self.signs).row(values, excluded, member),
-            member.unfinished,
-            Parcel((formulas.vectors, formulas.others)),
-            [symbol.name for symbol in model.space.ordered(symbols)],
-        )
+        variables = [symbol.name for symbol in model.space.ordered(symbols)]
+        parcel = Parcel((formulas.vectors, formulas.others))
+        return WrittenRow(row, member.unfinished, parcel, variables)

@@ -127,25 +127,47 @@ class RowWriter:
             return False
         return all(pivots.undecided(equation) is not None for equation in equations)
 
-    @budget.suspended()
+    def _systems(
+        self, excluded: Sequence[Exclusion], formal: Mapping[Symbol, Element]
+    ) -> list[tuple[tuple[Expression, ...], tuple[Expression, ...]]]:
+        """The exclusions as texts, the shortest first. They can be long, so limits hold here."""
+        distinct = set()
+        for zero, nonzero in excluded:
+            if self.can_hold(zero):
+                pivots = (
+                    self._expression(any_nonzero(self.conditions(p, formal))) for p in nonzero
+                )
+                distinct.add((tuple(self.conditions(zero, formal)), tuple(pivots)))
+        return sorted(distinct, key=lambda system: (len("".join(system[0])), system))
+
     def row(
         self, values: Mapping[str, Element], excluded: Sequence[Exclusion], member: Member | None
     ) -> rows.Row:
+        with budget.suspended():
+            declared = [element for element in self.model.elements if element.arguments]
+            functions, formal = self.declare(declared, list(values.values()))
+        with budget.at_least():
+            systems = self._systems(excluded, formal)
+        with budget.suspended():
+            row = self._row(values, functions, formal, member)
+        return replace(
+            row,
+            nonzero=[zero[0] for zero, nonzero in systems if len(zero) == 1 and not nonzero],
+            excluded=[
+                {"zero": list(z), "nonzero": list(n)} for z, n in systems if len(z) != 1 or n
+            ],
+        )
+
+    def _row(
+        self,
+        values: Mapping[str, Element],
+        functions: list[str],
+        formal: Mapping[Symbol, Element],
+        member: Member | None,
+    ) -> rows.Row:
         model, ring = self.model, self.space.ring
         own = {element.name: element.element(ring) for element in model.elements}
-        functions, formal = self.declare(
-            [e for e in model.elements if e.arguments], list(values.values())
-        )
-        possible = (exclusion for exclusion in excluded if self.can_hold(exclusion.zero))
         positive = [p for p in model.positive if not names_in([Element(p)]) <= set(self.signs)]
-        distinct = {
-            (
-                tuple(self.conditions(zero, formal)),
-                tuple(self._expression(any_nonzero(self.conditions(p, formal))) for p in nonzero),
-            )
-            for zero, nonzero in possible
-        }
-        systems = sorted(distinct, key=lambda system: (len("".join(system[0])), system))
         row = rows.Row(
             set={
                 name: self.text(value, arguments=True)
@@ -158,13 +180,9 @@ class RowWriter:
             ],
             signs=self.signs,
             zero=self.conditions(model.constraints, formal),
-            nonzero=[zero[0] for zero, nonzero in systems if len(zero) == 1 and not nonzero],
             positive=list(
                 dict.fromkeys(self.text(substitute(Element(p), formal)) for p in positive)
             ),
-            excluded=[
-                {"zero": list(z), "nonzero": list(n)} for z, n in systems if len(z) != 1 or n
-            ],
         )
         if member is None:
             return row

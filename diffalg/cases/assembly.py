@@ -1,6 +1,7 @@
 """From the results of spines to the nodes of a tree."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Iterator, Sequence
 
 from diffalg import budget
 from diffalg.cases.nodes import Fork, Node
@@ -11,7 +12,7 @@ Address = tuple[int, ...]  # the splits at which the path to a spine takes the "
 # A stalled search can leave more text than could be written by the end of its time limit.
 _CHARACTERS_PER_SECOND = 300_000
 _SECONDS_TO_WRITE = 0.6
-_TOO_LONG = "it is too long to write down in the time that is left"
+_TOO_LONG = "a limit was reached, and it is too long to write down"
 
 
 def _length(packed: Data) -> int:
@@ -24,22 +25,36 @@ def _pivot_alone(question: Data) -> Data:
     return question | {"zero": question["zero"][:1] * 2, "rows": []}
 
 
-def _longest_allowed(results: dict[Address, Data]) -> float:
-    """The length up to which all pieces of the tree can be written in time."""
+def _longest_allowed(lengths: Iterable[int]) -> float:
+    """The length up to which all pieces of a tree can be written in time."""
     left = budget.remaining()
     if left is None:
-        return float("inf")
-    pieces = [result["leaf"] for result in results.values() if result["leaf"]]
-    for question in (
-        split["question"] for result in results.values() for split in result["splits"]
-    ):
-        pieces += [question, _pivot_alone(question)]
+        return math.inf
     allowance = (left + _SECONDS_TO_WRITE) * _CHARACTERS_PER_SECOND
-    for length in sorted(map(_length, pieces)):
+    for length in sorted(lengths):
         allowance -= length
         if allowance < 0:
             return length
-    return float("inf")
+    return math.inf
+
+
+def _piece_lengths(results: Iterable[Data]) -> Iterator[int]:
+    for result in results:
+        if result["leaf"]:
+            yield _length(result["leaf"])
+        for split in result["splits"]:
+            yield _length(split["question"])
+            yield _length(_pivot_alone(split["question"]))
+
+
+def shorten(root: Node) -> None:
+    """Cut off the splits of a finished tree whose pivots could not be written in time."""
+    forks = {node: node.fork for node in root.walk() if node.fork}
+    lengths = {node: sum(len(p.key) for p in fork.pivot) for node, fork in forks.items()}
+    longest = _longest_allowed(lengths.values())
+    for node, length in lengths.items():
+        if length > longest:
+            node.status, node.reason, node.fork, node.children = "unfinished", _TOO_LONG, None, []
 
 
 def _add_spine(node: Node, result: Data, system: System, longest: float) -> list[Node]:
@@ -75,7 +90,7 @@ def assemble(
     whole: bool = False,
 ) -> None:
     """Grow at each node the spines from an address on. A `whole` tree is not meant for writing."""
-    longest = float("inf") if whole else _longest_allowed(results)
+    longest = math.inf if whole else _longest_allowed(_piece_lengths(results.values()))
     stack = list(reversed(starts))
     with budget.suspended():
         while stack:

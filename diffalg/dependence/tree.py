@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from diffalg import budget
 from diffalg.algebra.element import Element
 from diffalg.algebra.validity import is_real
+from diffalg.cases.assembly import shorten
 from diffalg.cases.nodes import Node, state_cases
 from diffalg.cases.search import Controls, search
 from diffalg.cases.spine import System
@@ -51,6 +52,7 @@ def cell_tree(
             top = cells.tree() or Node((), "inconsistent")
     except Unfinished:
         return None
+    shorten(top)
     constants = [constant.name for constant in cells.constants]
     root = CellRoot(**vars(top), separated=separated, constants=constants)
     state_cases(root, system.zero, system.nonzero)

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+from diffalg import budget
 from diffalg.algebra.element import Element, quotient
 from diffalg.algebra.elementary import Exp, Log, Root
 from diffalg.algebra.generators import Applied, Generator, Symbol
@@ -101,6 +102,8 @@ class _Printer:
         ((below, divisor),) = bottom.terms()
         terms = []
         for monomial, number in top.terms():
+            if len(top) > _MAX_FACTORED_TERMS:
+                budget.check_limits()
             powers = {g.polynomial: k for g, k in monomial}
             for g, k in below:
                 powers[g.polynomial] = powers.get(g.polynomial, 0) - k

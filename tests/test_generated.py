@@ -1,0 +1,17 @@
+"""The quick, seeded part of the soak run."""
+
+from hypothesis import given, settings
+from properties import Examination
+from small_classes import trials
+
+from diffalg import budget
+
+_WORK = 400_000  # a class that takes more is left to the soak run, whatever the machine
+
+
+@settings(max_examples=120)
+@given(trials())
+def test_each_command_on_generated_classes(trial):
+    examination = Examination(trial, members=3)
+    ending = budget.attempt(_WORK, examination.examine)
+    assert ending in ("complete", "unfinished", "refused", None)

@@ -1,0 +1,180 @@
+"""Constraints, inequations, signs and vanishing leading coefficients, in every command."""
+
+import pytest
+from support import example, ode, same, same_span, scalar
+
+import classify
+from classify import Problem
+from diffalg import InputError
+
+
+def summary(result):
+    return [(dict(row.set), row.dimension) for row in result.table]
+
+
+def test_burgers_as_a_member_has_its_own_ansatz():
+    problem = scalar("u_t + u*u_x = u_xx + a*u_txx", constants="a")
+    result = classify.conservation_laws(problem, order=2)
+    assert result.complete and summary(result) == [({}, 1)]
+    (burgers,) = result.table[0].special
+    assert (burgers.set, burgers.leading, burgers.basis) == ({"a": "0"}, ["u_t"], [["1"]])
+    assert burgers.ansatz == ["t", "x", "u", "u_x", "u_xx"] and result.leading == ["u_txx"]
+
+
+@pytest.mark.parametrize(
+    ("values", "dimension"),
+    [((2, 3, 5), 4), ((2, 0, 5), "infinite"), ((2, 3, 0), "infinite"), ((0, 1, 1), "infinite")],
+)
+def test_a_constant_before_every_term(values, dimension):
+    result = classify.symmetries(scalar("a*u_t + b*u*u_x + c*u_xxx = 0", constants="a b c"))
+    member = dict(zip("abc", values, strict=True))
+    assert result.complete and result.tree.locate(member).dimension == dimension
+    location = result.locate(member)
+    assert location.transformation and result.table[location.row].dimension == dimension
+
+
+def test_members_without_a_solved_form_or_solutions_are_named():
+    result = classify.symmetries(ode("a*y_xx + b*y_x**2 = 1", constants="a b"))
+    (reason,) = result.unfinished
+    assert "a = 0, b != 0" in reason and "cannot be solved" in reason
+    assert any("no solutions" in note for note in result.notes)
+    assert all("a" in row.nonzero or row.set.get("a", "0") != "0" for row in result.table)
+    with pytest.raises(InputError, match="no solutions"):
+        result.locate(a=0, b=0)
+
+
+def test_several_symbolic_exponents():
+    result = classify.symmetries(ode("y_xx = x**a*y**b*y_x**c", constants="a b c"))
+    assert result.complete and not any(row.families for row in result.table)
+    for member, dimension in [((2, 3, 5), 1), ((0, 3, 5), 2), ((0, -3, 0), 3), ((1, 0, 3), 8)]:
+        location = result.locate(dict(zip("abc", member, strict=True)))
+        assert result.table[location.row].dimension == dimension
+
+
+def test_closures_on_both_sides_of_a_leading_coefficient():
+    problem = scalar("u_t + u*u_x = f*u_xx + g*u_txx", functions=["f(u)", "g(u)"])
+    result = classify.closures(problem, keep_symmetries=[["2*t", "x", "-u"]])
+    assert [(row.set, row.nonzero) for row in result.table] == [
+        ({"f": "c1", "g": "c2/u**2"}, ["c2"]),
+        ({"f": "c1", "g": "0"}, []),
+    ]
+    only = scalar("u_t = f*u_txx + u_xx", functions="f(u)", keep_symmetries=["2*t", "x", "0"])
+    for degree in (None, 1):
+        assert [row.set for row in classify.closures(only, degree=degree).table] == [{"f": "0"}]
+
+
+def test_an_evolution_equation_is_solved_for_its_time_derivative():
+    member = {"F": "1/(h + u_x)"}
+    result = classify.conservation_laws(example("dissipative-shallow-water"), set=member)
+    assert sorted(result.leading) == ["h_t", "u_t"]
+    assert classify.symmetries(scalar("a*u_t = u_xx", constants="a")).leading == ["u_t"]
+
+
+def test_symmetries_that_agree_on_an_algebraic_equation_count_once():
+    problem = Problem(
+        independent="t x", dependent="u p", equations=["u_t = D(u*p_x, x)", "p = u**2"]
+    )
+    wanted = [
+        ["1", "0", "0", "0"],
+        ["0", "1", "0", "0"],
+        ["2*t", "x", "0", "0"],
+        ["-2*t", "0", "u", "2*p"],
+    ]
+    assert same_span(problem, classify.symmetries(problem).table[0].basis, wanted)
+    assert classify.equivalence(problem).dimension == 4
+
+
+def test_the_equivalence_algebra_of_two_components():
+    problem = scalar("u_t = u_xx + a*u**2 + b*u**3", constants="a b", constraints="a*b")
+    basis = classify.equivalence(problem).basis
+    assert len(basis) == 4 and ["0", "0", "-u", "a", "2*b"] in basis
+    assert ["2*t", "x", "0", "-2*a", "-2*b"] in basis
+
+
+def test_a_constraint_that_is_linear_in_the_later_constant():
+    problem = scalar("u_t = u_xx + a*u**2 + b*u**3", constants="a b", constraints="b = a**2")
+    result = classify.equivalence(problem)
+    assert result.complete and ["0", "0", "-u", "a", "2*a**2"] in result.basis
+
+
+def test_an_equivalence_generator_keeps_the_inequations():
+    problem = scalar("u_t + f*u_x + u_xxx = 0", functions="f(u)")
+    boost = ["0", "t", "0", "1"]
+    assert boost in classify.equivalence(problem.replace(nonzero="f_u")).basis
+    assert boost not in classify.equivalence(problem.replace(nonzero="f")).basis
+
+
+def test_a_gauge_that_breaks_an_inequation_loses_no_row():
+    problem = scalar(
+        "u_t + f*u*u_x = g*u_xx", functions=["f(t)", "g(t)"], nonzero=["f", "g", "g_t"]
+    )
+    result = classify.symmetries(problem)
+    location = result.locate(f="t", g="t")
+    assert result.complete and result.table[location.row].dimension == 5 and location.transformation
+    assert any("wider class without g_t != 0" in note for note in result.notes)
+
+
+def test_a_normal_form_is_moved_into_the_class():
+    result = classify.conservation_laws(
+        scalar("u_t + f*u_x + u_xxx = 0", functions="f(u)", nonzero="f")
+    )
+    assert summary(result)[-1] == ({"f": "1"}, "infinite")
+    assert result.locate(f="5").transformation["x"] == "x - 4*t"
+
+
+@pytest.mark.parametrize(
+    ("keys", "rows"),
+    [
+        ({"positive": "a"}, [({"a": "1"}, 3)]),
+        ({"positive": ["-a"]}, [({"a": "-1"}, 3)]),
+        ({"positive": ["a - 1"]}, [({}, 3)]),
+        ({"nonzero": "a - 1"}, [({}, 3), ({"a": "0"}, "infinite")]),
+    ],
+)
+def test_signs_and_inequations_admit_no_excluded_row(keys, rows):
+    result = classify.symmetries(scalar("u_t = u_xx + a*u**3", constants="a", **keys))
+    assert result.complete and summary(result) == rows
+
+
+def test_a_positive_exponent():
+    result = classify.symmetries(scalar("u_t = D(u**n*u_x, x)", constants="n", positive="n"))
+    assert summary(result) == [({}, 4)] and result.table[0].positive == ["n"]
+    assert len(result.cases) == 1 and result.table[0].as_problem().positive == ("n",)
+    with pytest.raises(InputError, match="n > 0"):
+        result.locate(n="-4/3")
+
+
+def test_invariants_under_constraints():
+    fields = [["t", "0", "a*u"], ["t", "0", "u"]]
+    problem = Problem(
+        independent="t x", dependent="u", constants="a", keep_symmetries=fields, order=0
+    )
+    generic = classify.invariants(problem)
+    assert (generic.invariants, generic.nonzero) == (["x"], ["a - 1"])
+    assert len(classify.invariants(problem.replace(constraints="a = 1")).invariants) == 2
+    both = classify.invariants(problem.replace(constraints="a*(a - 1)"))
+    assert both.invariants == ["x"] and "a - 1 = 0 have more invariants" in both.unfinished[0]
+
+
+def test_a_lagrangian_under_constraints():
+    problem = scalar("u_tt = f*u_xx + g*u_x**2", functions=["f(u)", "g(u)"])
+    assert not classify.lagrangian(problem).variational
+    result = classify.lagrangian(problem.replace(constraints="2*g = f_u"), noether=True)
+    assert result.complete and same(problem, result.lagrangian, "f*u_x**2/2 - u_t**2/2")
+    assert sum(law.variational for law in result.noether) == 3
+    assert not classify.lagrangian(problem.replace(constraints="g*(2*g - f_u)")).variational
+
+
+def test_conserved_vectors_under_constraints():
+    problem = scalar("u_t = u_xx + a*b*u**2 + a*u*u_x + b*u_x", constants="a b", constraints="a*b")
+    vector = classify.conserved_vector(problem, "1")
+    assert classify.check(problem, multiplier="1", flux=vector)
+    assert classify.multiplier_of(problem, vector) == ["1"]
+    assert classify.is_trivial(problem, [f"a*b*({component})" for component in vector])
+
+
+def test_noether_finds_the_variational_members_of_a_family():
+    """For u_xx = u**2 neither T(t)*d_t nor a scaling is variational, but a combination is."""
+    laws = classify.lagrangian(scalar("u_xx = u**2"), noether=True).noether
+    verdicts = {tuple(law.symmetry): law.variational for law in laws}
+    assert verdicts["5*phi", "x*phi_t", "-2*u*phi_t"] and not verdicts["alpha", "0", "0"]

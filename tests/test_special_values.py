@@ -1,0 +1,67 @@
+"""Values of constants at which a formula has a pole or a basis collapses."""
+
+import pytest
+from support import ode, same_span, scalar
+
+import classify
+from classify import Problem
+
+
+def special(row, **values):
+    (found,) = [s for s in row.special if all(s.set[name] == v for name, v in values.items())]
+    return found
+
+
+def test_a_basis_of_powers_collapses_without_a_pole():
+    problem = scalar("u_t = D(x**n*u*u_x, x)", constants="n")
+    (row,) = classify.conservation_laws(problem).table
+    assert same_span(problem, special(row, n="1").basis, [["1"], ["log(x)"]])
+
+
+def test_an_oscillator_has_a_real_basis_for_each_sign():
+    problem = ode("y_xx + b*y = 0", constants="b", multipliers="x")
+    (row,) = classify.conservation_laws(problem).table
+    assert special(row, b="0").basis == [["1"], ["x"]]
+    assert special(row, b="-a**2").basis == [["exp(-a*x)"], ["exp(a*x)"]]
+    (row,) = classify.conservation_laws(problem.replace(positive="b")).table
+    assert not row.special
+
+
+def test_a_generator_collapses():
+    problem = scalar("u_t + u*u_x + u_xxx + a*u/t = 0", constants="a")
+    spherical = special(classify.symmetries(problem).table[0], a="1")
+    wanted = [["0", "1", "0"], ["3*t", "x", "-2*u"], ["0", "log(t)", "1/t"]]
+    assert same_span(problem, spherical.basis, wanted)
+
+
+def test_special_rows_have_their_own():
+    problem = scalar("u_t + (u**n + u**m)*u_x + u_xxx = 0", constants="n m")
+    result = classify.conservation_laws(problem)
+    inner = [s for outer in result.table[0].special for s in outer.special]
+    (both,) = [s for s in inner if s.set == {"n": "-1", "m": "-1"}]
+    assert both.basis == [["1"], ["u"]] and classify.check(result)
+
+
+def test_a_value_without_a_closed_form_stays_a_condition():
+    problem = scalar("u_t = D(x**(n**3 - n)*u*u_x, x)", constants="n")
+    (row,) = classify.conservation_laws(problem).table
+    assert [(s.zero, s.dimension) for s in row.special] == [(["n**3 - n - 1"], 2)]
+
+
+def test_a_lagrangian_says_what_it_takes_as_generic():
+    problem = scalar("u_tt = u_xx + u**n", constants="n")
+    assert classify.lagrangian(problem).nonzero == ["n + 1"]
+    assert classify.lagrangian(problem.replace(positive="n")).nonzero == []
+
+
+def test_the_flux_of_a_closure_says_what_it_takes_as_generic():
+    problem = scalar("u_t + u**n*u_x = f*u_x", functions="f(u)", constants="n")
+    (row,) = classify.closures(problem, keep_multipliers=[["1"]]).table
+    assert (row.nonzero, row.laws[0].nonzero) == ([], ["n + 1"])
+
+
+@pytest.mark.parametrize(("field", "nonzero"), [(["a*x", "u"], ["a"]), (["x", "a*u"], [])])
+def test_invariants_say_what_they_take_as_generic(field, nonzero):
+    keys = {"independent": "x", "dependent": "u", "constants": "a", "order": 0}
+    result = classify.invariants(Problem(keep_symmetries=[field], **keys))
+    assert len(result.invariants) == 1 and set(result.nonzero) <= set(nonzero)
