@@ -30,8 +30,8 @@ _Result = TypeVar("_Result")
 class Watcher(Protocol):
     """Can end a step that overruns the limits without ever calling `check`."""
 
-    def set_deadline(self, deadline: float) -> None:
-        """The deadline that holds from now on, by `time.monotonic`."""
+    def set_deadline(self, deadline: float | None) -> None:
+        """The deadline that holds from now on, by `time.monotonic`. None while no limit does."""
 
     def patrol(self) -> None:
         """Called often, at points where the work may be cut off."""
@@ -75,7 +75,7 @@ def _under(new: _Limit | None) -> Iterator[None]:
 
 def _announce(current: _Limit | None) -> None:
     if _Process.watcher is not None:
-        _Process.watcher.set_deadline(math.inf if current is None else current.deadline)
+        _Process.watcher.set_deadline(None if current is None else current.deadline)
 
 
 @contextmanager

@@ -15,7 +15,9 @@ _PARAMETERS = ["a", "a", "b", "b", "c", "(a - 1)", "(a + b)", "a*b", "a**2"]
 _OF_X = ["x", "1/x", "x**n", "exp(x)", "exp(a*x)", "g"]
 _OF_T = ["t", "1/t", "t**n", "h"]
 _OF_U = ["u", "u", "u**2", "1/u", "u**n", "u**n", "u**m", "exp(u)", "exp(b*u)", "log(u)", "f", "f"]
-_OF_U += ["(u + c)", "sin(u)", "sqrt(u)"]
+_OF_U += ["(u + c)", "sin(u)", "sqrt(u)", "1/(u + a)", "(u + 1)**n", "(u**n + b)", "f_u"]
+_OF_X += ["sin(a*x)", "log(x)", "(x + b)"]
+_NUMBERS += ["(pi - 3)", "sqrt(2)"]
 _CONSTRAINTS = ["a*b = 0", "a = 1", "a = b", "b = a**2", "a + b = 1", "a*(a - 1) = 0", "n = m + 1"]
 _CONSTRAINTS += ["f_uu = 0", "a*f = 0", "a*f_u = 0", "g_xx = 0", "a*n = 0"]
 _NONZERO = ["a", "a", "b", "c", "n", "a - 1", "a - b", "n + 1", "f", "f_u", "g", "g_x", "h", "h_t"]
@@ -84,6 +86,12 @@ def _pair(draw):
     return ["t", "x"], ["u", "v"], [f"u_t = {first}", draw(st.sampled_from(others))]
 
 
+def _ode_pair(draw):
+    first = _terms(draw, ["v", "F", "u*v", "v_x"], [])
+    second = _terms(draw, ["u", "F", "v", "u_x"], [])
+    return ["x"], ["u", "v"], [f"u_xx = {first}", f"{_coefficient(draw, [], 4)}*v_xx = {second}"]
+
+
 def _conditions(draw, options, used, out_of):
     fitting = [text for text in options if names_in([text]) - {"u", "x", "t"} <= used]
     return _sometimes(draw, fitting, out_of)
@@ -91,7 +99,7 @@ def _conditions(draw, options, used, out_of):
 
 @st.composite
 def classes(draw):
-    kind = draw(st.sampled_from([_evolution, _evolution, _ode, _wave, _pair]))
+    kind = draw(st.sampled_from([*2 * [_evolution, _evolution, _ode, _wave, _pair], _ode_pair]))
     independent, dependent, equations = kind(draw)
     used = names_in(equations)
     return Problem(
@@ -101,7 +109,7 @@ def classes(draw):
         functions=[text for text in FUNCTIONS if text[0] in used],
         constants=[name for name in CONSTANTS if name in used],
         constraints=_conditions(draw, _CONSTRAINTS, used, 5),
-        nonzero=_conditions(draw, _NONZERO, used, 3),
+        nonzero=_conditions(draw, _NONZERO, used, 3) + _conditions(draw, _NONZERO, used, 5),
         positive=_conditions(draw, _POSITIVE, used, 8),
     )
 

@@ -35,6 +35,7 @@ def _add_rows(result: Closures, table: ClosureTable, system: System, root: Node)
         found = []
     result.table += [rows.from_plain(rows.Closure, row.to_dict(), result.problem) for row in found]
     result.unfinished += table.unfinished
+    result.notes += table.notes
 
 
 def closures(

@@ -78,7 +78,7 @@ def _picked(result: Classification, numbers: list[int], option: str) -> list[Any
 
 
 def _closures(problem: Problem, arguments: Namespace, options: SearchOptions) -> Closures:
-    unclosed = problem.replace(constraints=(), nonzero=())
+    unclosed = problem.replace(constraints=(), nonzero=(), positive=())
     zero = {text.partition("(")[0]: "0" for text in problem.functions}
     laws = (
         _picked(classify.conservation_laws(unclosed, set=zero), arguments.keep_law, "keep-law")

@@ -99,6 +99,10 @@ def _handle_interrupts(stack: ExitStack, number: int) -> None:
         stack.callback(signal.signal, number, signal.signal(number, _interrupt))
 
 
+def _seconds_until(deadline: float | None) -> float | None:
+    return None if deadline is None else deadline - time.monotonic()
+
+
 def _megabytes(arguments: Namespace) -> float:
     limit: float = arguments.memory or _DEFAULT_MEMORY * machine_memory() / MEGABYTE
     return limit
@@ -109,22 +113,24 @@ def _compute(
 ) -> Result:
     with ExitStack() as stack:
         options = _search_options(arguments, stack)
-        seconds = None if deadline is None else deadline - time.monotonic()
-        stack.enter_context(budget.limit(seconds, megabytes=_megabytes(arguments)))
+        stack.enter_context(budget.limit(_seconds_until(deadline), megabytes=_megabytes(arguments)))
         _handle_interrupts(stack, interrupt)
         if spent is not None:
             budget.expire(spent)
         return commands.run(arguments, options)
 
 
-def _rendered(result: Result, arguments: Namespace) -> str:
+def _rendered(result: Result, arguments: Namespace, deadline: float | None) -> str:
     if arguments.json:
         return result.to_json()
-    blocks = document_of(
-        result,
-        structure=getattr(arguments, "structure", False),
-        trace=getattr(arguments, "trace", False),
-    )
+    blocks, trace = None, getattr(arguments, "trace", False)
+    if getattr(arguments, "structure", False):  # the one layout that computes
+        try:
+            with budget.limit(_seconds_until(deadline)), contained():
+                blocks = document_of(result, structure=True, trace=trace)
+        except Unfinished as error:
+            result.unfinished.append(f"the commutators and groups are missing: {error}")
+    blocks = blocks or document_of(result, trace=trace)
     return to_standalone_latex(blocks) if arguments.latex else to_text(blocks)
 
 
@@ -157,7 +163,7 @@ def _run(
     try:
         with contained():
             result = _compute(arguments, deadline, interrupt, spent)
-            text = _rendered(result, arguments)
+            text = _rendered(result, arguments, deadline)
             before_output()
             _report(result, text, arguments)
     except InputError as error:

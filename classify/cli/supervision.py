@@ -35,7 +35,7 @@ _SECONDS_FOR_AN_EMPTY_RESULT = 0.4
 _MOST_TAKEOVERS = 8
 
 _CRASH = f"{INTERNAL_ERROR} (the process died)"
-_REASONS = (budget.OUT_OF_TIME, budget.OUT_OF_MEMORY, _CRASH)
+_REASONS = (budget.OUT_OF_TIME, budget.OUT_OF_MEMORY, budget.INTERRUPTED, _CRASH)
 
 # It gets a function to call before it prints, and the reason if it is to stop at once.
 Command = Callable[[Callable[[], None], str | None], int]
@@ -47,6 +47,7 @@ class _Board(ctypes.Structure):
     _fields_ = (
         ("active", ctypes.c_long),  # a process id
         ("standby", ctypes.c_long),
+        ("is_working", ctypes.c_bool),  # and not writing down what was found
         ("deadline", ctypes.c_double),
         ("heartbeat", ctypes.c_double),
         ("reason", ctypes.c_int),  # of the last takeover, as an index of _REASONS
@@ -83,8 +84,9 @@ class _Child:
     def __init__(self, board: _Board, supervisor: int) -> None:
         self.board, self.supervisor, self.next_standby = board, supervisor, 0.0
 
-    def set_deadline(self, deadline: float) -> None:
-        self.board.deadline, self.board.heartbeat = deadline, time.monotonic()
+    def set_deadline(self, deadline: float | None) -> None:
+        self.board.heartbeat, self.board.is_working = time.monotonic(), deadline is not None
+        self.board.deadline = math.inf if deadline is None else deadline
 
     def patrol(self) -> None:
         self.board.heartbeat = start = time.monotonic()
@@ -109,7 +111,10 @@ class _Child:
             self._end_if_orphaned()
             time.sleep(_POLL_SECONDS)
         self.set_deadline(deadline)
-        if (reason := _REASONS[self.board.reason]) != budget.OUT_OF_TIME:
+        reason = _REASONS[self.board.reason]
+        if reason == budget.INTERRUPTED:
+            budget.expire()
+        elif reason != budget.OUT_OF_TIME:
             budget.exhaust_memory(reason=reason)
 
     def _replace_standby(self, pid: int) -> None:
@@ -149,6 +154,7 @@ class Supervisor:
         self.board = _Board.from_buffer(mmap.mmap(-1, ctypes.sizeof(_Board)))
         self.failure = budget.OUT_OF_TIME
         self._next_measurement = 0.0
+        self._is_interrupted = False
 
     def run(self) -> int | None:
         """The exit status, or None if the command could not be brought to an end."""
@@ -179,6 +185,7 @@ class Supervisor:
                 signal.signal(number, handler)
 
     def _pass_interrupt_on(self, *_: object) -> None:
+        self._is_interrupted = True
         with suppress(ProcessLookupError):
             os.kill(self.board.active, signal.SIGUSR1)
 
@@ -205,8 +212,13 @@ class Supervisor:
             return _CRASH
         if board.is_printing:
             return None
-        if now > max(board.deadline, board.heartbeat) + _SILENCE_SECONDS and board.standby:
-            return budget.OUT_OF_TIME
+        if board.standby and now > board.heartbeat + _SILENCE_SECONDS:
+            if self._is_interrupted and board.is_working:
+                return budget.INTERRUPTED
+            if board.deadline == -math.inf:  # the child has found its memory used up
+                return budget.OUT_OF_MEMORY
+            if now > board.deadline + _SILENCE_SECONDS:
+                return budget.OUT_OF_TIME
         if now > self._next_measurement:
             used = memory_in_use(board.active, exact_above=self.memory)
             self._next_measurement = now + 10 * (time.monotonic() - now)
@@ -222,6 +234,7 @@ class Supervisor:
         _kill_with_descendants(board.active, spared=standby)
         if not standby or not _is_alive(standby):
             return False
-        board.standby, board.deadline, board.reason = 0, math.inf, _REASONS.index(reason)
+        board.standby, board.reason = 0, _REASONS.index(reason)
+        board.heartbeat = time.monotonic()
         board.active = standby
         return True

@@ -170,6 +170,7 @@ class ClosureTable:
     def __init__(self, demands: Demands, regime: Model) -> None:
         self.demands, self.model, self.regime = demands, demands.model, regime
         self.unfinished: list[str] = []
+        self.notes: list[str] = []
 
     def _families(self, system: System, root: Node) -> list[Family]:
         families = None
@@ -181,6 +182,8 @@ class ClosureTable:
             for leaf in root.leaves():
                 assert leaf.system is not None
                 solved = _attempt(solve_conditions, Family.of(leaf.system))
+                if solved is None:
+                    self.notes = ["Some conditions take too much work, and stay unsolved."]
                 families += [Family.of(leaf.system)] if solved is None else solved
         families = _without_instances([tidied(family) for family in families])
         return [family for family in families if self.regime.admits(family.values)]

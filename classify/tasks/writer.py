@@ -168,6 +168,7 @@ class RowWriter:
         model, ring = self.model, self.space.ring
         own = {element.name: element.element(ring) for element in model.elements}
         positive = [p for p in model.positive if not names_in([Element(p)]) <= set(self.signs)]
+        positive = [p for p in positive if not is_contradictory([-p])]  # such as u**n > 0
         row = rows.Row(
             set={
                 name: self.text(value, arguments=True)
