@@ -215,16 +215,22 @@ class Model:
         ]
         return model
 
-    def admits(self, values: Values) -> bool:
-        """Whether members with these formulas can meet the inequations and signs."""
+    def has_signs(self, values: Values) -> bool:
+        """False if members with these formulas provably break `positive`."""
         put = assignment(Ring(), self.space.ring, self.elements, values)
         try:
-            if not all(map(put.of_polynomial, self.nonzero)):
-                return False
             signed = [put.of_polynomial(polynomial) for polynomial in self.positive]
         except ZeroDivisionError:
             return False
         return not is_contradictory([value.numerator * value.denominator for value in signed])
+
+    def admits(self, values: Values) -> bool:
+        """Whether members with these formulas can meet the inequations and signs."""
+        put = assignment(Ring(), self.space.ring, self.elements, values)
+        try:
+            return all(map(put.of_polynomial, self.nonzero)) and self.has_signs(values)
+        except ZeroDivisionError:
+            return False
 
     def doubtful(self, divisors: Sequence[Polynomial]) -> list[Polynomial]:
         """The factors of these that vanish for some members of the class, or may do so."""
@@ -297,7 +303,9 @@ class Model:
                 break
             seen_time = len(options) + len(reasons) > space.time
             seen_enough = len(options) > len(space.independent) or not any(others)
-            if seen_time and seen_enough and not missed and not doubts:
+            # Which variable an algebraic equation should give, only the later rankings show.
+            is_algebraic = any(not jet.order for jet in solved.rules)
+            if seen_time and seen_enough and not (missed or doubts or is_algebraic):
                 break
         if not options:
             raise Unsolvable(str(reasons[0]), [p for r in reasons for p in r.coefficients])

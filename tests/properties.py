@@ -153,6 +153,9 @@ class Examination:
             location = self.run(result.locate, values)
         except Unfinished as error:
             assert INTERNAL_ERROR not in str(error), f"{values}: {error}"
+            assert "have its size" in str(error) or not result.complete or "limit" in str(error), (
+                f"no row for {values}"
+            )
             self.events += [f"not located: {values}"] * result.complete
             return
         row = result.table[location.row]

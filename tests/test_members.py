@@ -43,6 +43,29 @@ def test_members_without_a_solved_form_or_solutions_are_named():
         result.locate(a=0, b=0)
 
 
+def test_a_flow_through_a_singular_member_loses_no_row():
+    problem = scalar(
+        "b*u_tt = (a - 1)*f*u_xx + u_x", functions="f(u)", constants="a b", positive="a"
+    )
+    result = classify.symmetries(problem)
+    assert result.table[result.locate(f="u**3 + u", a=3, b=2).row].dimension == 2
+
+
+def test_a_member_of_another_regime_may_have_fewer_laws_than_those_near_it():
+    result = classify.conservation_laws(
+        scalar("a*u_t = (a + b)*u_xx + c*u_x**2", constants="a b c")
+    )
+    assert result.table[result.locate(a=0, b=0, c=0).row].set == dict.fromkeys("abc", "0")
+
+
+def test_which_variable_an_algebraic_equation_gives_does_not_depend_on_the_order():
+    for dependent in ("u v", "v u"):
+        problem = Problem(
+            independent="t x", dependent=dependent, equations=["v = 2*u", "u_t = u*v"]
+        )
+        assert sorted(classify.conservation_laws(problem).leading) == ["u_t", "v"]
+
+
 def test_several_symbolic_exponents():
     result = classify.symmetries(ode("y_xx = x**a*y**b*y_x**c", constants="a b c"))
     assert result.complete and not any(row.families for row in result.table)

@@ -8,10 +8,13 @@ from dataclasses import dataclass, replace
 from functools import cache, partial
 
 from classify.forms.group import Group
+from classify.forms.moves import Move
 from classify.forms.orbits import Normalizer, Solve, Stage
 from classify.forms.strata import Strata
 from classify.forms.transformation import Transformation
+from classify.jets.flows import flow
 from diffalg import budget
+from diffalg.algebra.ranking import Unknown
 from diffalg.algebra.ring import Ring
 from diffalg.algebra.validity import is_real
 from diffalg.cases.nodes import Node
@@ -58,7 +61,7 @@ class Catalogue:
         while waiting:
             leaf = waiting.pop(0)
             try:
-                alike = [other for other in waiting if other.growth.size == leaf.growth.size]
+                alike = [other for other in waiting if strata.are_alike(leaf, other)]
                 with contained(), budget.share(share):
                     covered = self._add(leaf, alike)
                 waiting = [other for other in waiting if other not in covered]
@@ -127,7 +130,8 @@ class Catalogue:
         )
         belongs = partial(self.strata.has_size_of, home=leaf)
         # The general member stays one row, even if splitting it would remove more constants.
-        normalize = Normalizer(self.group, belongs, not self.strata.is_whole_class(leaf), solve)
+        may_split = not self.strata.is_whole_class(leaf)
+        normalize = Normalizer(self.group, belongs, may_split, solve, self._admits)
         families = closure.families
         if solve is None:
             families = without_instances(self._explicit_families(closure, covered))
@@ -138,6 +142,13 @@ class Catalogue:
         self.roots += [(root, leaf) for root in roots]
         return covered
 
+    def _admits(self, family: Family) -> bool:
+        """Whether it is real, and can have the signs that the class requires."""
+        model = self.group.model
+        if not all(map(is_real, family.values.values())):
+            return False
+        return not model.positive or model.has_signs(family.values)
+
     def _sign_classes(self, stage: Stage, leaf: Node) -> list[Form]:
         """One choice of the signs from each orbit of the discrete transformations."""
         forms: list[Form] = []
@@ -146,9 +157,7 @@ class Catalogue:
             family = stage.family.substituted(
                 {name: ring.number(s) for name, s in zip(stage.signs, signs, strict=True)}
             )
-            if family is None or not all(map(is_real, family.values.values())):
-                continue
-            if self.group.model.positive and not self.group.model.admits(family.values):
+            if family is None or not self._admits(family):
                 continue
             if signs and not self.strata.has_size_of(family, leaf):
                 continue
@@ -214,6 +223,41 @@ class Catalogue:
                     return Placement(form, [transformation], image)
         return None
 
+    def _follow(
+        self, family: Family, move: Move, constants: Values, values: Values
+    ) -> tuple[Transformation | None, Values | None]:
+        """A move for the member with these values and constants, and the member that it gives."""
+        group = self.group.at(family.values)
+        model, count = group.model, len(group.model.space.coordinates)
+        put = assignment(model.space.ring, family.ring, family.parameters, constants)
+        try:
+            generator = group.combination(list(map(put, move.weights)), values)
+            time = move.time(put)
+        except ArithmeticError:
+            return None, None
+        step = Transformation.along(model, generator, time)
+        if step is not None and (image := step(values)) is not None:
+            return step, image
+        # The flow may have no closed form on the whole class, but have one on this family.
+        clock = family.ring.dummy()
+        if family.functions or (moved := flow(dict(move.rates), clock)) is None:
+            return None, None
+        at_time = assignment(
+            put.target,
+            family.ring,
+            [*family.parameters, Unknown(clock.name)],
+            {**constants, clock.name: time},
+        )
+        try:
+            later = {**constants, **{c.name: at_time(value) for c, value in moved.items()}}
+        except ArithmeticError:
+            return None, None
+        member = family.substituted(later)
+        still = [model.space.ring.zero for _ in model.elements]
+        return Transformation.along(
+            model, generator[:count] + still, time
+        ), member.values if member else None
+
     def _descend(self, stage: Stage, values: Values) -> tuple[list[Transformation], Values] | None:
         """Follow the moves that normalised the family, on one of its members."""
         if (constants := match(stage.family, values)) is None:
@@ -223,19 +267,7 @@ class Catalogue:
                 return found
         if stage.move is None or stage.following is None:
             return None if stage.solved else ([], values)
-        group = self.group.at(stage.family.values)
-        put = assignment(
-            group.model.space.ring, stage.family.ring, stage.family.parameters, constants
-        )
-        try:
-            step = Transformation.along(
-                group.model,
-                group.combination(list(map(put, stage.move.weights)), values),
-                stage.move.time(put),
-            )
-        except ArithmeticError:
-            return None
-        image = step and step(values)
+        step, image = self._follow(stage.family, stage.move, constants, values)
         found = self._descend(stage.following, image) if image else None
         return ([step, *found[0]], found[1]) if step and found else None
 

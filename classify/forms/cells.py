@@ -35,7 +35,7 @@ _WORK = 200_000
 
 class CellStrata(Strata):
     def __init__(self, root: CellRoot) -> None:
-        super().__init__(root, {})
+        super().__init__(root, [], {})
         self.separated = root.separated
 
     def is_whole_class(self, general: Node) -> bool:
@@ -191,5 +191,5 @@ class CellStrata(Strata):
         return found
 
 
-def strata_of(root: Node, gaps: Mapping[Node, System]) -> Strata:
-    return CellStrata(root) if isinstance(root, CellRoot) else Strata(root, gaps)
+def strata_of(root: Node, regimes: Iterable[Node], gaps: Mapping[Node, System]) -> Strata:
+    return CellStrata(root) if isinstance(root, CellRoot) else Strata(root, regimes, gaps)

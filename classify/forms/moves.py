@@ -47,6 +47,7 @@ class Move:
     reach: int  # how many constants it moves
     poles: tuple[Polynomial, ...]  # of its action on the other constants
     inside: bool  # whether the constant is in the argument of a function
+    rates: tuple[tuple[Symbol, Element], ...]  # of all the constants that it moves
     magnitude: Fraction = Fraction(1)
     early: bool = False
 
@@ -153,8 +154,11 @@ def _moving_generators(rows: list[Row], constants: list[Symbol]) -> set[Generato
 
 def _actions(
     group: Action, family: Family, constants: list[Symbol]
-) -> Iterator[tuple[list[Element], list[Element]]]:
-    """Combinations of the generators that keep the family, each with the rates of the constants."""
+) -> Iterator[tuple[list[Element], list[Element], list[Element]]]:
+    """Combinations of the generators that keep the family.
+
+    Each comes with the rates of the constants, and those of the free functions.
+    """
     ring = family.ring
     weights, rates = [ring.dummy() for _ in group.generators], [ring.dummy() for _ in constants]
     varied = {f.name: Unknown(ring.dummy_name(), f.arguments) for f in family.functions}
@@ -177,6 +181,8 @@ def _actions(
     forms = [basis.normal_form({ranking.rank(symbol): ring.one}) for symbol in weights + rates]
     # A flow needs weights that it does not change, so first try those free of the moving constants.
     moving = [c for c, form in zip(constants, forms[len(weights) :], strict=True) if form]
+    count = len(forms)
+    forms += [basis.normal_form({ranking.base[f]: ring.one}) for f in varied.values()]
     ties = [row for row in basis.rows() if ranking.unknown(max(row)) in unknowns[1]]
     steady, _ = complete(
         ranking, basis.rows() + split_rows(map(form_of, ties), _moving_generators(ties, moving))
@@ -185,16 +191,16 @@ def _actions(
     for chosen, free in (
         (f, key)
         for f in (steady_forms, forms)
-        for key in sorted({k for form in f for k in form}, reverse=True)
+        for key in sorted({k for form in f[:count] for k in form}, reverse=True)
     ):
         vector = [form.get(free, ring.zero) for form in chosen]
         # With no generator in it, the vector shows that a constant is redundant.
-        leading = vector[: len(weights)] if any(vector[: len(weights)]) else vector
+        leading = vector[: len(weights)] if any(vector[: len(weights)]) else vector[:count]
         scale = next(
             quotient(p) / v for p, v in zip(clear_denominators(leading), leading, strict=True) if v
         )
         vector = [entry * scale for entry in vector]
-        yield vector[: len(weights)], vector[len(weights) :]
+        yield vector[: len(weights)], vector[len(weights) : count], vector[count:]
 
 
 def _ways(
@@ -233,18 +239,28 @@ def possible_moves(group: Action, family: Family, constants: list[Symbol]) -> li
         s for v in family.values.values() for g in v.generators if g.arguments for s in g.symbols
     }
     undefined = {f for p in denominators(list(family.values.values())) for f, _ in p.factors()}
-    for weights, rates in _actions(group, family, constants):
+    own = set(family.constants)
+    for weights, rates, changes in _actions(group, family, constants):
         moving = {c: rate for c, rate in zip(constants, rates, strict=True) if rate}
-        poles = tuple(
-            f
-            for rate in moving.values()
-            for f, _ in rate.denominator.factors()
-            if f not in undefined and not is_positive(f)
-        )
+        singular = [f for rate in moving.values() for f, _ in rate.denominator.factors()]
+        singular += [
+            f for c in changes for f, _ in c.denominator.factors() if Element(f).symbols <= own
+        ]
+        poles = tuple(f for f in singular if f not in undefined and not is_positive(f))
         if any(part.depends_on(c) for part in [*weights, *map(Element, poles)] for c in moving):
             continue
         found += [
-            Move(weights, kind, constant, rate, centre, len(moving), poles, constant in inner)
+            Move(
+                weights,
+                kind,
+                constant,
+                rate,
+                centre,
+                len(moving),
+                poles,
+                constant in inner,
+                tuple(moving.items()),
+            )
             for constant in moving
             for kind, rate, centre in _ways(constant, moving)
         ]

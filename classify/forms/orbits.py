@@ -69,6 +69,9 @@ class Normalizer:
     belongs: Callable[[Family], bool]
     may_split: bool = True
     solve: Solve | None = None
+    admits: Callable[[Family], bool] = lambda family: (
+        True
+    )  # whether it has real members of the class
 
     def __call__(self, family: Family, signs: list[str]) -> Stage:
         if not family.zero:
@@ -86,7 +89,7 @@ class Normalizer:
             if options and move.rank > options[0][0].rank:
                 break
             following = self._after(family, move, sign)
-            if following is not None and self.belongs(following):
+            if following is not None and self._stays_inside(following, sign):
                 special = [f for p in move.singularities() for f in self._special(family, p, signs)]
                 if self.may_split or not special:
                     options.append((move, following, special))
@@ -115,6 +118,18 @@ class Normalizer:
             self(following, [*signs, sign.name]),
             [self(f, signs) for f in special],
         )
+
+    def _stays_inside(self, following: Family, sign: Unknown) -> bool:
+        """A flow keeps the solutions. If its end has others, it has run into a singularity."""
+        if not self.belongs(following):
+            return False
+        if following.zero or sign not in following.parameters:
+            return True
+        for number in (1, -1):
+            end = following.substituted({sign.name: following.ring.number(number)})
+            if end is not None and self.admits(end) and not self.belongs(end):
+                return False
+        return True
 
     @staticmethod
     def _after(family: Family, move: Move, sign: Unknown) -> Family | None:

@@ -6,7 +6,7 @@ the general one has no solutions but the limits of the general ones, and needs n
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -28,11 +28,17 @@ class Exclusion(NamedTuple):
 
 
 class Strata:
-    def __init__(self, root: Node, gaps: Mapping[Node, System]) -> None:
-        """`gaps` has the conditions of the branches that were never searched."""
+    def __init__(self, root: Node, regimes: Iterable[Node], gaps: Mapping[Node, System]) -> None:
+        """`gaps` has the conditions of the regimes that were never searched."""
+        self._regime = {leaf: regime for regime in regimes for leaf in regime.leaves()}
         self.root, self.leaves = root, root.leaves()
         self.gaps = [Node((), "solved", system=system) for system in gaps.values()]
         self.stalled = [node for node in root.leaves("unfinished") if node not in gaps]
+
+    def are_alike(self, first: Node, second: Node) -> bool:
+        """Of one size and in one regime. Across regimes, a limit may have fewer solutions."""
+        is_near = self._regime.get(first) is self._regime.get(second)
+        return is_near and first.growth.size == second.growth.size
 
     def is_whole_class(self, general: Node) -> bool:
         missing = self.root.leaves("unfinished") + self.root.leaves("pruned")

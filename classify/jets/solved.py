@@ -113,12 +113,12 @@ class SolvedSystem:
             self._values = {}
 
     def _jets_in(self, equation: Polynomial) -> list[Jet]:
-        """Without those that are only arguments of functions which do not depend on them."""
+        """Without those that the coefficients do not depend on, such as u in f if f_u = 0."""
         value = Element(equation)
         if self.simplify is None:
             return self.space.jets_among(value.symbols)
-        hidden = {s for s in value.symbols if not equation.degree(s)}
-        idle = {s for s in hidden if self.space.jet(s) and not self.simplify(value.diff(s))}
+        jets = map(self.space.symbol, self.space.jets_among(value.symbols))
+        idle = {s for s in jets if not self.simplify(value.diff(s))}
         return self.space.jets_among(value.symbols - idle)
 
     def _reduced(self, equation: Element) -> Element:
@@ -174,6 +174,9 @@ class SolvedSystem:
         leaders = [jet for jet in self.rules if jet.order]
         if not leaders or any(jet.order != 1 or not jet.counts[time] for jet in leaders):
             return False
+        given = {symbol for equation in self.equations for symbol in equation.symbols}
+        if any(self.space.symbol(jet) not in given for jet in leaders):
+            return False  # an algebraic equation has been solved for the variable that evolves
         inside = (s for jet in leaders for s in self.value(jet).symbols)
         return not any(jet.counts[time] for jet in self.space.jets_among(inside))
 

@@ -73,9 +73,20 @@ def _free_family(model: Model, part: Part, solutions: Solutions) -> Verified:
         flux = conserved_vector(
             model.space, product(model, part.values), solutions.simplifier(part)
         )
-    if flux is None:
+    if flux is None or _has_integral_of(function, flux):
         raise Unfinished("no rule finds its conserved vector")
     return Verified(part, flux)
+
+
+def _has_integral_of(function: Unknown, flux: list[Element]) -> bool:
+    """At composite arguments such integrals obey hidden relations, and cannot be checked again."""
+    integrals = [g for f in flux for g in f.nested_generators() if isinstance(g, Integral)]
+    usual = tuple(argument.element for argument in function.arguments)
+    return any(
+        isinstance(g, Applied) and g.name == function.name and g.arguments != usual
+        for integral in integrals
+        for g in integral.nested
+    )
 
 
 def _integrable_form(function: Unknown, integral: Applied | Integral) -> Element | None:

@@ -16,6 +16,7 @@ from classify.tasks.closures import Demands
 from diffalg import budget
 from diffalg.algebra.element import Element
 from diffalg.algebra.matrices import constant_relations
+from diffalg.algebra.signs import is_contradictory
 from diffalg.cases.growth import Dimension
 from diffalg.cases.nodes import Node
 from diffalg.cases.spine import System
@@ -47,6 +48,9 @@ class _RowMembers(Subject):
         return [component for component in found if not self._is_excluded(component)]
 
     def _is_excluded(self, component: Component) -> bool:
+        if is_contradictory([], component.equations):  # rows are about real members
+            return True
+
         def vanishes(text: str) -> bool:
             return component.vanishes(read(self.model.space, text))
 

@@ -37,7 +37,7 @@ class Table:
         self.group = self._gauged(self.relaxation.group)
         if self.gauges or self.relaxation.crossed:
             self._search_again(question, controls)
-        self.strata = strata_of(self.cases.root, self.cases.gaps)
+        self.strata = strata_of(self.cases.root, self.cases.tasks, self.cases.gaps)
         with budget.share(_CATALOGUE_SHARE):
             self.catalogue = Catalogue(self.strata, self.group)
         builder = RowBuilder(

@@ -88,6 +88,8 @@ def _logarithmic_candidates(factor: Polynomial, x: Symbol) -> list[Element]:
 
 def looks_positive(element: Element) -> bool:
     """The sign of a number, and for anything else a guess from its square-free part."""
+    if not element:
+        return True
     sign, factors = positive_factors(element)
     odd = [f for f, count in factors.items() if count % 2 and proved_sign(f) is None]
     return sign > 0 and all(any(number > 0 for _, number in f.terms()) for f in odd)

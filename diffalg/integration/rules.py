@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 
 from diffalg.algebra.element import Element, quotient
 from diffalg.algebra.generators import Symbol
-from diffalg.algebra.matrices import Span, accumulate, constant_combination
+from diffalg.algebra.matrices import Span, accumulate, constant_combination, constant_relations
 from diffalg.algebra.polynomial import from_terms
 from diffalg.algebra.ranking import Unknown
 from diffalg.elimination.rows import Form, Row, derive_form, form_of, row_of
@@ -19,6 +19,7 @@ from diffalg.integration.state import State
 
 _MAX_DERIVED_ORDER = 10
 _MAX_DERIVED_TERMS = 600
+_MAX_SEPARATED_ORDER = 4
 _MAX_ANSATZ = 400
 
 
@@ -190,6 +191,35 @@ def integrate_derived_ode(state: State) -> bool:
         for target, ode in sorted(found, key=lambda item: sum(c.size for c in item[1][0])):
             if solve_ode(state, *target, *ode):
                 return True
+    return False
+
+
+def _separated_ode(state: State, unknown: Unknown) -> Operator | None:
+    """The lowest ODE for a function of one variable that has no other variable in it."""
+    ranking, ring, (x,) = state.ranking, state.ring, unknown.arguments
+    assert state.basis is not None
+    others = [z for z in ranking.variables if z is not x]
+    forms: list[Form] = []
+    for order in range(_MAX_SEPARATED_ORDER + 1):
+        key = ranking.base[unknown] + order * ranking.steps[ranking.direction[x]]
+        forms.append(state.basis.normal_form({key: ring.one}))
+        keys = sorted({key for form in forms for key in form})
+        vectors = [[form.get(key, ring.zero) for key in keys] for form in forms]
+        for relation in constant_relations(vectors, others) if keys else ():
+            return [relation.get(k, ring.zero) for k in range(order + 1)]
+    return None
+
+
+def integrate_separated_ode(state: State) -> bool:
+    """For an equation that ties functions of different variables, as f(x) + g(y) = (x + y)*f_x."""
+    ranking = state.ranking
+    for row in state.rows:
+        unknown = ranking.unknown(max(row))
+        if len(unknown.arguments) != 1 or state.arguments_cover(unknown, form_of(row)):
+            continue
+        operator = _separated_ode(state, unknown)
+        if operator and solve_ode(state, unknown, unknown.arguments[0], operator, {}):
+            return True
     return False
 
 
@@ -397,6 +427,7 @@ REDUCING_RULES: list[Callable[[State], bool]] = [
     substitute_leaders,
     integrate_ode,
     integrate_derived_ode,
+    integrate_separated_ode,
 ]
 TIDYING_RULES: list[Callable[[State], bool]] = [
     remove_source,
