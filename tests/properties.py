@@ -21,7 +21,7 @@ from diffalg.notation.printer import write
 from diffalg.notation.reader import read
 
 _FORMULAS = ["0", "1", "-1", "z", "z**2", "2*z + 1", "1/z", "exp(z)", "z**3 + z", "log(z)"]
-_NUMBERS = ["0", "0", "1", "1", "-1", "-1", "2", "3", "-2", "1/2"]
+_NUMBERS = ["0", "0", "1", "1", "-1", "-1", "2", "3", "-2", "1/2", "-sqrt(2)"]
 _CHANGES = [{"u": "2*u + 1"}, {"u": "u + x"}, {"x": "2*x + 1"}, {"u": "u*x"}, {"x": "x + t"}]
 _NEW_NAMES = {"u": "w", "x": "y", "a": "q", "b": "p", "n": "k", "f": "K", "g": "G"}
 

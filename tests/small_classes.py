@@ -18,6 +18,7 @@ _OF_U = ["u", "u", "u**2", "1/u", "u**n", "u**n", "u**m", "exp(u)", "exp(b*u)", 
 _OF_U += ["(u + c)", "sin(u)", "sqrt(u)", "1/(u + a)", "(u + 1)**n", "(u**n + b)", "f_u"]
 _OF_X += ["sin(a*x)", "log(x)", "(x + b)"]
 _NUMBERS += ["(pi - 3)", "sqrt(2)"]
+_PARAMETERS += ["(a - sqrt(2))"]
 _CONSTRAINTS = ["a*b = 0", "a = 1", "a = b", "b = a**2", "a + b = 1", "a*(a - 1) = 0", "n = m + 1"]
 _CONSTRAINTS += ["f_uu = 0", "a*f = 0", "a*f_u = 0", "g_xx = 0", "a*n = 0"]
 _NONZERO = ["a", "a", "b", "c", "n", "a - 1", "a - b", "n + 1", "f", "f_u", "g", "g_x", "h", "h_t"]

@@ -58,12 +58,24 @@ def test_a_member_of_another_regime_may_have_fewer_laws_than_those_near_it():
     assert result.table[result.locate(a=0, b=0, c=0).row].set == dict.fromkeys("abc", "0")
 
 
+def test_the_conditions_of_a_row_keep_its_members_in_other_regimes():
+    problem = ode("a*y_xx = a**2*y_x**2 + a*(y + 1)**n", constants="a n")
+    result = classify.conservation_laws(problem)
+    assert result.table[0].excluded == [{"zero": ["n"], "nonzero": ["a"]}]
+    assert result.locate(a=0, n=0).values == {"a": "0", "n": "0"}
+
+
 def test_which_variable_an_algebraic_equation_gives_does_not_depend_on_the_order():
     for dependent in ("u v", "v u"):
         problem = Problem(
             independent="t x", dependent=dependent, equations=["v = 2*u", "u_t = u*v"]
         )
         assert sorted(classify.conservation_laws(problem).leading) == ["u_t", "v"]
+
+
+def test_the_conjugate_of_a_leading_coefficient_is_no_special_member():
+    result = classify.symmetries(scalar("(a - sqrt(2))*u_t = u_xx + u**2", constants="a"))
+    assert result.tree.locate(a="-sqrt(2)").dimension == result.tree.locate(a=1).dimension == 3
 
 
 def test_several_symbolic_exponents():
@@ -125,6 +137,12 @@ def test_an_equivalence_generator_keeps_the_inequations():
     boost = ["0", "t", "0", "1"]
     assert boost in classify.equivalence(problem.replace(nonzero="f_u")).basis
     assert boost not in classify.equivalence(problem.replace(nonzero="f")).basis
+
+
+def test_an_equivalence_generator_does_not_cross_a_degenerate_member():
+    result = classify.equivalence(scalar("a*u_t = a*u_xx + a*u**2", constants="a"))
+    (family,) = result.families
+    assert result.complete and family.element == ["0", "0", "0", "a*alpha"]
 
 
 def test_a_gauge_that_breaks_an_inequation_loses_no_row():

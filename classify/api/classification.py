@@ -74,7 +74,7 @@ def _fill_kernel(result: Classification, cases: Cases, task: Task) -> None:
     try:
         with contained():
             generic = Members(model).maximal[0].model
-            kernel = solve_member(generic, task, kernel_system(model, cases.systems))
+            kernel = solve_member(generic, task, kernel_system(generic, cases.systems))
             row = RowWriter(model).row({}, [], kernel)
     except (Unfinished, InputError) as error:
         result.unfinished.append(f"the kernel algebra is missing: {error}")

@@ -14,7 +14,7 @@ from functools import cached_property
 from classify.determining.basis import Vector, readable_basis
 from classify.determining.solutions import Solutions, solve
 from classify.determining.system import on_solutions
-from classify.forms.boundary import Boundary
+from classify.forms.boundary import inequation_fences, regime_fences, respecting
 from classify.forms.variation import (
     rows_for_all_members,
     to_coordinates,
@@ -213,8 +213,9 @@ class EquivalenceAlgebra:
         return algebra
 
     @cached_property
-    def _restricted(self) -> tuple[Solutions, list[str]]:
-        return Boundary(self.model, self.model.nonzero, self.frozen).tangent_part(self.general)
+    def _restricted(self) -> tuple[Solutions, bool]:
+        fences = inequation_fences(self.model, self.model.nonzero, self.frozen)
+        return respecting(self.general, fences + regime_fences(self.model))
 
     @property
     def solutions(self) -> Solutions:
@@ -223,7 +224,11 @@ class EquivalenceAlgebra:
     @property
     def missing(self) -> list[str]:
         """Why the algebra may be larger than `solutions`."""
-        reasons = list(self._restricted[1])
+        reasons = []
+        if not self._restricted[1]:
+            reasons.append(
+                "generators may be missing, since no rule restricts a family to the class"
+            )
         for component in self.components:
             if not _is_solved(component):
                 members = describe(component.model)

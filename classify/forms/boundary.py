@@ -1,12 +1,14 @@
-"""The members that inequations exclude, and the equivalence generators that never reach them.
+"""Special members that an equivalence generator must respect.
 
-A connected group keeps `p != 0` exactly when it is tangent to each component of `p = 0`.
+A connected group keeps `p != 0` exactly when it is tangent to each component of `p = 0`. And the
+solved form of the general member says nothing of members whose leading coefficient vanishes:
+in a*(u_t - u_xx) = 0 it lets `a` move freely, through the equation 0 = 0.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from classify.determining.basis import readable_basis
 from classify.determining.solutions import Solutions
@@ -18,7 +20,8 @@ from classify.forms.variation import (
     variation,
 )
 from classify.jets.prolongation import Prolongation
-from classify.members import Component, Members
+from classify.jets.solved import SolvedSystem
+from classify.members import Component, Members, regimes
 from classify.model import Model
 from diffalg.algebra.element import Element, add_all
 from diffalg.algebra.generators import Applied, Symbol
@@ -29,31 +32,70 @@ from diffalg.elimination.rows import Form, row_of
 from diffalg.integration.family import assignment, names_in
 from diffalg.integration.linear import Part, by_arity, solve_linear
 
-_MOST_ROUNDS = 3  # a round removes the most singular terms of fields with poles on the boundary
+_MOST_ROUNDS = 3  # a round removes the most singular terms of fields with poles on a fence
 
 
-def _where_zero(model: Model, polynomials: Sequence[Polynomial]) -> tuple[Component, ...]:
+@dataclass(frozen=True)
+class Fence:
+    """Members that a generator must be tangent to, or if they have a `solved` form, map rightly."""
+
+    model: Model
+    component: Component
+    solved: SolvedSystem | None = None
+
+    def changes(self, part: Part, variables: list[Symbol]) -> list[Element]:
+        """What must vanish there. It is linear in the generator."""
+        model, count = self.model, len(self.model.space.coordinates)
+        field, rates = Prolongation(model.space, part.values[:count]), part.values[count:]
+        if self.solved is None:
+            found = [variation(model, field, rates, Element(p)) for p in self.component.equations]
+        else:
+            varied = (variation(model, field, rates, equation) for equation in model.equations)
+            try:
+                found = list(map(self.solved.on_solutions, varied))
+            except ZeroDivisionError:  # a term that these members lack is singular on solutions
+                found = []
+        return list(map(part.simplifier(variables), found))
+
+    def breaches(self, part: Part, variables: list[Symbol]) -> list[Element]:
+        """The changes that do not vanish. A field with a pole there is not tangent."""
+        changes = list(map(to_elements(self.model), self.changes(part, variables)))
+        if self.component.is_singular(changes):
+            return list(filter(None, changes)) if self.solved is None else []
+        return [change for change in changes if not self.component.vanishes(change)]
+
+    def fixed_values(self) -> set[Symbol]:
+        chain, ring = self.component.leaf.conditions.chain, self.model.space.ring
+        pairs = zip(value_symbols(self.model), self.model.elements, strict=True)
+        return {s for s, e in pairs if chain.rule(e.element(ring).generators[0]) is not None}
+
+
+def _where_zero(model: Model, polynomials: Sequence[Polynomial]) -> list[Fence]:
     ranking = model.ranking(model.condition_variables(polynomials))
     zero = [*model.constraints, *polynomials]
-    return Members(replace(model, constraints=zero, nonzero=[], positive=[]), ranking).maximal
+    members = Members(replace(model, constraints=zero, nonzero=[], positive=[]), ranking)
+    return [Fence(model, component) for component in members.maximal]
 
 
-def _changes(
-    model: Model, component: Component, part: Part, variables: list[Symbol]
-) -> list[Element]:
-    """The rates at which a generator changes the equations of a component."""
-    count = len(model.space.coordinates)
-    field, simplify = Prolongation(model.space, part.values[:count]), part.simplifier(variables)
-    rates = part.values[count:]
-    return [simplify(variation(model, field, rates, Element(p))) for p in component.equations]
+def inequation_fences(
+    model: Model, inequations: Sequence[Polynomial], frozen: Sequence[str]
+) -> list[Fence]:
+    """The maximal components of the set on which one of the inequations fails."""
+    # No generator changes a frozen constant.
+    moving = [p for p in inequations if not names_in([Element(p)]) <= set(frozen)]
+    found = [fence for p in moving for fence in _where_zero(model, [p])]
+    leaves = maximal([fence.component.leaf for fence in found])
+    return [fence for fence in found if fence.component.leaf in leaves]
 
 
-def _leaving(
-    model: Model, component: Component, part: Part, variables: list[Symbol]
-) -> list[Element]:
-    """Those of the changes that take members out of the component."""
-    changes = map(to_elements(model), _changes(model, component, part, variables))
-    return [c for c in changes if not component.vanishes(c) or component.is_singular([c])]
+def regime_fences(model: Model) -> list[Fence]:
+    """One for each regime after the generic one, where it has a solved form."""
+    fences = []
+    for regime in regimes(model)[1][1:]:
+        if regime.failure is None:
+            components = Members(regime.model).maximal
+            fences += [Fence(model, component, regime.model.solved) for component in components]
+    return fences
 
 
 def excluded_orbits(
@@ -61,114 +103,106 @@ def excluded_orbits(
 ) -> list[Polynomial] | None:
     """Equations of members whose whole orbit breaks the inequation, or None if there are none."""
     equations = [inequation]
-    while components := _where_zero(model, equations):
+    while fences := _where_zero(model, equations):
         new: list[Polynomial] = []
-        for component in components:
+        for fence in fences:
             for part in algebra.parts:
                 names = {function.name for function in part.functions}
-                for change in _leaving(model, component, part, algebra.variables):
+                for change in fence.breaches(part, algebra.variables):
                     free = [g for g in change.generators if getattr(g, "name", None) in names]
                     new += change.numerator.collect(free).values()
         if not new:
             return equations
-        if all(c.vanishes(p) for c in components for p in new):  # a generator has a pole there
-            return None
+        if all(fence.component.vanishes(p) for fence in fences for p in new):
+            return None  # a generator has a pole there
         equations += new
     return None
 
 
-class Boundary:
-    """The maximal components of the set on which one of the inequations fails."""
-
-    def __init__(
-        self, model: Model, inequations: Sequence[Polynomial], frozen: Sequence[str]
-    ) -> None:
-        self.model = model
-        # No generator changes a frozen constant.
-        moving = [p for p in inequations if not names_in([Element(p)]) <= set(frozen)]
-        found = [component for p in moving for component in _where_zero(model, [p])]
-        leaves = maximal([component.leaf for component in found])
-        self.components = [component for component in found if component.leaf in leaves]
-
-    def crossed_by(self, parts: Sequence[Part], variables: list[Symbol]) -> list[Component]:
-        return [
-            component
-            for component in self.components
-            if any(_leaving(self.model, component, part, variables) for part in parts)
-        ]
-
-    def tangent_part(self, algebra: Solutions) -> tuple[Solutions, list[str]]:
-        """The subalgebra that crosses nowhere, and what it may lack."""
-        variables, parts = algebra.variables, algebra.parts
+def respecting(algebra: Solutions, fences: Sequence[Fence]) -> tuple[Solutions, bool]:
+    """The subalgebra that breaches none of the fences, and whether that is all of it."""
+    variables, parts, is_whole = algebra.variables, algebra.parts, True
+    for fence in fences:
         for count in range(_MOST_ROUNDS + 1):
-            crossing = [part for part in parts if self.crossed_by([part], variables)]
-            if not crossing and not count:
-                return algebra, []
+            crossing = [part for part in parts if fence.breaches(part, variables)]
             parts = [part for part in parts if part not in crossing]
-            if not crossing or count == _MOST_ROUNDS:
+            if not crossing:
                 break
-            parts += self._tangent_combinations(crossing, variables)
-        vectors = [part.values for part in parts if not part.functions]
-        basis = readable_basis(self.model.space, vectors, variables, whole=True)
-        found = replace(algebra, basis=basis, families=[p for p in parts if p.functions])
-        reason = "generators may be missing, since no rule says which of a family keep `nonzero`"
-        return found, [reason] if crossing else []
+            if count == _MOST_ROUNDS:
+                is_whole = False
+            else:
+                parts += _respecting_combinations(fence, crossing, variables)
+    if parts == algebra.parts:
+        return algebra, True
+    vectors = [part.values for part in parts if not part.functions]
+    basis = readable_basis(fences[0].model.space, vectors, variables, whole=True)
+    return replace(algebra, basis=basis, families=[p for p in parts if p.functions]), is_whole
 
-    def _fixed_values(self, component: Component) -> list[Symbol]:
-        chain, ring = component.leaf.conditions.chain, self.model.space.ring
-        pairs = zip(value_symbols(self.model), self.model.elements, strict=True)
-        return [s for s, e in pairs if chain.rule(e.element(ring).generators[0]) is not None]
 
-    def _vanishing_there(self, part: Part, component: Component) -> Part:
-        """A free function of a value that the component fixes gets a factor that is 0 there."""
-        ring, (function,) = self.model.space.ring, part.functions
-        equations = [Element(p) for p in component.equations]
-        for factor in map(to_coordinates(self.model, equations), equations):
-            if factor.symbols <= set(function.arguments):
-                value = {function.name: factor * function.element(ring)}
-                return part.mapped(assignment(ring, ring, [function], value))
-        return part
+def _respecting_combinations(
+    fence: Fence, parts: list[Part], variables: list[Symbol]
+) -> list[Part]:
+    """The condition is a linear system for the parts' functions and weights.
 
-    def _tangent_combinations(self, parts: list[Part], variables: list[Symbol]) -> list[Part]:
-        """Tangency is a linear system for the parts' functions and weights.
-
-        It cannot speak of a function at one value of its argument, so such parts stand aside.
-        """
-        plain, aside = [], []
-        for part in parts:
-            arguments = {a for function in part.functions for a in function.arguments}
-            crossed = self.crossed_by([part], variables)
-            fixing = [c for c in crossed if not arguments.isdisjoint(self._fixed_values(c))]
-            if not fixing and not _has_composite_arguments(part):
-                plain.append(part)
-                continue
-            for component in [] if part.equations else fixing:
-                part = self._vanishing_there(part, component)
+    It cannot speak of a function at one value of its argument. So a free function is first written
+    as its restriction to the fence, plus multiples of the fence's equations.
+    """
+    plain, aside = [], []
+    for part in parts:
+        arguments = {a for function in part.functions for a in function.arguments}
+        if _has_composite_arguments(part):
             aside.append(part)
-        return aside + (self._solved(_general_element(plain), variables) if plain else [])
+        elif arguments.isdisjoint(fence.fixed_values()):
+            plain.append(part)
+        elif not part.equations and (multiples := _multiples(fence, part)):
+            plain.append(_restriction(fence, part))
+            aside += multiples
+        else:
+            aside.append(part)
+    return aside + (_solved(fence, _general_element(plain), variables) if plain else [])
 
-    def _solved(self, general: Part, variables: list[Symbol]) -> list[Part]:
-        model, ring = self.model, self.model.space.ring
-        ranking = Ranking(ring, variables, by_arity(general.functions))
 
-        def form(linear: Element) -> Form:
-            unknown = [g for g in linear.generators if ranking.rank(g)]
-            return {ranking.rank(g): linear.formal_derivative(g) for g in unknown}
+def _with_function(part: Part, factor: Element, arguments: Sequence[Symbol]) -> Part:
+    """A free family with the factor times a new function in place of its own."""
+    ring, (old,) = factor.ring, part.functions
+    new = Unknown(ring.dummy_name(), tuple(arguments))
+    value = factor * new.element(ring) if arguments else factor
+    put = assignment(ring, ring, [old], {old.name: value})
+    return part.mapped(put, [new]) if arguments else Part(list(map(put, part.values)))
 
-        forms, put = [], to_elements(model)
-        for component in self.components:
-            normal_form = component.leaf.conditions.chain.normal_form
-            for change in _changes(model, component, general, variables):
-                row = row_of({key: put(c) for key, c in form(change).items()})
-                forms.append({key: normal_form(Element(c)) for key, c in row.items()})
-        rows = rows_for_all_members(model, forms, variables)
-        rows += [row_of(form(equation)) for equation in general.equations]
-        found = []
-        for solution in solve_linear(ranking, filter(None, rows)):
-            values = {u.name: v for u, v in zip(ranking.unknowns, solution.values, strict=True)}
-            fields = list(map(assignment(ring, ring, ranking.unknowns, values), general.values))
-            found += [replace(solution, values=fields)] if any(fields) else []
-        return found
+
+def _restriction(fence: Fence, part: Part) -> Part:
+    kept = [a for a in part.functions[0].arguments if a not in fence.fixed_values()]
+    return _with_function(part, fence.model.space.ring.one, kept)
+
+
+def _multiples(fence: Fence, part: Part) -> list[Part]:
+    arguments = part.functions[0].arguments
+    equations = [Element(p) for p in fence.component.equations]
+    factors = map(to_coordinates(fence.model, equations), equations)
+    return [_with_function(part, f, arguments) for f in factors if f.symbols <= set(arguments)]
+
+
+def _solved(fence: Fence, general: Part, variables: list[Symbol]) -> list[Part]:
+    model, ring = fence.model, fence.model.space.ring
+    ranking = Ranking(ring, variables, by_arity(general.functions))
+
+    def form(linear: Element) -> Form:
+        unknown = [g for g in linear.generators if ranking.rank(g)]
+        return {ranking.rank(g): linear.formal_derivative(g) for g in unknown}
+
+    forms, put = [], to_elements(model)
+    for change in fence.changes(general, variables):
+        row = row_of({key: put(c) for key, c in form(change).items()})
+        forms.append({key: fence.component.simplify(Element(c)) for key, c in row.items()})
+    rows = rows_for_all_members(model, forms, variables)
+    rows += [row_of(form(equation)) for equation in general.equations]
+    found = []
+    for solution in solve_linear(ranking, filter(None, rows)):
+        values = {u.name: v for u, v in zip(ranking.unknowns, solution.values, strict=True)}
+        fields = list(map(assignment(ring, ring, ranking.unknowns, values), general.values))
+        found += [replace(solution, values=fields)] if any(fields) else []
+    return found
 
 
 def _has_composite_arguments(part: Part) -> bool:

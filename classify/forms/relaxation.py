@@ -12,7 +12,7 @@ import itertools
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from classify.forms.boundary import Boundary, excluded_orbits
+from classify.forms.boundary import excluded_orbits, inequation_fences
 from classify.forms.group import Group
 from classify.forms.transformation import Transformation
 from classify.model import Model
@@ -35,8 +35,11 @@ def crossed_inequations(group: Group) -> list[Polynomial]:
     if essential.issuperset(kept):
         return []
     while True:  # one inequation may hide another, as f_u != 0 does f != 0
-        boundary = Boundary(model, kept, group.frozen)
-        crossed = boundary.crossed_by(algebra.parts, algebra.variables)
+        crossed = [
+            fence.component
+            for fence in inequation_fences(model, kept, group.frozen)
+            if any(fence.breaches(part, algebra.variables) for part in algebra.parts)
+        ]
         dropped = [p for p in kept if p not in essential and any(c.vanishes(p) for c in crossed)]
         if not dropped:
             return [p for p in dict.fromkeys(model.nonzero) if p not in kept]

@@ -15,6 +15,7 @@ from diffalg.algebra.polynomial import Polynomial
 from diffalg.algebra.substitution import Substitution
 from diffalg.cases.nodes import Node, Pivot
 from diffalg.cases.queries import is_limit_of, maximal, vanishes_on
+from diffalg.cases.search import solved_leaves
 from diffalg.cases.spine import System
 from diffalg.integration.conditions import Closure, solve_closure
 from diffalg.integration.family import Family, straighten
@@ -115,7 +116,17 @@ class Strata:
             return [Exclusion([f], []) for f in factors if Element(f).symbols]
         same = [leaf for leaf in self.leaves if leaf.growth.size == home.growth.size]
         foreign = self._pieces(family, [x for x in self.leaves + self.gaps if x not in same])
-        return exclusions_between(family, self._pieces(family, same) if foreign else [], foreign)
+        own = self._pieces(family, same) if foreign else []
+        if len({*self._regime.values()}) + len(self.gaps) > 1:
+            # In another regime a limit of foreign members may be the row's own again.
+            own += [part for piece in own for other in foreign for part in _limits(piece, other)]
+        return exclusions_between(family, own, foreign)
+
+
+def _limits(piece: Node, other: Node) -> list[Node]:
+    """The members of one leaf that satisfy the equations of another."""
+    assert piece.system is not None and other.system is not None
+    return solved_leaves(replace(piece.system, zero=piece.system.zero + other.system.zero))
 
 
 def exclusions_between(family: Family, own: list[Node], foreign: list[Node]) -> list[Exclusion]:

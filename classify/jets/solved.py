@@ -59,6 +59,7 @@ class SolvedSystem:
         self.space, self.order, self.simplify = space, order, simplify
         self.rules: dict[Jet, Element] = {}
         self.coefficients: list[Polynomial] = []  # what was divided by
+        self.conjugates: list[Polynomial] = []
         self._divided: list[tuple[Polynomial, Polynomial]] = []  # equations, each with its own
         self.conditions = 0
         self._values: dict[Jet, Element] = {}
@@ -74,6 +75,11 @@ class SolvedSystem:
     @property
     def leaders(self) -> list[Symbol]:
         return [self.space.symbol(jet) for jet in self.rules]
+
+    @property
+    def divisors(self) -> list[Polynomial]:
+        """The solved form holds where none of these vanishes."""
+        return self.coefficients + self.conjugates
 
     def _top(self, equation: Element) -> Any:
         return [
@@ -106,6 +112,9 @@ class SolvedSystem:
                 raise Unsolvable(reason, [*self.coefficients, *bends])
             coefficient, rest = equation.divide(symbol, 1)
             self.coefficients.append(coefficient / coefficient.gcd(reduced.denominator))
+            # A fraction has no root in its denominator, so it divides by the conjugates too.
+            if (conjugates := space.ring.rationalize(coefficient)[0]).degrees:
+                self.conjugates.append(conjugates)
             self._divided.append((equation, coefficient))
             for other in [jet for jet in self.rules if leader.divides(jet)]:
                 pending.append(space.symbol(other).element - self.rules.pop(other))

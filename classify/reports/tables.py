@@ -195,10 +195,9 @@ class _Classification:
             if numbered
             else [Paragraph([f"No {self.noun}."], True)]
         )
-        if row.leading or row.ansatz:
-            blocks.insert(
-                0, Paragraph(_choices(row.ansatz if self.is_laws else None, row.leading), True)
-            )
+        if row.leading or (row.ansatz and self.is_laws):
+            choices = _choices(row.ansatz if self.is_laws else None, row.leading)
+            blocks.insert(0, Paragraph(choices, True))
         blocks += [Paragraph([f"Also the {len(known)} of row 1."], True)] if shared else []
         for number, family in enumerate(row.families, len(row.basis) + 1):
             size = (

@@ -45,7 +45,7 @@ def _adjoint_equations(model: Model, ranking: Ranking) -> Basis | None:
         solved = model.solve_for_leading(ranking.unknowns[0].arguments)
     except NoSolvedForm:  # a class may span regimes that have no solved form
         return None
-    if model.doubtful(solved.coefficients):
+    if model.doubtful(solved.divisors):
         return None
     totals = [Linear(ranking, {}) for _ in space.dependent]
     for unknown, equation in zip(ranking.unknowns, model.equations, strict=True):

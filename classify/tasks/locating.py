@@ -129,9 +129,13 @@ def _exactly(table: Table, member: Values) -> Location | None:
     def text(element: Element) -> Expression:
         return Expression(write(space, move(space.ring, element)), signatures(space))
 
+    is_refused = False
     for index, steps, image in _ways_to_rows(table, gauged[1]):
         values = _row_values(table.entries[index], image)
-        if values is None or not _meets_conditions(model, table.entries[index], values):
+        if values is None:
+            continue
+        if not _meets_conditions(model, table.entries[index], values):
+            is_refused = True
             continue
         forward = [z.element for z in space.coordinates]
         for step in gauged[0] + steps:
@@ -139,6 +143,8 @@ def _exactly(table: Table, member: Values) -> Location | None:
         if maps_member(model, member, forward, {**fixed, **image}):
             changes = {z.name: text(new) for z, new in zip(space.coordinates, forward, strict=True)}
             return Location(index, {name: text(value) for name, value in values.items()}, changes)
+    if is_refused:
+        raise Unfinished("its normal form breaks the conditions of each row with its formulas")
     return None
 
 

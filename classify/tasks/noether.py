@@ -99,7 +99,7 @@ def adapted_symmetries(members: Members) -> Candidates:
     model, task = models[0], Symmetries(models[0])
 
     def shared(systems: list[System]) -> System:
-        return systems[0] if len(systems) == 1 else kernel_system(members.model, systems)
+        return systems[0] if len(systems) == 1 else kernel_system(model, systems)
 
     systems = [task.system(own) for own in models]
     found = solve_member(model, task, shared(systems))

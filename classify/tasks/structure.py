@@ -16,19 +16,22 @@ from diffalg.cases.spine import System
 from diffalg.elimination.rows import form_of
 
 
-def kernel_system(model: Model, systems: Sequence[System]) -> System:
-    """The determining system of what every member has, from those of the regimes."""
+def kernel_system(generic: Model, systems: Sequence[System]) -> System:
+    """The determining system of what every member has, from those of the regimes.
+
+    It has the conditions of the `generic` component, on which its solutions are verified.
+    """
     rows = []
     for system in systems:
         for leaf in solved_leaves(System(system.elements, system.zero, system.nonzero)):
-            if breaks_signs(model.positive, leaf.conditions):
+            if breaks_signs(generic.positive, leaf.conditions):
                 continue
             reduce = leaf.conditions.chain.normal_form
             forms = [{key: reduce(c) for key, c in form_of(row).items()} for row in system.rows]
             generators = {g for form in forms for c in form.values() for g in c.generators}
-            free = {g for g in generators if model.involves_elements(g.polynomial)}
+            free = {g for g in generators if generic.involves_elements(g.polynomial)}
             rows += split_rows(forms, free)
-    return System(systems[0].elements, unknowns=systems[0].unknowns, rows=rows)
+    return System(systems[0].elements, generic.constraints, [], systems[0].unknowns, rows)
 
 
 def commutator_table(
