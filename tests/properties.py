@@ -141,6 +141,8 @@ class Examination:
     def _assert_placed(self, result, values, dimension):
         if any("cannot decide" in text for text in result.tree.unfinished):
             return
+        if any("were not looked for" in text for text in result.unfinished):
+            return  # the result says that some cases may count trivial laws
         try:
             case = result.tree.locate(values)
         except Unfinished:

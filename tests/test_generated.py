@@ -1,6 +1,6 @@
 """The quick, seeded part of the soak run."""
 
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from properties import Examination
 from small_classes import trials
 
@@ -9,7 +9,7 @@ from diffalg import budget
 _WORK = 400_000  # a class that takes more is left to the soak run, whatever the machine
 
 
-@settings(max_examples=120)
+@settings(max_examples=120, phases=[Phase.generate])  # to shrink a class takes minutes
 @given(trials())
 def test_each_command_on_generated_classes(trial):
     examination = Examination(trial, members=3)

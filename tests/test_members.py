@@ -219,3 +219,12 @@ def test_noether_finds_the_variational_members_of_a_family():
     laws = classify.lagrangian(scalar("u_xx = u**2"), noether=True).noether
     verdicts = {tuple(law.symmetry): law.variational for law in laws}
     assert verdicts["5*phi", "x*phi_t", "-2*u*phi_t"] and not verdicts["alpha", "0", "0"]
+
+
+def test_members_of_a_system_whose_laws_may_be_trivial_are_unfinished():
+    equations = ["u_xx = a*(u + 1)**n", "a*v_xx = u_x + u**n"]
+    problem = Problem(
+        independent=["x"], dependent=["u", "v"], constants=["a", "n"], equations=equations
+    )
+    result = classify.conservation_laws(problem, cases_only=True)
+    assert any("a = 0" in text and "vanish on solutions" in text for text in result.unfinished)

@@ -116,9 +116,12 @@ class Laws:
                 "The equations have no solutions, so every conservation law is trivial."
             )
         else:
-            self.notes.append(
-                f"Multipliers that vanish on solutions were not looked for, since {failure}."
-            )
+            text = f"that vanish on solutions were not looked for, since {failure}"
+            if model.is_subclass and len(model.equations) > 1:
+                # What is left of a system may have no solutions, and then every law is trivial.
+                self.lost.append(f"multipliers {text}")
+            else:
+                self.notes.append(f"Multipliers {text}.")
             kept = self._without_whole_equations(model, wanted)
         self.ansatz = [symbol.name for symbol in kept]
         self.leading = [symbol.name for symbol in solved.leaders] if solved else []

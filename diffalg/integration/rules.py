@@ -213,6 +213,8 @@ def _separated_ode(state: State, unknown: Unknown) -> Operator | None:
 def integrate_separated_ode(state: State) -> bool:
     """For an equation that ties functions of different variables, as f(x) + g(y) = (x + y)*f_x."""
     ranking = state.ranking
+    if state.genericity.conditions.chain.members:
+        return False  # the roots that it brings in may make the conditions factor
     for row in state.rows:
         unknown = ranking.unknown(max(row))
         if len(unknown.arguments) != 1 or state.arguments_cover(unknown, form_of(row)):
