@@ -273,8 +273,9 @@ class Model:
     ) -> SolvedSystem:
         """The best solved form. Raises Unsolvable or NoSolutions if there is none.
 
-        It is the one that `leading` names, or else the evolution form. After those, one that is
-        `uniform`, in that it holds for the whole class, and one in which `avoid` is parametric.
+        It is the one that `leading` names, or else one that gives no variable by derivatives. Next
+        come the evolution form, one that is `uniform`, in that it holds for the whole class, and
+        one in which `avoid` is parametric.
         """
         key = (tuple(avoid), uniform)
         if key not in self._choices:
@@ -291,6 +292,7 @@ class Model:
                 continue
             faults = (
                 sum(jet not in solved.rules for jet in leading),
+                bool(solved.tangled()),
                 not solved.is_evolutionary(),
                 len(self.doubtful(solved.coefficients)) if uniform else 0,
                 sum(map(solved.is_principal, space.jets_among(avoid))),
@@ -298,8 +300,8 @@ class Model:
                 solved.inconvenience(),
             )
             options.append((faults, solved))
-            missed, is_stationary, doubts, *others = min(faults for faults, _ in options)
-            if not missed and not is_stationary:
+            missed, is_tangled, is_stationary, doubts, *others = min(f for f, _ in options)
+            if not (missed or is_tangled or is_stationary):
                 break
             seen_time = len(options) + len(reasons) > space.time
             seen_enough = len(options) > len(space.independent) or not any(others)

@@ -84,6 +84,7 @@ def _pair(draw):
     second = _terms(draw, ["F*u_x", "D(u*v, x)", "u_x", "v", "v_xx"], [])
     others = [f"{_coefficient(draw, [], 4)}*v_t = {second}"] * 4
     others.append(f"v = {_terms(draw, ['u**2', 'u**n', 'exp(u)', 'u'], [], most=1)}")
+    others.append(f"v = {_terms(draw, ['u_x', 'u_x', 'u_xx', 'u_x**2', 'u'], [])}")
     return ["t", "x"], ["u", "v"], [f"u_t = {first}", draw(st.sampled_from(others))]
 
 

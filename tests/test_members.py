@@ -228,3 +228,31 @@ def test_members_of_a_system_whose_laws_may_be_trivial_are_unfinished():
     )
     result = classify.conservation_laws(problem, cases_only=True)
     assert any("a = 0" in text and "vanish on solutions" in text for text in result.unfinished)
+
+
+def pair(*equations, constants=()):
+    return Problem(
+        independent=["t", "x"], dependent=["u", "v"], constants=constants, equations=equations
+    )
+
+
+def test_a_constant_does_not_make_a_variable_leading_that_derivatives_give():
+    result = classify.symmetries(pair("u_t = u_xx + u*v", "v = b*u_x", constants=["b"]))
+    assert result.complete and summary(result) == [({"b": "1"}, 5), ({"b": "0"}, "infinite")]
+
+
+@pytest.mark.parametrize("call", [classify.symmetries, classify.equivalence])
+def test_a_variable_that_only_derivatives_give_is_unfinished(call):
+    result = call(pair("u_t = v_x", "v = u_x**2"))
+    assert any("v is given by derivatives" in text for text in result.unfinished)
+
+
+def test_a_limit_of_a_larger_case_may_belong_to_the_general_row():
+    result = classify.conservation_laws(scalar("u_t = b*u_xx + u_x**2 + u**n", constants="b n"))
+    assert result.table[result.locate({"b": 0, "n": 0}).row].dimension == 0
+
+
+def test_generators_respect_all_inequations_at_once():
+    problem = ode("y_xx = (a + b)*y_x**n", constants="a b n")
+    result = classify.symmetries(problem.replace(nonzero=["a - 1"], positive=["b"]))
+    assert result.table[result.locate({"a": "1/2", "b": "1/2", "n": 2}).row].dimension == 8

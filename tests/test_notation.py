@@ -215,3 +215,8 @@ def test_latex():
     assert latex("alpha*u_xx**2/(h + eps)") == r"\frac{\alpha u_{xx}^{2}}{h + \varepsilon}"
     assert latex("u**(-4/3) - c1*exp(x/2)") == "u^{-4/3} - c_{1} e^{x/2}"
     assert latex("Subs(diff(K(z), z), z, h*u)") == "K'(h u)"
+
+
+def test_a_number_of_any_length_is_written():
+    space = Model.read(Problem(independent=["x"], dependent=["u"], equations=["u_x"])).space
+    assert write(space, space.ring.number(10**5000)) == "1" + "0" * 5000

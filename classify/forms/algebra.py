@@ -233,6 +233,10 @@ class EquivalenceAlgebra:
             if not _is_solved(component):
                 members = describe(component.model)
                 reasons.append(f"generators may be missing, since no rule solves for {members}")
+            for symbol in component.model.solved.tangled():
+                reasons.append(
+                    f"generators may be missing, since {symbol.name} is given by derivatives"
+                )
         if self._lacks_fields:
             reasons.append("generators are missing that differ between the constraints' components")
         return reasons

@@ -134,6 +134,9 @@ def respecting(algebra: Solutions, fences: Sequence[Fence]) -> tuple[Solutions, 
                 parts += _respecting_combinations(fence, crossing, variables)
     if parts == algebra.parts:
         return algebra, True
+    # A function that is chosen to suit one fence may have a pole on an earlier one.
+    kept = [p for p in parts if not any(fence.breaches(p, variables) for fence in fences[:-1])]
+    parts, is_whole = kept, is_whole and kept == parts
     vectors = [part.values for part in parts if not part.functions]
     basis = readable_basis(fences[0].model.space, vectors, variables, whole=True)
     return replace(algebra, basis=basis, families=[p for p in parts if p.functions]), is_whole

@@ -117,9 +117,8 @@ class Strata:
         same = [leaf for leaf in self.leaves if leaf.growth.size == home.growth.size]
         foreign = self._pieces(family, [x for x in self.leaves + self.gaps if x not in same])
         own = self._pieces(family, same) if foreign else []
-        if len({*self._regime.values()}) + len(self.gaps) > 1:
-            # In another regime a limit of foreign members may be the row's own again.
-            own += [part for piece in own for other in foreign for part in _limits(piece, other)]
+        # A limit of foreign members may be the row's own again: exp(u/b) has none at b = 0.
+        own += [part for piece in own for other in foreign for part in _limits(piece, other)]
         return exclusions_between(family, own, foreign)
 
 

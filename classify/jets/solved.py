@@ -79,7 +79,17 @@ class SolvedSystem:
     @property
     def divisors(self) -> list[Polynomial]:
         """The solved form holds where none of these vanishes."""
-        return self.coefficients + self.conjugates
+        ties = self._independent(self.space.coordinates)[1] if self.tangled() else []
+        return self.coefficients + self.conjugates + ties
+
+    def tangled(self) -> list[Symbol]:
+        """Leading variables that are given by derivatives, as in v = u_x**2.
+
+        A function of such a variable cannot be split from the derivatives.
+        """
+        leaders = [jet for jet in self.rules if not jet.order]
+        found = [jet for jet in leaders if self.space.has_derivatives([self.value(jet)])]
+        return list(map(self.space.symbol, found))
 
     def _top(self, equation: Element) -> Any:
         return [
@@ -203,13 +213,18 @@ class SolvedSystem:
 
     def independent_among(self, variables: Sequence[Symbol]) -> list[Symbol]:
         """Without those that the others determine on solutions. Parametric ones are preferred."""
+        return self._independent(variables)[0]
+
+    def _independent(self, variables: Sequence[Symbol]) -> tuple[list[Symbol], list[Polynomial]]:
+        """With what must not vanish for them to stay independent."""
         values = {symbol: self.on_solutions(symbol.element) for symbol in variables}
         span, kept = Span(), set()
         for symbol in sorted(variables, key=lambda s: values[s] != s.element):
             value = values[symbol]
             if span.add({z: value.diff(z) for z in self.space.ordered(value.symbols)}) is None:
                 kept.add(symbol)
-        return [symbol for symbol in variables if symbol in kept]
+        pivots = [pivot.numerator for pivot in span.pivots().values()]
+        return [symbol for symbol in variables if symbol in kept], pivots
 
     def respelled(self, component: Element, coordinate: Symbol) -> Element:
         """A component along a leading coordinate p, in terms of p where that is no longer."""

@@ -61,7 +61,10 @@ class Symmetries:
         self.ansatz = [z.name for z in free]
         self.leading = [symbol.name for symbol in model.solved.leaders]
         self.notes = dropped_factor_notes(model.solved)
-        self.lost: list[str] = []
+        self.lost = [
+            f"symmetries may be missing, since {symbol.name} is given by derivatives"
+            for symbol in model.solved.tangled()
+        ]
         if len(free) < len(model.space.coordinates):
             self.notes.append(
                 "The equations tie the variables, so symmetries that agree on their solutions "

@@ -9,6 +9,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+from flint import fmpz
+
 from diffalg import budget
 from diffalg.algebra.element import Element, quotient
 from diffalg.algebra.elementary import Exp, Log, Root
@@ -48,6 +50,11 @@ def write_condition(scope: Scope, polynomial: Polynomial) -> str:
 def any_nonzero(texts: Sequence[str]) -> str:
     """One text that is zero exactly where all of these are, for real values."""
     return texts[0] if len(texts) == 1 else " + ".join(f"{wrapped(text)}**2" for text in texts)
+
+
+def _digits(number: int) -> str:
+    """Python refuses to write an integer of more than 4300 digits."""
+    return str(fmpz(number))
 
 
 def _join(terms: list[_Term]) -> str:
@@ -204,9 +211,9 @@ class _Printer:
         if exponent:
             above.append(f"exp({self.expression(exponent)})")
         if abs(number.numerator) != 1 or not above:
-            above.insert(0, str(abs(number.numerator)))
+            above.insert(0, _digits(abs(number.numerator)))
         if number.denominator != 1:
-            below.insert(0, str(number.denominator))
+            below.insert(0, _digits(number.denominator))
         text = "*".join(above)
         if below:
             text += "/" + (below[0] if len(below) == 1 else f"({'*'.join(below)})")
