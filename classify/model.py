@@ -311,7 +311,9 @@ class Model:
                 break
         if not options:
             raise Unsolvable(str(reasons[0]), [p for r in reasons for p in r.coefficients])
-        (missed, *_), solved = min(options, key=lambda option: option[0])
+        (missed, is_tangled, *_), solved = min(options, key=lambda option: option[0])
+        if is_tangled:
+            solved.obstacles = [p for reason in reasons for p in reason.coefficients]
         if missed and not self.is_subclass:
             chosen = ", ".join(symbol.name for symbol in solved.leaders)
             raise self.problem.error(

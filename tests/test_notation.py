@@ -218,5 +218,5 @@ def test_latex():
 
 
 def test_a_number_of_any_length_is_written():
-    space = Model.read(Problem(independent=["x"], dependent=["u"], equations=["u_x"])).space
-    assert write(space, space.ring.number(10**5000)) == "1" + "0" * 5000
+    scope = space()
+    assert write(scope, scope.ring.number(10**5000)) == "1" + "0" * 5000

@@ -60,6 +60,7 @@ class SolvedSystem:
         self.rules: dict[Jet, Element] = {}
         self.coefficients: list[Polynomial] = []  # what was divided by
         self.conjugates: list[Polynomial] = []
+        self.obstacles: list[Polynomial] = []  # where one vanishes, there may be a better form
         self._divided: list[tuple[Polynomial, Polynomial]] = []  # equations, each with its own
         self.conditions = 0
         self._values: dict[Jet, Element] = {}
@@ -80,7 +81,7 @@ class SolvedSystem:
     def divisors(self) -> list[Polynomial]:
         """The solved form holds where none of these vanishes."""
         ties = self._independent(self.space.coordinates)[1] if self.tangled() else []
-        return self.coefficients + self.conjugates + ties
+        return self.coefficients + self.conjugates + ties + self.obstacles
 
     def tangled(self) -> list[Symbol]:
         """Leading variables that are given by derivatives, as in v = u_x**2.
