@@ -11,6 +11,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from diffalg.algebra.element import Element
+from diffalg.algebra.generators import Applied
 from diffalg.algebra.polynomial import Polynomial
 from diffalg.algebra.substitution import Substitution
 from diffalg.cases.nodes import Node, Pivot
@@ -117,9 +118,19 @@ class Strata:
         same = [leaf for leaf in self.leaves if leaf.growth.size == home.growth.size]
         foreign = self._pieces(family, [x for x in self.leaves + self.gaps if x not in same])
         own = self._pieces(family, same) if foreign else []
-        # A limit of foreign members may be the row's own again: exp(u/b) has none at b = 0.
-        own += [part for piece in own for other in foreign for part in _limits(piece, other)]
+        # Where a term drops out, a limit of foreign members may be the row's own again: the
+        # multiplier exp(u/b) has no limit at b = 0.
+        has_regimes = len({*self._regime.values()}) + len(self.gaps) > 1
+        singular = [piece for piece in own if has_regimes or _has_algebraic_equation(piece)]
+        own += [part for piece in singular for other in foreign for part in _limits(piece, other)]
         return exclusions_between(family, own, foreign)
+
+
+def _has_algebraic_equation(leaf: Node) -> bool:
+    def is_algebraic(equation: Polynomial) -> bool:
+        return not any(isinstance(g, Applied) and any(g.orders) for g in equation.degrees)
+
+    return any(map(is_algebraic, leaf.conditions.chain.polynomials()))
 
 
 def _limits(piece: Node, other: Node) -> list[Node]:
