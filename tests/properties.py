@@ -51,9 +51,12 @@ class Examination:
     def run(self, call, *arguments, **options):
         with budget.limit(self.seconds):
             result = call(*arguments, **options)
-        for text in getattr(result, "unfinished", []):
+        reasons = getattr(result, "unfinished", [])
+        has_guessed = any("it was taken as nonzero" in text for text in reasons)
+        for text in reasons:
             assert INTERNAL_ERROR not in text and "failed its verification" not in text, text
-            assert "does not have the solutions of its case" not in text, text
+            # Below an undecided pivot the result already says that a case may be too small.
+            assert has_guessed or "does not have the solutions of its case" not in text, text
         return result
 
     def ask(self, problem, **options):
