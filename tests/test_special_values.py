@@ -65,3 +65,8 @@ def test_invariants_say_what_they_take_as_generic(field, nonzero):
     keys = {"independent": "x", "dependent": "u", "constants": "a", "order": 0}
     result = classify.invariants(Problem(keep_symmetries=[field], **keys))
     assert len(result.invariants) == 1 and set(result.nonzero) <= set(nonzero)
+
+
+def test_special_values_that_are_not_real_get_no_row():
+    problem = scalar("b*u_t = (a - sqrt(2))*u_xx + a*u", constants="a b", nonzero=["a"])
+    assert classify.conservation_laws(problem).complete

@@ -101,7 +101,9 @@ class SpecialValues:
         for count, suspect in enumerate(suspects):
             for part in zero_set(values.assuming(nonzero=suspects[:count]), [suspect], self.signs):
                 special = self.family.composed(part)
-                if special is None or not self.belongs(special):
+                if special is None or is_contradictory([], special.zero):
+                    continue
+                if not self.belongs(special):
                     continue
                 if part.zero:
                     yield special
