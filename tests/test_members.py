@@ -256,3 +256,10 @@ def test_generators_respect_all_inequations_at_once():
     problem = ode("y_xx = (a + b)*y_x**n", constants="a b n")
     result = classify.symmetries(problem.replace(nonzero=["a - 1"], positive=["b"]))
     assert result.table[result.locate({"a": "1/2", "b": "1/2", "n": 2}).row].dimension == 8
+
+
+def test_a_member_solved_at_a_pole_of_its_equation_is_an_unfinished_branch():
+    equations = ["u_xx = a*v + 1/u", "(a - sqrt(2))*v_xx = a/(u + a)"]
+    problem = Problem(independent=["x"], dependent=["u", "v"], constants=["a"], equations=equations)
+    result = classify.symmetries(problem, cases_only=True)
+    assert result.cases and not any("internal error" in text for text in result.unfinished)

@@ -72,6 +72,9 @@ class SolvedSystem:
             if self.conditions > _MAX_CONDITIONS:
                 raise Unsolvable("its integrability conditions do not come to an end")
             self._absorb([condition])
+        if not all(jet.order for jet in self.rules):
+            for equation in self.equations:  # a variable's value may be a pole of one of them
+                self._reduced(equation)
 
     @property
     def leaders(self) -> list[Symbol]:
