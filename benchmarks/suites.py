@@ -13,8 +13,8 @@ import classify
 from benchmarks.measure import Clock, Measurement, measure
 from benchmarks.systems import PROBLEMS, load, names, run_ours, system_of, task_of
 from classify import Problem
-from classify.model import Model
-from diffalg.cases.search import Controls, search
+from classify.problems.model import Model
+from diffalg.cases.searching import Controls, search
 from diffalg.cases.spine import System
 
 PAPER = "laws/dissipative-shallow-water"

@@ -9,7 +9,7 @@ from benchmarks.measure import Clock
 from benchmarks.systems import task_of
 from classify import Problem
 from classify.jets.space import Jet
-from classify.model import Model
+from classify.problems.model import Model
 from diffalg import Expression
 from diffalg.algebra.element import Element
 from diffalg.notation.printer import write

@@ -5,22 +5,22 @@ from typing import Any
 
 from benchmarks.measure import Clock
 from classify import Problem
-from classify.members import regimes
-from classify.model import Model
-from classify.tasks.cases import Cases
-from classify.tasks.laws import LawQuestion
-from classify.tasks.member import solve_member
-from classify.tasks.symmetries import SymmetryQuestion
-from classify.tasks.table import Table
-from classify.tasks.task import Question, Task
+from classify.determining.cases import Cases
+from classify.determining.laws import LawQuestion
+from classify.determining.member import solve_member
+from classify.determining.symmetries import SymmetryQuestion
+from classify.determining.task import Question, Task
+from classify.problems.members import regimes
+from classify.problems.model import Model
+from classify.tables.table import Table
 from diffalg import DifferentialRing
 from diffalg.algebra.element import Element, add_all
 from diffalg.algebra.polynomial import Polynomial
 from diffalg.cases.nodes import Node
-from diffalg.cases.search import Controls, search
+from diffalg.cases.searching import Controls, search
 from diffalg.cases.spine import System
-from diffalg.dependence.tree import CellRoot, determining_tree
-from diffalg.elimination.rows import Row
+from diffalg.cells.tree import CellRoot, determining_tree
+from diffalg.elimination.rows import LinearRow
 
 PROBLEMS = Path(__file__).parent / "problems"
 
@@ -59,7 +59,7 @@ def system_of(kind: str, problem: Problem) -> System:
     return System(ring._ranking, zero, nonzero)
 
 
-def as_polynomial(system: System, row: Row) -> Polynomial:
+def as_polynomial(system: System, row: LinearRow) -> Polynomial:
     assert system.unknowns is not None
     terms = (system.unknowns.generator(key).element * Element(c) for key, c in row.items())
     return add_all(system.elements.ring, terms).numerator
@@ -74,7 +74,6 @@ def probes(system: System, root: Node) -> list[tuple[Polynomial, bool]]:
     generators = {g for row in system.rows for c in row.values() for g in c.degrees}
     has_powers = bool(leaves) and any(map(leaves[0].conditions.pivots.is_parametric, generators))
     for leaf in leaves[: 1 if has_powers else 3]:
-        assert leaf.system is not None
         found += [
             (p, not any(other.conditions.chain.reduce(p) for other in leaves))
             for p in leaf.system.zero
@@ -106,7 +105,7 @@ def run_ours(clock: Clock, kind: str, problem: Problem, integrate: bool = True) 
         root = (
             determining_tree(system, Controls(), model.space.is_taken) if model else search(system)
         )
-    if root.leaves("unfinished"):
+    if root.ends("unfinished"):
         raise RuntimeError("a branch is unfinished")
     tests = probes(system, root)
     packed = System(system.elements, [p for p, _ in tests], unknowns=system.unknowns).pack()

@@ -4,30 +4,24 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from classify.public import (
-        Closure,
-        Family,
-        Problem,
-        Result,
-        Row,
+    from classify.api.calculus import (
         are_equivalent,
-        average,
         check,
-        closures,
-        conservation_laws,
         conserved_vector,
-        equivalence,
         euler_operator,
-        invariants,
         is_trivial,
-        lagrangian,
-        load,
         multiplier_of,
-        split,
-        symmetries,
         total_derivative,
         transform_conserved_vector,
     )
+    from classify.api.classification import conservation_laws, symmetries
+    from classify.api.equivalences import equivalence
+    from classify.api.inverse import average, closures
+    from classify.api.splitting import split
+    from classify.api.variational import invariants, lagrangian
+    from classify.problems.problem import Problem
+    from classify.results.kinds import Result, load
+    from classify.tables.rows import Closure, Family, Row
 
 __all__ = [
     "Closure",
@@ -54,12 +48,35 @@ __all__ = [
     "transform_conserved_vector",
 ]
 
+_MODULES = {
+    "api.calculus": (
+        "are_equivalent",
+        "check",
+        "conserved_vector",
+        "euler_operator",
+        "is_trivial",
+        "multiplier_of",
+        "total_derivative",
+        "transform_conserved_vector",
+    ),
+    "api.classification": ("conservation_laws", "symmetries"),
+    "api.equivalences": ("equivalence",),
+    "api.inverse": ("average", "closures"),
+    "api.splitting": ("split",),
+    "api.variational": ("invariants", "lagrangian"),
+    "problems.problem": ("Problem",),
+    "results.kinds": ("Result", "load"),
+    "tables.rows": ("Closure", "Family", "Row"),
+}
+
 
 def __getattr__(name: str) -> Any:
     """Load on first use, so that `diffalg --help` answers at once."""
-    if name not in __all__:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module("classify.public"), name)
+    for module, names in _MODULES.items():
+        if name in names:
+            importlib.import_module("classify.reports")  # gives results their display
+            return getattr(importlib.import_module(f"classify.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

@@ -4,10 +4,17 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from diffalg.api import (
+        Case,
+        CaseTree,
+        DifferentialPolynomial,
+        DifferentialRing,
+        Series,
+        Split,
+        case_split,
+    )
     from diffalg.errors import DiffalgError, InputError, Unfinished
-    from diffalg.notation.expression import Expression
-    from diffalg.ring import DifferentialPolynomial, DifferentialRing, case_split
-    from diffalg.tree import Case, CaseTree, Series, Split
+    from diffalg.notation import Expression
 
 __version__ = "0.1.0"
 
@@ -27,9 +34,16 @@ __all__ = [
 
 _MODULES = {
     "errors": ("DiffalgError", "InputError", "Unfinished"),
-    "notation.expression": ("Expression",),
-    "ring": ("DifferentialPolynomial", "DifferentialRing", "case_split"),
-    "tree": ("Case", "CaseTree", "Series", "Split"),
+    "notation": ("Expression",),
+    "api": (
+        "Case",
+        "CaseTree",
+        "DifferentialPolynomial",
+        "DifferentialRing",
+        "Series",
+        "Split",
+        "case_split",
+    ),
 }
 
 

@@ -7,18 +7,19 @@ import re
 
 import classify
 from classify.jets.prolongation import PointMap
-from classify.model import Model
-from classify.results import parse_result
-from classify.subclass import row_model
-from diffalg import InputError, Unfinished, budget
+from classify.problems.model import Model
+from classify.problems.subclass import row_model
+from classify.results.kinds import parse_result
+from diffalg import InputError, Unfinished
 from diffalg.algebra.element import Element
 from diffalg.algebra.matrices import constant_relations
 from diffalg.algebra.ring import Ring
 from diffalg.errors import INTERNAL_ERROR
-from diffalg.integration.family import Family, assignment
-from diffalg.integration.matching import match
+from diffalg.families.family import FunctionFamily, assignment
+from diffalg.families.matching import match
 from diffalg.notation.printer import write
 from diffalg.notation.reader import read
+from diffalg.runtime import budget
 
 _FORMULAS = ["0", "1", "-1", "z", "z**2", "2*z + 1", "1/z", "exp(z)", "z**3 + z", "log(z)"]
 _NUMBERS = ["0", "0", "1", "1", "-1", "-1", "2", "3", "-2", "1/2", "-sqrt(2)"]
@@ -361,7 +362,7 @@ def _values_in(problem, row, member):
     ring = own.space.ring
     elements = [element.moved(ring) for element in Model.read(problem).elements]
     arguments = [a for element in elements + own.elements for a in element.arguments]
-    family = Family(ring, list(dict.fromkeys(arguments)), elements, formulas, own.elements)
+    family = FunctionFamily(ring, list(dict.fromkeys(arguments)), elements, formulas, own.elements)
     return match(family, member)
 
 

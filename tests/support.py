@@ -6,7 +6,7 @@ import sympy
 from hypothesis import strategies as st
 
 from classify import Problem
-from classify.model import Model
+from classify.problems.model import Model
 from diffalg import Expression
 from diffalg.algebra.matrices import constant_combination
 from diffalg.notation.reader import read

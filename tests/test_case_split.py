@@ -6,7 +6,7 @@ from support import polynomials, reference
 
 import classify
 from diffalg import DifferentialRing, InputError, Unfinished, case_split
-from diffalg.cases.search import search
+from diffalg.cases.searching import search
 from diffalg.elimination.chain import Rule, pseudo_divide
 
 
@@ -174,7 +174,7 @@ def test_a_known_solution_lies_in_exactly_one_case(solution, equations):
 @given(SOLUTIONS, EQUATIONS)
 def test_every_case_is_coherent(solution, equations):
     for case in case_split(plane(), around(solution, equations)).cases:
-        chain = case._node.conditions.chain
+        chain = case._leaf.conditions.chain
         ranking = chain.ranking
         for a in chain.members:
             for b in (
@@ -221,9 +221,9 @@ def test_order_names_and_ranking_do_not_change_what_is_implied(solution, equatio
     "name", ["laws/dissipative-shallow-water", "laws/compacton", "laws/euler-3d"]
 )
 def test_a_finished_basis_reduces_its_inputs_and_all_cross_differences(name):
-    from classify.members import Regime
-    from classify.model import Model
-    from classify.tasks.laws import LawQuestion
+    from classify.determining.laws import LawQuestion
+    from classify.problems.members import Regime
+    from classify.problems.model import Model
     from diffalg.elimination.rows import eliminate
 
     model = Model.read(reference(name))

@@ -11,8 +11,8 @@ from support import example, polynomials, reference, same, scalar
 import classify
 from classify import Problem
 from diffalg import Expression
-from diffalg.cases import search
-from diffalg.dependence import pieces
+from diffalg.cells import pieces
+from diffalg.runtime import limits
 
 POTENTIAL = Problem(
     independent=["t", "x", "y"],
@@ -26,7 +26,7 @@ POTENTIAL = Problem(
 def impatient():
     """Go to cells at once."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(search, "_PATIENCE", 0)
+        patch.setattr(limits, "COMPLETION_WORK", 0)
         yield
 
 
@@ -185,7 +185,7 @@ def test_a_cell_that_takes_too_much_work_is_reported(monkeypatch):
         return real(system)
 
     monkeypatch.setattr(pieces, "whole_tree", failing)
-    monkeypatch.setattr(search, "_LAST_PATIENCE", 1000)
+    monkeypatch.setattr(limits, "LAST_COMPLETION_WORK", 1000)
     result = classify.symmetries(POTENTIAL, cases_only=True)
     assert not result.complete and "for some new constants is unfinished" in result.unfinished[0]
     assert result.tree.locate(V="x**2 + y**2").dimension == 2

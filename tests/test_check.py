@@ -7,7 +7,7 @@ import pytest
 from support import example, scalar
 
 import classify
-from classify.results import parse_result
+from classify.results.kinds import parse_result
 from diffalg import InputError
 
 SOURCE = scalar("u_t = u_xx + f + g*u_x", functions=["f(u)", "g(u)"])

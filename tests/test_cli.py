@@ -114,16 +114,16 @@ def test_an_incomplete_result_is_printed_with_status_3(run):
 
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
 def test_ctrl_c_prints_what_was_found(run, monkeypatch):
-    from diffalg.cases import search
+    from diffalg.cases import searching
 
-    follow = search.follow
+    follow = searching.follow
 
     def follow_then_interrupt(*arguments):
         result = follow(*arguments)
         signal.raise_signal(signal.SIGINT)
         return result
 
-    monkeypatch.setattr(search, "follow", follow_then_interrupt)
+    monkeypatch.setattr(searching, "follow", follow_then_interrupt)
     status, out, _ = run("split", path_of("pendulum"), "--json")
     answer = json.loads(out)
     assert status == 3 and answer["cases"] and "interrupted" in answer["unfinished"][0]

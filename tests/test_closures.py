@@ -17,10 +17,10 @@ from support import (
 
 import classify
 from classify import Problem
-from classify.model import Model
-from classify.subclass import row_model
+from classify.problems.model import Model
+from classify.problems.subclass import row_model
 from diffalg import InputError
-from diffalg.integration.family import Family, assignment
+from diffalg.families.family import FunctionFamily, assignment
 from diffalg.notation.printer import write
 from diffalg.notation.reader import read
 
@@ -139,7 +139,9 @@ def test_every_polynomial_closure_from_plain_linear_algebra_is_in_the_family(sol
     general = row_model(problem, row.to_dict())
     ring = general.space.ring
     variables = general.space.ordered(ring.symbol(a) for a in arguments)
-    family = Family(ring, variables, [], {"f": read(general.space, row.set["f"])}, general.elements)
+    family = FunctionFamily(
+        ring, variables, [], {"f": read(general.space, row.set["f"])}, general.elements
+    )
     for (text,) in found:
         difference = (family.values["f"] - read(general.space, text)).numerator
         assert family.assuming([difference]).leaves()

@@ -4,7 +4,7 @@ from hypothesis import Phase, given, settings
 from properties import Examination
 from small_classes import trials
 
-from diffalg import budget
+from diffalg.runtime import budget
 
 _WORK = 400_000  # a class that takes more is left to the soak run, whatever the machine
 

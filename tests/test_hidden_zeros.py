@@ -5,7 +5,7 @@ from support import ode, same_span, scalar
 
 import classify
 from diffalg import DifferentialRing, case_split
-from diffalg.algebra.signs import is_contradictory
+from diffalg.functions.signs import is_contradictory
 from diffalg.notation.reader import read
 
 NESTED_ZERO = "(sqrt(3 + 2*sqrt(2)) - 1 - sqrt(2))"

@@ -20,9 +20,9 @@ from classify import Problem
 from diffalg import InputError
 from diffalg.algebra.ranking import Unknown
 from diffalg.algebra.ring import Ring
-from diffalg.algebra.trigonometric import sin
-from diffalg.integration.family import Family
-from diffalg.integration.matching import match
+from diffalg.families.family import FunctionFamily
+from diffalg.families.matching import match
+from diffalg.functions.trigonometric import sin
 
 
 def forms(result):
@@ -192,7 +192,7 @@ def test_the_frequency_of_a_lone_sine_is_matched():
     ring = Ring()
     u, a, n = (ring.symbol(name) for name in "uan")
     values, constants = {"g": a.element * sin(n.element * u.element)}, [Unknown("a"), Unknown("n")]
-    family = Family(ring, [u], [Unknown("g", (u,))], values, constants)
+    family = FunctionFamily(ring, [u], [Unknown("g", (u,))], values, constants)
     found = match(family, {"g": 5 * sin(2 * u.element)})
     assert found["a"] * found["n"] == 10 and found["n"] ** 2 == 4
 

@@ -9,17 +9,17 @@ import pytest
 from support import ROOT, example, scalar
 
 import classify
-from classify.forms import catalogue
-from classify.tasks.row_job import RowJob
+from classify.tables.row_job import RowJob
 from diffalg.cases import spine
 from diffalg.errors import Undecided
-from diffalg.integration import family
+from diffalg.families import family
+from diffalg.runtime import limits
 
 # The third spine meets a step that never looks at a limit, as one large product would.
 STUCK = """
 import os, signal, sys, time
 from classify.cli.main import main
-from diffalg import budget
+from diffalg.runtime import budget
 from diffalg.cases import spine
 
 fault, unpack, seeds, kept = sys.argv.pop(1), spine._Walk.__init__, [], []
@@ -64,8 +64,8 @@ def test_a_supervised_command_gives_the_same_answer(heat_table):
 
 
 def test_the_library_has_a_memory_limit(monkeypatch):
-    monkeypatch.setattr("diffalg.budget._Process.next_measurement", 0)
-    monkeypatch.setattr("diffalg.budget._Process.next_patrol", 0)
+    monkeypatch.setattr("diffalg.runtime.budget._Process.next_measurement", 0)
+    monkeypatch.setattr("diffalg.runtime.budget._Process.next_patrol", 0)
     result = classify.split(example("pendulum"), memory=1)
     assert "the memory limit was reached" in result.unfinished[0]
 
@@ -97,7 +97,7 @@ def test_an_internal_error_costs_one_branch(monkeypatch):
 
 
 def test_a_work_limit_that_ends_a_leaf_is_reported(monkeypatch, heat_table):
-    monkeypatch.setattr(catalogue, "_WORK_PER_LEAF", 1)
+    monkeypatch.setattr(limits, "NORMAL_FORM_WORK", 1)
     result = classify.symmetries(heat_table.problem)
     assert any("too much work" in text for text in result.unfinished)
     assert {row.dimension for row in result.table} == {3, 4, 5, "infinite"}
@@ -109,5 +109,5 @@ def test_a_missing_rule_is_not_read_as_no_such_member(monkeypatch):
 
     monkeypatch.setattr(family.Substitution, "_rebuild", lambda self, generator: undecided(self))
     with pytest.raises(Undecided):
-        model = classify.model.Model.read(scalar("u_t = a*u_xx", constants="a"))
-        family.Family.of(spine.System(model.ranking([])))
+        model = classify.problems.model.Model.read(scalar("u_t = a*u_xx", constants="a"))
+        family.FunctionFamily.of(spine.System(model.ranking([])))

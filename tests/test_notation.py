@@ -3,11 +3,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from classify import Problem
-from classify.model import Model
+from classify.problems.model import Model
 from diffalg import InputError
-from diffalg.notation.latex import latex
 from diffalg.notation.printer import write
 from diffalg.notation.reader import read
+from diffalg.notation.typesetting import latex
 
 
 def space(**keys):

@@ -7,7 +7,7 @@ from support import polynomials, reference
 
 from benchmarks.systems import probes, system_of
 from classify import Problem
-from diffalg.cases.search import search
+from diffalg.cases.searching import search
 
 blad = pytest.importorskip("benchmarks.blad", reason="needs DifferentialAlgebra")
 

@@ -11,7 +11,7 @@ from support import ROOT, example, scalar
 
 import classify
 from diffalg import DifferentialRing, Expression, InputError, case_split
-from diffalg.cases import search
+from diffalg.cases import searching
 
 FORMAT_1 = ROOT / "tests" / "released" / "format-1"
 RESULTS = sorted(FORMAT_1.glob("*.json"))
@@ -60,7 +60,7 @@ def test_checkpoints_resume(name, call, problem, tmp_path, monkeypatch):
     path = shutil.copy(FORMAT_1 / f"{name}.checkpoint", tmp_path)
     with pytest.raises(InputError, match="another problem"):
         classify.symmetries(scalar("u_t = a*u_xx", constants="a", nonzero="a"), checkpoint=path)
-    monkeypatch.setattr(search._Search, "run_here", lambda self, share: None)
+    monkeypatch.setattr(searching._Search, "run_here", lambda self, share: None)
     assert call(example(problem), checkpoint=path, **options).to_dict() == wanted
 
 

@@ -10,11 +10,12 @@ from support import example, reference
 
 import classify
 from classify.cli.main import main
-from classify.tasks.row_job import RowJob
-from diffalg import InputError, budget
-from diffalg.cases import search
+from classify.tables.row_job import RowJob
+from diffalg import InputError
+from diffalg.cases import searching
 from diffalg.errors import Unfinished
-from diffalg.workers import Pool, run_all
+from diffalg.runtime import budget
+from diffalg.runtime.workers import Pool, run_all
 
 PROBLEM = reference("split/dalembert-hamilton")
 
@@ -108,19 +109,19 @@ def test_an_exception_in_a_job_is_no_dead_worker():
 START = """
 import multiprocessing, os, signal, sys
 from classify.cli.main import main
-from diffalg.cases import search
+from diffalg.cases import searching
 
 if __name__ == "__main__":
     method, interrupt, *words = sys.argv[1:]
     multiprocessing.set_start_method(method)
-    record = search._Search.record
+    record = searching._Search.record
 
     def record_then_interrupt(self, address, result):
         record(self, address, result)
         if interrupt and len(self.results) == 2:
             os.killpg(0, signal.SIGINT)  # as a terminal does, to the workers too
 
-    search._Search.record = record_then_interrupt
+    searching._Search.record = record_then_interrupt
     sys.exit(main(words))
 """
 
@@ -238,14 +239,16 @@ def test_a_dask_cluster(capsys, tmp_path, command, run, name):
 
 
 def test_a_stopped_run_resumes_to_the_same_answer(serial, tmp_path, monkeypatch):
-    checkpoint, follow, calls = tmp_path / "progress.json", search.follow, []
+    checkpoint, follow, calls = tmp_path / "progress.json", searching.follow, []
 
     def stop(waiting, finished):
         if finished == 5:
             raise KeyboardInterrupt
 
     assert not classify.split(PROBLEM, checkpoint=checkpoint, progress=stop).complete
-    monkeypatch.setattr(search, "follow", lambda *arguments: calls.append(1) or follow(*arguments))
+    monkeypatch.setattr(
+        searching, "follow", lambda *arguments: calls.append(1) or follow(*arguments)
+    )
     resumed = classify.split(PROBLEM, checkpoint=checkpoint)
     leaves = sum(degree == 0 for _, degree in resumed.tree.graph.out_degree)
     assert resumed.to_json() == serial and len(calls) == leaves - 5

@@ -4,22 +4,20 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
+from classify.analysis.checking import Checker, Finding, Remarks, Subject, read_vector
+from classify.analysis.row_checking import RowChecker
+from classify.determining import vectors
+from classify.determining.fluxes import product
+from classify.inverse.closures import Demands
 from classify.jets.variational import euler_all
-from classify.members import Members
-from classify.model import Model
-from classify.problem import Problem
-from classify.results import Check, Classification, Closures, Result
-from classify.tasks import vectors
-from classify.tasks.checking import Checker, Finding, Remarks, Subject, read_vector
-from classify.tasks.closures import Demands
-from classify.tasks.fluxes import product
-from classify.tasks.row_checking import RowChecker
-from classify.tasks.writer import RowWriter
-from diffalg.algebra.element import Element
+from classify.problems.members import Members
+from classify.problems.model import Model
+from classify.problems.problem import Problem
+from classify.results.kinds import Check, Classification, Closures, Result
+from classify.tables.writer import RowWriter
+from diffalg.algebra import Element
 from diffalg.errors import InputError, Unfinished, contained
-from diffalg.notation.expression import Expression
-from diffalg.notation.reader import read
-from diffalg.notation.symbolic import as_text
+from diffalg.notation import Expression, as_text, read
 
 _Claims = Callable[[], Iterable[Finding]]
 

@@ -7,40 +7,31 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar, Unpack
 
-from classify import rows
+from classify.analysis.structure import kernel_system
 from classify.api.options import SearchOptions
-from classify.members import Members
-from classify.model import Model
-from classify.problem import Problem
-from classify.results import Classification, ConservationLaws, PointSymmetries
-from classify.tasks.cases import Cases
-from classify.tasks.laws import LawQuestion
-from classify.tasks.locating import Location, locate
-from classify.tasks.member import solve_member
-from classify.tasks.structure import kernel_system
-from classify.tasks.symmetries import SymmetryQuestion
-from classify.tasks.table import Table
-from classify.tasks.task import Question, Task
-from classify.tasks.writer import RowWriter
-from diffalg import budget
-from diffalg.algebra.ranking import Unknown
-from diffalg.cases.nodes import Node
-from diffalg.cases.search import Controls
-from diffalg.cases.spine import System
-from diffalg.dependence.tree import CellRoot
+from classify.determining.cases import Cases
+from classify.determining.laws import LawQuestion
+from classify.determining.member import solve_member
+from classify.determining.symmetries import SymmetryQuestion
+from classify.determining.task import Question, Task
+from classify.problems.members import Members
+from classify.problems.model import Model
+from classify.problems.problem import Problem
+from classify.results.kinds import Classification, ConservationLaws, PointSymmetries
+from classify.tables import rows
+from classify.tables.locating import Location, locate
+from classify.tables.table import Table
+from classify.tables.writer import RowWriter
+from diffalg.algebra import Unknown
+from diffalg.api import CaseTree, independence_caveats, split_assumptions
+from diffalg.cases import Controls, Node, System
+from diffalg.cells import CellRoot
 from diffalg.errors import InputError, Unfinished, contained
-from diffalg.integration.family import assignment, move
-from diffalg.notation.expression import Expression
-from diffalg.notation.printer import write
-from diffalg.notation.reader import read
-from diffalg.notation.scope import MAX_ORDER
-from diffalg.ring import split_assumptions
-from diffalg.tree import CaseTree, independence_caveats
+from diffalg.families import assignment, move
+from diffalg.notation import Expression, read, write
+from diffalg.runtime import budget, limits
 
 Kind = TypeVar("Kind", bound=Classification)
-
-_SEARCH_SHARE = 0.75  # of the limits, so that the finished branches still get their rows
-_KERNEL_SHARE = 0.3
 
 
 def with_assumptions(problem: Problem, assume: Iterable[str]) -> Problem:
@@ -95,7 +86,7 @@ def _fill_table(
         result._locator = partial(_locate_fixed, model)
         return [RowWriter(model).row({}, [], member)]
     if isinstance(result, PointSymmetries):
-        with budget.share(_KERNEL_SHARE):
+        with budget.share(limits.KERNEL_SHARE):
             _fill_kernel(result, cases, task)
     table = Table(cases, question, controls)
     result.unfinished += table.unfinished
@@ -122,7 +113,7 @@ def _classify(
     values = whole.member(given, "set")
     with budget.suspended():
         model = whole.specialized(values)
-    share = 1 if cases_only or not model.elements else _SEARCH_SHARE
+    share = 1 if cases_only or not model.elements else limits.TREE_SHARE
     cases = Cases(model, question, controls, share)
     tree, task = public_tree(model, cases.root, cases.systems), cases.generic_task
     result = kind(problem=problem, tree=tree, unfinished=cases.unfinished, notes=cases.notes)
@@ -195,8 +186,8 @@ def conservation_laws(
     `set` fixes arbitrary elements. `order` replaces the problem's `multipliers` by all derivatives
     up to that order which are not leading.
     """
-    if order is not None and not 0 <= order <= MAX_ORDER:
-        raise InputError(f"the order must be from 0 to {MAX_ORDER}")
+    if order is not None and not 0 <= order <= limits.MAX_ORDER:
+        raise InputError(f"the order must be from 0 to {limits.MAX_ORDER}")
     with budget.limit(timeout, megabytes=memory):
         return _classify(
             ConservationLaws,

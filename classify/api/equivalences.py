@@ -1,23 +1,23 @@
 """The equivalence algebra and group of a class."""
 
-from classify import rows
+from classify.analysis.subalgebras import subalgebras as find_subalgebras
 from classify.determining.solutions import renamed
-from classify.forms.discrete import SEARCHED, exchanges, reflections
-from classify.forms.group import Group
+from classify.determining.task import Verified
 from classify.forms.strata import Exclusion
-from classify.forms.transformation import Transformation
-from classify.members import Members, caveats
-from classify.model import Model
-from classify.problem import Problem
-from classify.results import Equivalence, Subalgebra
-from classify.tasks.subalgebras import subalgebras as find_subalgebras
-from classify.tasks.task import Verified
-from classify.tasks.writer import RowWriter
-from diffalg import budget
-from diffalg.algebra.element import Element
+from classify.groups.discrete import SEARCHED, exchanges, reflections
+from classify.groups.group import Group
+from classify.groups.transformation import Transformation
+from classify.problems.members import Members, caveats
+from classify.problems.model import Model
+from classify.problems.problem import Problem
+from classify.results.kinds import Equivalence, Subalgebra
+from classify.tables import rows
+from classify.tables.writer import RowWriter
+from diffalg.algebra import Element
 from diffalg.errors import Unfinished, contained
-from diffalg.integration.family import Family, move
-from diffalg.notation.expression import Expression
+from diffalg.families import FunctionFamily, move
+from diffalg.notation import Expression
+from diffalg.runtime import budget
 
 
 def _changes(writer: RowWriter, transformation: Transformation) -> dict[str, Expression]:
@@ -33,7 +33,7 @@ def _changes(writer: RowWriter, transformation: Transformation) -> dict[str, Exp
     }
 
 
-def _member_row(model: Model, family: Family) -> rows.Row:
+def _member_row(model: Model, family: FunctionFamily) -> rows.Row:
     member = model.specialized(family.values, family.parameters, check=False)
     ring = member.space.ring
     member.constraints = [move(ring, Element(p)).numerator for p in family.zero]

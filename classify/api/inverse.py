@@ -3,22 +3,20 @@
 from collections.abc import Iterable, Sequence
 from typing import Any, Unpack
 
-from classify import rows
 from classify.api.classification import public_tree, with_assumptions
 from classify.api.options import SearchOptions
-from classify.members import caveats
-from classify.model import Model
-from classify.problem import Problem
-from classify.results import Averaged, Closures
-from classify.tasks.averaging import Averaging, averaged_signatures
-from classify.tasks.closures import ClosureCases, ClosureTable, Demands
-from classify.tasks.polynomials import polynomial_rows
-from diffalg import budget
-from diffalg.cases.nodes import Node
-from diffalg.cases.search import Controls
-from diffalg.cases.spine import System
+from classify.inverse.averaging import Averaging, averaged_signatures
+from classify.inverse.closures import ClosureCases, ClosureTable, Demands
+from classify.inverse.polynomials import polynomial_rows
+from classify.problems.members import caveats
+from classify.problems.model import Model
+from classify.problems.problem import Problem
+from classify.results.kinds import Averaged, Closures
+from classify.tables import rows
+from diffalg.cases import Controls, Node, System
 from diffalg.errors import InputError, Unfinished, contained
-from diffalg.notation.expression import Expression
+from diffalg.notation import Expression
+from diffalg.runtime import budget
 
 
 def _add_rows(result: Closures, table: ClosureTable, system: System, root: Node) -> None:

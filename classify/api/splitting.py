@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from typing import Any, Unpack
 
 from classify.api.options import SearchOptions
-from classify.problem import Problem
-from classify.results import SplitResult
+from classify.problems.problem import Problem
+from classify.results.kinds import SplitResult
+from diffalg.api import DifferentialRing, PlacedError, case_split
 from diffalg.errors import InputError
-from diffalg.notation.symbolic import as_text
-from diffalg.ring import DifferentialRing, PlacedError, case_split
+from diffalg.notation import as_text
 
 
 def split(

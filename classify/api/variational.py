@@ -2,29 +2,27 @@
 
 from collections.abc import Sequence
 
+from classify.analysis.invariants import class_invariants, rewrite
+from classify.analysis.noether import adapted_symmetries, common_lagrangian, is_variational
+from classify.determining import vectors
 from classify.determining.basis import Vector
+from classify.determining.fluxes import product
+from classify.determining.symmetries import invariance_conditions
+from classify.inverse.closures import Demands
 from classify.jets.inverse import conserved_vector
 from classify.jets.prolongation import characteristic
 from classify.jets.variational import DifferentialOperator, adjoint, frechet, helmholtz
-from classify.members import Members, caveats, describe
-from classify.model import Model
-from classify.problem import Problem
-from classify.results import Invariants, Lagrangian, NoetherLaw
-from classify.tasks import vectors
-from classify.tasks.closures import Demands
-from classify.tasks.fluxes import product
-from classify.tasks.invariants import class_invariants, rewrite
-from classify.tasks.noether import adapted_symmetries, common_lagrangian, is_variational
-from classify.tasks.symmetries import invariance_conditions
-from classify.tasks.writer import RowWriter
-from diffalg import budget
-from diffalg.algebra.element import Element
-from diffalg.algebra.polynomial import Polynomial
-from diffalg.algebra.validity import denominators
+from classify.problems.members import Members, caveats, describe
+from classify.problems.model import Model
+from classify.problems.problem import Problem
+from classify.results.kinds import Invariants, Lagrangian, NoetherLaw
+from classify.tables.writer import RowWriter
+from diffalg.algebra import Element, Polynomial
 from diffalg.errors import OutOfBudget, Unfinished, contained
-from diffalg.integration.linear import Part
-from diffalg.notation.expression import Expression
-from diffalg.notation.scope import MAX_ORDER
+from diffalg.functions import denominators
+from diffalg.integration import Part
+from diffalg.notation import Expression
+from diffalg.runtime import budget, limits
 
 
 def _generic(members: Members, critical: Sequence[Polynomial]) -> list[Expression]:
@@ -89,8 +87,8 @@ def invariants(
     """A complete, independent set of differential invariants of the problem's `keep_symmetries`."""
     problem.require("independent", "dependent", "keep_symmetries", "order")
     order, model = problem.order or 0, Model.read(problem)
-    if order > MAX_ORDER:
-        raise problem.error("order", f"it may be at most {MAX_ORDER}")
+    if order > limits.MAX_ORDER:
+        raise problem.error("order", f"it may be at most {limits.MAX_ORDER}")
     fields, result = Demands(model).symmetries, Invariants(problem=problem)
     result.unfinished += caveats(model, [*model.equations, *(c for field in fields for c in field)])
     try:

@@ -3,12 +3,13 @@
 from argparse import Namespace
 from typing import Any
 
-from classify import public as classify
+import classify
 from classify.api.options import SearchOptions
-from classify.problem import Problem
-from classify.results import MAX_BYTES, Averaged, Classification, Closures, Result, parse_result
-from classify.source import Source, decode, read_bytes
+from classify.problems.problem import Problem
+from classify.problems.source import Source, decode, read_bytes
+from classify.results.kinds import Averaged, Classification, Closures, Result, parse_result
 from diffalg.errors import InputError, Unfinished
+from diffalg.runtime import limits
 
 
 def _pairs(option: str, texts: list[str]) -> dict[str, str]:
@@ -106,7 +107,7 @@ def _check(arguments: Namespace) -> Result:
         name: _components(getattr(arguments, name)) for name in ("multiplier", "flux", "symmetry")
     }
     path = arguments.problem
-    content = read_bytes(path, MAX_BYTES)  # once, since it may be a pipe
+    content = read_bytes(path, limits.MAX_RESULT_BYTES)  # once, since it may be a pipe
     text, _ = decode(content, path)
     if not text.lstrip().startswith("{"):
         source = Source.parse(content, path)

@@ -18,16 +18,13 @@ from classify.cli import commands
 from classify.reports.layout import document_of
 from classify.reports.markup import to_standalone_latex
 from classify.reports.terminal import to_text
-from classify.results import Check, Closures, Result
-from diffalg import budget, drawing
+from classify.results.kinds import Check, Closures, Result
+from diffalg.api import CaseTree, check_format
 from diffalg.errors import InputError, Unfinished, contained
-from diffalg.memory import MEGABYTE, machine_memory
-from diffalg.tree import CaseTree
-from diffalg.workers import Pool
+from diffalg.runtime import MEGABYTE, Pool, budget, limits, machine_memory
 
 DONE, CHECK_FAILED, BAD_INPUT, INCOMPLETE = range(4)
 
-_DEFAULT_MEMORY = 0.8  # of the machine's
 _QUIET_SECONDS = 1.0
 _CONNECTION_SECONDS = 10
 
@@ -75,7 +72,7 @@ def _search_options(arguments: Namespace, stack: ExitStack) -> SearchOptions:
     if not hasattr(arguments, "jobs"):
         return {}
     if arguments.plot:
-        drawing.check_format(arguments.plot)
+        check_format(arguments.plot)
     progress = _Progress()
     stack.callback(progress.show)
     return {
@@ -104,7 +101,7 @@ def _seconds_until(deadline: float | None) -> float | None:
 
 
 def _megabytes(arguments: Namespace) -> float:
-    limit: float = arguments.memory or _DEFAULT_MEMORY * machine_memory() / MEGABYTE
+    limit: float = arguments.memory or limits.DEFAULT_MEMORY * machine_memory() / MEGABYTE
     return limit
 
 

@@ -23,9 +23,8 @@ from typing import NoReturn
 
 import psutil
 
-from diffalg import budget
 from diffalg.errors import INTERNAL_ERROR
-from diffalg.memory import memory_in_use
+from diffalg.runtime import budget, memory_in_use
 
 _POLL_SECONDS = 0.01
 _SECONDS_BETWEEN_STANDBYS = 0.4

@@ -3,12 +3,19 @@
 from collections.abc import Collection, Sequence
 from fractions import Fraction
 
-from diffalg.algebra.element import Element, clear_denominators, quotient
-from diffalg.algebra.generators import Symbol
-from diffalg.algebra.matrices import accumulate, coordinates
-from diffalg.algebra.polynomial import Monomial, Polynomial, common_divisor, from_terms
-from diffalg.notation.printer import write
-from diffalg.notation.scope import Scope
+from diffalg.algebra import (
+    Element,
+    Monomial,
+    Polynomial,
+    Symbol,
+    accumulate,
+    clear_denominators,
+    common_divisor,
+    coordinates,
+    from_terms,
+    quotient,
+)
+from diffalg.notation import Scope, write
 
 Vector = list[Element]
 Place = tuple[int, Monomial]

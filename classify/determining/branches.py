@@ -4,13 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from classify.jets.solved import NoSolutions
-from classify.members import Regime, breaks_signs, describe
-from classify.model import Model
-from diffalg.algebra.ranking import Ranking, Unknown
-from diffalg.cases.nodes import Node
-from diffalg.cases.search import Controls, search_branches
-from diffalg.cases.spine import System
-from diffalg.dependence.tree import determining_tree
+from classify.problems.members import Regime, breaks_signs, describe
+from classify.problems.model import Model
+from diffalg.algebra import Ranking, Unknown
+from diffalg.cases import Controls, Node, System, search_branches
+from diffalg.cells import determining_tree
 
 
 def _widened(system: System, elements: Ranking, unknowns: Ranking | None) -> System:
@@ -72,5 +70,6 @@ def grow(model: Model, root: Node, branches: list[tuple[Node, System]], controls
         node.unproved = [*polynomials, *node.unproved]
     for leaf in root.leaves():
         if model.positive and breaks_signs(model.positive, leaf.conditions):
-            leaf.status, leaf.system, leaf.stated = "inconsistent", None, None
+            leaf.node.discard("inconsistent")
+            leaf.node.stated = None
     return root

@@ -5,22 +5,15 @@ from dataclasses import dataclass, replace
 
 from classify.determining.basis import Vector, readable_basis, scaled
 from classify.jets.space import JetSpace
-from diffalg import budget
-from diffalg.algebra.element import Element
-from diffalg.algebra.generators import Symbol
-from diffalg.algebra.ranking import Ranking, Unknown
-from diffalg.algebra.substitution import Substitution
-from diffalg.cases.growth import Growth
-from diffalg.cases.spine import System
-from diffalg.dependence.generic import generic_system
-from diffalg.elimination.conditions import Conditions
-from diffalg.elimination.linear import complete
-from diffalg.elimination.rows import Basis
-from diffalg.integration.family import assignment
-from diffalg.integration.linear import Part, solve_linear
-from diffalg.integration.state import Genericity
+from diffalg.algebra import Element, Ranking, Symbol, Unknown
+from diffalg.cases import Growth, System
+from diffalg.cells import generic_system
+from diffalg.elimination import Basis, Conditions, complete
+from diffalg.families import assignment
+from diffalg.functions import Substitution
+from diffalg.integration import Genericity, Part, solve_linear
+from diffalg.runtime import budget, limits
 
-_WORK = 100_000
 _FUNCTION_NAMES = (
     "alpha",
     "beta",
@@ -66,20 +59,21 @@ def renamed(space: JetSpace, part: Part, wishes: Sequence[str] = _FUNCTION_NAMES
 
 
 def _generic_basis(system: System) -> tuple[System, Conditions, Basis]:
-    assert system.unknowns is not None
     given = system.elements
     elements = given if system.zero else Ranking(given.ring, given.variables, [])
     conditions = Conditions.settled(elements, system.zero, system.nonzero)
-    return system, conditions, complete(system.unknowns, system.rows, conditions)[0]
+    return system, conditions, complete(system.linear_ranking, system.rows, conditions)[0]
 
 
 def _completed(system: System) -> tuple[System, Conditions, Basis]:
     """Separated first where the generic pivots swell, as they tend to modulo conditions."""
     if not any(element.arguments for element in system.elements.unknowns):
         return _generic_basis(system)
-    if not system.zero and (found := budget.attempt(_WORK, lambda: _generic_basis(system))):
+    if not system.zero and (
+        found := budget.attempt(limits.GENERIC_BASIS_WORK, lambda: _generic_basis(system))
+    ):
         return found
-    separated = budget.attempt(_WORK, lambda: generic_system(system))
+    separated = budget.attempt(limits.GENERIC_BASIS_WORK, lambda: generic_system(system))
     return _generic_basis(separated or system)
 
 
@@ -87,12 +81,15 @@ def solve(space: JetSpace, system: System, *, whole: bool, charts: bool = True) 
     """Solve for generic elements that satisfy the system's conditions, which must form a chain."""
     small = System.unpack(system.pack())  # the jet space has many generators that are not needed
     small, conditions, basis = _completed(small)
-    assert small.unknowns is not None and system.unknowns is not None
-    back, variables = Substitution(space.ring), list(system.unknowns.variables)
+    back, variables = Substitution(space.ring), list(system.linear_ranking.variables)
     parts = [
-        replace(part, values=part.values[: len(system.unknowns.unknowns)]).mapped(back)
+        replace(part, values=part.values[: len(system.linear_ranking.unknowns)]).mapped(back)
         for part in solve_linear(
-            small.unknowns, basis.rows(), Genericity(conditions), charts=charts, quadratures=charts
+            small.linear_ranking,
+            basis.rows(),
+            Genericity(conditions),
+            charts=charts,
+            quadratures=charts,
         )
     ]
     given = Conditions.settled(system.elements, system.zero, system.nonzero)
@@ -115,7 +112,7 @@ def solve(space: JetSpace, system: System, *, whole: bool, charts: bool = True) 
             [not v for v in part.values],
         )
     )
-    growth = Growth(small.unknowns, basis.all_leaders())
+    growth = Growth(small.linear_ranking, basis.all_leaders())
     return Solutions(
         growth, readable_basis(space, vectors, variables, whole=whole), families, variables, given
     )

@@ -4,11 +4,10 @@ from collections.abc import Sequence
 
 from classify.jets.ansatz import Linear, split_rows
 from classify.jets.solved import SolvedSystem
-from classify.model import Model
-from diffalg.algebra.generators import Symbol
-from diffalg.algebra.ranking import Ranking, Unknown
-from diffalg.cases.spine import System
-from diffalg.elimination.rows import Form
+from classify.problems.model import Model
+from diffalg.algebra import Ranking, Symbol, Unknown
+from diffalg.cases import System
+from diffalg.elimination import LinearForm
 
 
 def ansatz_ranking(model: Model, unknowns: Sequence[Unknown]) -> Ranking:
@@ -28,7 +27,7 @@ def on_solutions(solved: SolvedSystem, condition: Linear) -> Linear:
     return Linear(condition.ranking, {key: substitution(c) for key, c in condition.form.items()})
 
 
-def determining_system(model: Model, ranking: Ranking, forms: list[Form]) -> System:
+def determining_system(model: Model, ranking: Ranking, forms: list[LinearForm]) -> System:
     """Split the conditions by the variables that only occur as powers."""
     space = model.space
     generators = {g for form in forms for c in form.values() for g in c.generators}

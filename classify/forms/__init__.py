@@ -1,1 +1,1 @@
-"""The equivalence group of a class, and normal forms under it."""
+"""Normal forms of the members of a class, under its equivalence group."""

@@ -7,53 +7,58 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache, partial
 
-from classify.forms.group import Group
 from classify.forms.moves import Move
 from classify.forms.orbits import Normalizer, Solve, Stage
 from classify.forms.strata import Strata
-from classify.forms.transformation import Transformation
+from classify.groups.group import Group
+from classify.groups.transformation import Transformation
 from classify.jets.flows import flow
-from diffalg import budget
-from diffalg.algebra.ranking import Unknown
-from diffalg.algebra.ring import Ring
-from diffalg.algebra.validity import is_real
-from diffalg.cases.nodes import Node
-from diffalg.cases.queries import freedom, vanishes_on
+from diffalg.algebra import Ring, Unknown
+from diffalg.cases import Leaf, Node, freedom, vanishes_on
 from diffalg.errors import Unfinished, contained
-from diffalg.integration.conditions import Closure, is_linear_in, solve_conditions
-from diffalg.integration.family import Family, Values, assignment, move
-from diffalg.integration.instances import at_poles, complexity, without_instances
-from diffalg.integration.matching import match
-
-_WORK_PER_LEAF = 500_000
+from diffalg.families import (
+    Cover,
+    FunctionFamily,
+    Values,
+    assignment,
+    at_poles,
+    complexity,
+    is_linear_in,
+    match,
+    move,
+    solve_conditions,
+    without_instances,
+)
+from diffalg.functions import is_real
+from diffalg.runtime import budget, limits
 
 
 @dataclass(eq=False)
-class Form:
+class NormalForm:
     """A normal form with definite signs. `stage` is the same form with its signs left open."""
 
-    family: Family
+    family: FunctionFamily
     stage: Stage
     signs: tuple[int, ...]
-    leaf: Node
+    leaf: Leaf
 
 
 @dataclass
 class Placement:
-    form: Form
+    form: NormalForm
     steps: list[Transformation]
     values: Values  # the member after the steps
 
 
-def _generality(family: Family) -> tuple[int, int]:
+def _generality(family: FunctionFamily) -> tuple[int, int]:
     return sum(len(function.arguments) for function in family.functions), len(family.constants)
 
 
 class Catalogue:
     def __init__(self, strata: Strata, group: Group) -> None:
         self.strata, self.group = strata, group
-        self.roots: list[tuple[Stage, Node]] = []
-        self.forms: list[Form] = []
+        self.roots: list[tuple[Stage, Leaf]] = []
+        self.forms: list[NormalForm] = []
         self.unfinished: list[tuple[Node, str]] = []
         waiting = sorted(strata.leaves, key=freedom, reverse=True)
         # Where the search ran out of time, one hard leaf must not starve the easy ones.
@@ -66,14 +71,14 @@ class Catalogue:
                     covered = self._add(leaf, alike)
                 waiting = [other for other in waiting if other not in covered]
             except Unfinished as error:
-                self.unfinished.append((leaf, str(error)))
+                self.unfinished.append((leaf.node, str(error)))
         try:
             with contained():
                 self._remove_redundant_forms()
         except Unfinished as error:
             self.unfinished.append((strata.root, f"some rows may be equivalent: {error}"))
 
-    def _explicit_families(self, closure: Closure, covered: list[Node]) -> list[Family]:
+    def _explicit_families(self, closure: Cover, covered: list[Leaf]) -> list[FunctionFamily]:
         found = []
         for family in closure.families:
             if self.strata.has_size_of(family, closure.leaf):
@@ -81,18 +86,20 @@ class Catalogue:
                 continue
             # The leaf's equations have other solutions too, whose special members may belong.
             for part in filter(
-                None, (self.strata.restricted(family, node) for node in [closure.leaf, *covered])
+                None, (self.strata.restricted(family, leaf) for leaf in [closure.leaf, *covered])
             ):
                 found += [
                     f for f in solve_conditions(part) if self.strata.has_size_of(f, closure.leaf)
                 ]
         return found
 
-    def _solutions(self, family: Family, leaf: Node, *, shallow: bool) -> list[Family]:
+    def _solutions(
+        self, family: FunctionFamily, leaf: Leaf, *, shallow: bool
+    ) -> list[FunctionFamily]:
         """Of a cell's relations. If they are linear, no simpler relation hides behind them."""
         is_linear = all(is_linear_in(family, p, family.functions) for p in family.zero)
 
-        def solved(part: Family | None) -> list[Family]:
+        def solved(part: FunctionFamily | None) -> list[FunctionFamily]:
             found = solve_conditions(part, guess=not (is_linear or shallow)) if part else []
             return [f for f in found if self.strata.has_size_of(f, leaf)]
 
@@ -107,23 +114,25 @@ class Catalogue:
             families.append(part)
         return without_instances(families)
 
-    def _add(self, leaf: Node, others: list[Node]) -> list[Node]:
+    def _add(self, leaf: Leaf, others: list[Leaf]) -> list[Leaf]:
         """Add the forms of a leaf, and return the other leaves that they cover too."""
 
-        def solved(shallow: bool) -> list[Node]:
+        def solved(shallow: bool) -> list[Leaf]:
             closure = self.strata.closure(leaf, self.group.model.nonzero, shallow=shallow)
             solve = partial(self._solutions, leaf=leaf, shallow=shallow) if leaf.relations else None
             return self._add_closure(closure, others, solve)
 
         for shallow in (False, True):
-            if (covered := budget.attempt(_WORK_PER_LEAF, partial(solved, shallow))) is not None:
+            if (
+                covered := budget.attempt(limits.NORMAL_FORM_WORK, partial(solved, shallow))
+            ) is not None:
                 return covered
-        self.unfinished.append((leaf, "its conditions take too much work, and stay unsolved"))
-        return self._add_closure(Closure(leaf, self.strata.unsolved(leaf)), others)
+        self.unfinished.append((leaf.node, "its conditions take too much work, and stay unsolved"))
+        return self._add_closure(Cover(leaf, self.strata.unsolved(leaf)), others)
 
     def _add_closure(
-        self, closure: Closure, others: list[Node], solve: Solve | None = None
-    ) -> list[Node]:
+        self, closure: Cover, others: list[Leaf], solve: Solve | None = None
+    ) -> list[Leaf]:
         leaf, covered = (
             closure.leaf,
             [other for other in others if self.strata.covers(closure, other)],
@@ -142,16 +151,16 @@ class Catalogue:
         self.roots += [(root, leaf) for root in roots]
         return covered
 
-    def _admits(self, family: Family) -> bool:
+    def _admits(self, family: FunctionFamily) -> bool:
         """Whether it is real, and can have the signs that the class requires."""
         model = self.group.model
         if not all(map(is_real, family.values.values())):
             return False
         return not model.positive or model.has_signs(family.values)
 
-    def _sign_classes(self, stage: Stage, leaf: Node) -> list[Form]:
+    def _sign_classes(self, stage: Stage, leaf: Leaf) -> list[NormalForm]:
         """One choice of the signs from each orbit of the discrete transformations."""
-        forms: list[Form] = []
+        forms: list[NormalForm] = []
         ring = stage.family.ring
         for signs in itertools.product((1, -1), repeat=len(stage.signs)):
             family = stage.family.substituted(
@@ -163,11 +172,11 @@ class Catalogue:
                 continue
             placement = self._place_directly(family.values, forms, family)
             if placement is None or self._left_behind(family, leaf, placement):
-                forms.append(Form(family, stage, signs, leaf))
+                forms.append(NormalForm(family, stage, signs, leaf))
         return forms
 
     def _remove_redundant_forms(self) -> None:
-        def expendability(form: Form) -> tuple[tuple[int, int], int]:
+        def expendability(form: NormalForm) -> tuple[tuple[int, int], int]:
             return _generality(form.family), -complexity(form.family)
 
         latest_first = self.forms[::-1]
@@ -182,7 +191,11 @@ class Catalogue:
             self.forms = others if redundant else self.forms
 
     def _is_covered(
-        self, family: Family, form: Form, others: list[Form], rivals: list[Form]
+        self,
+        family: FunctionFamily,
+        form: NormalForm,
+        others: list[NormalForm],
+        rivals: list[NormalForm],
     ) -> bool:
         """Whether its generic member is equivalent to a rival, and its special ones to others."""
         placement = self.place(family.values, form.leaf, rivals, form)
@@ -191,7 +204,9 @@ class Catalogue:
         rest = self._left_behind(family, form.leaf, placement)
         return all(not f.zero and self._is_covered(f, form, others, others) for f in rest)
 
-    def _left_behind(self, family: Family, leaf: Node, placement: Placement) -> list[Family]:
+    def _left_behind(
+        self, family: FunctionFamily, leaf: Leaf, placement: Placement
+    ) -> list[FunctionFamily]:
         """The family's members for which the placement of its generic member is singular."""
         formulas = [value for step in placement.steps for value in step.forward + step.backward]
         formulas += placement.values.values()
@@ -213,7 +228,7 @@ class Catalogue:
                     yield transformation, image
 
     def _place_directly(
-        self, values: Values, forms: list[Form], source: Family | None = None
+        self, values: Values, forms: list[NormalForm], source: FunctionFamily | None = None
     ) -> Placement | None:
         for transformation, image in (
             self._images(values, self.group.at(values).discrete) if forms else ()
@@ -224,7 +239,7 @@ class Catalogue:
         return None
 
     def _follow(
-        self, family: Family, move: Move, constants: Values, values: Values
+        self, family: FunctionFamily, move: Move, constants: Values, values: Values
     ) -> tuple[Transformation | None, Values | None]:
         """A move for the member with these values and constants, and the member that it gives."""
         group = self.group.at(family.values)
@@ -274,9 +289,9 @@ class Catalogue:
     def place(
         self,
         values: Values,
-        leaf: Node,
-        forms: list[Form],
-        origin: Form | None = None,
+        leaf: Leaf,
+        forms: list[NormalForm],
+        origin: NormalForm | None = None,
         depth: int = 3,
     ) -> Placement | None:
         """The form that a member of this leaf is equivalent to, and how."""
@@ -323,7 +338,7 @@ class Catalogue:
         return None
 
 
-def _lies_in(form: Form, values: Values, source: Family | None = None) -> bool:
+def _lies_in(form: NormalForm, values: Values, source: FunctionFamily | None = None) -> bool:
     """`source` is the family that the values come from, if they obey conditions."""
     family = form.family
     found = match(family, values)

@@ -8,19 +8,21 @@ from fractions import Fraction
 from typing import Protocol
 
 from classify.jets.ansatz import split_rows
-from diffalg.algebra.element import Element, add_all, clear_denominators, quotient
-from diffalg.algebra.elementary import log, sqrt
-from diffalg.algebra.generators import Applied, Generator, Symbol
-from diffalg.algebra.numeric import sign_of
-from diffalg.algebra.polynomial import Polynomial
-from diffalg.algebra.ranking import Ranking, Unknown
-from diffalg.algebra.substitution import Substitution
-from diffalg.algebra.trigonometric import atan, pi
-from diffalg.algebra.validity import denominators, is_positive
-from diffalg.elimination.linear import complete
-from diffalg.elimination.rows import Row, form_of
-from diffalg.integration.conditions import linear_row
-from diffalg.integration.family import Family, Values, straighten
+from diffalg.algebra import (
+    Applied,
+    Element,
+    Generator,
+    Polynomial,
+    Ranking,
+    Symbol,
+    Unknown,
+    add_all,
+    clear_denominators,
+    quotient,
+)
+from diffalg.elimination import LinearRow, complete, form_of
+from diffalg.families import FunctionFamily, Values, linear_row, straighten
+from diffalg.functions import Substitution, atan, denominators, is_positive, log, pi, sign_of, sqrt
 
 
 class Action(Protocol):
@@ -31,7 +33,7 @@ class Action(Protocol):
     def at(self, values: Values) -> Action:
         """The action on the members with these values, which may have more generators."""
 
-    def shift(self, generator: list[Element], family: Family) -> list[Element]:
+    def shift(self, generator: list[Element], family: FunctionFamily) -> list[Element]:
         """The rate at which a generator changes each of the family's formulas."""
 
 
@@ -100,7 +102,9 @@ def _variation(
     return add_all(value.ring, terms)
 
 
-def _shift_if_regular(group: Action, generator: list[Element], family: Family) -> list[Element]:
+def _shift_if_regular(
+    group: Action, generator: list[Element], family: FunctionFamily
+) -> list[Element]:
     """A generator with a pole on the whole family takes no part in its moves."""
     try:
         return group.shift(generator, family)
@@ -110,7 +114,7 @@ def _shift_if_regular(group: Action, generator: list[Element], family: Family) -
 
 def _tangency_equations(
     group: Action,
-    family: Family,
+    family: FunctionFamily,
     weights: list[Symbol],
     rates: dict[Symbol, Symbol],
     varied: dict[str, Unknown],
@@ -142,7 +146,7 @@ def _tangency_equations(
     return straighten(equations, [*family.functions, *varied.values()], family.variables)
 
 
-def _moving_generators(rows: list[Row], constants: list[Symbol]) -> set[Generator]:
+def _moving_generators(rows: list[LinearRow], constants: list[Symbol]) -> set[Generator]:
     return {
         g
         for row in rows
@@ -153,7 +157,7 @@ def _moving_generators(rows: list[Row], constants: list[Symbol]) -> set[Generato
 
 
 def _actions(
-    group: Action, family: Family, constants: list[Symbol]
+    group: Action, family: FunctionFamily, constants: list[Symbol]
 ) -> Iterator[tuple[list[Element], list[Element], list[Element]]]:
     """Combinations of the generators that keep the family.
 
@@ -233,7 +237,7 @@ def _ways(
             yield "rotation", speed, other.element
 
 
-def possible_moves(group: Action, family: Family, constants: list[Symbol]) -> list[Move]:
+def possible_moves(group: Action, family: FunctionFamily, constants: list[Symbol]) -> list[Move]:
     found = []
     inner = {
         s for v in family.values.values() for g in v.generators if g.arguments for s in g.symbols

@@ -5,19 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from classify.jets.space import JetSpace
-from diffalg.algebra.element import Element, add_all, quotient
-from diffalg.algebra.elementary import Exp
-from diffalg.algebra.generators import Applied
-from diffalg.algebra.inversion import solve_for
-from diffalg.algebra.polynomial import from_terms
-from diffalg.algebra.ranking import Unknown
-from diffalg.algebra.special import Special
-from diffalg.algebra.substitution import substitute
-from diffalg.algebra.trigonometric import Sin
-from diffalg.algebra.validity import denominators, is_real
-from diffalg.integration.family import Family
-from diffalg.notation.printer import write
-from diffalg.notation.scope import Scope
+from diffalg.algebra import Applied, Element, Unknown, add_all, from_terms, quotient
+from diffalg.families import FunctionFamily
+from diffalg.functions import Exp, Sin, Special, denominators, is_real, solve_for, substitute
+from diffalg.notation import Scope, write
 
 Pattern = tuple[int, ...]  # for each sign 1, -1, or 0 if it is free
 
@@ -38,7 +29,7 @@ def sign_patterns(choices: Sequence[Pattern]) -> list[Pattern]:
     return patterns
 
 
-def length(family: Family) -> int:
+def length(family: FunctionFamily) -> int:
     """How long the formulas are to read."""
     short = {
         c: family.ring.symbol(f"#{chr(ord('a') + i)}").element
@@ -50,7 +41,7 @@ def length(family: Family) -> int:
     return sum(len(text) + sum(map(text.count, "-23456789")) for text in texts)
 
 
-def _constant_parts(family: Family) -> Iterator[Element]:
+def _constant_parts(family: FunctionFamily) -> Iterator[Element]:
     """Combinations of the constants that show in the formulas as coefficients or exponents."""
     ring, variables = family.ring, set(family.variables)
     formulas = list(family.values.values())
@@ -77,7 +68,7 @@ def _constant_parts(family: Family) -> Iterator[Element]:
         yield from (quotient(a, b) for a in top.values() for b in list(bottom.values())[:1])
 
 
-def reparametrized(family: Family, fixed: Sequence[str]) -> Family:
+def reparametrized(family: FunctionFamily, fixed: Sequence[str]) -> FunctionFamily:
     """The same family, with a combination such as n + 1 as the constant if that is shorter."""
     if family.zero:
         return family
@@ -118,8 +109,8 @@ def reparametrized(family: Family, fixed: Sequence[str]) -> Family:
 
 
 def named(
-    family: Family, signs: Sequence[str], space: JetSpace, *, numbered: bool = False
-) -> tuple[Family, list[str]]:
+    family: FunctionFamily, signs: Sequence[str], space: JetSpace, *, numbered: bool = False
+) -> tuple[FunctionFamily, list[str]]:
     """The family with names that are free in the space, and the new names of its signs."""
     scope, names = space.child(), dict[str, Unknown]()
     for parameter in family.parameters:

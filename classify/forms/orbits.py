@@ -13,15 +13,10 @@ from fractions import Fraction
 
 from classify.forms.moves import Action, Move, possible_moves
 from classify.forms.naming import length, reparametrized
-from diffalg.algebra.element import Element
-from diffalg.algebra.polynomial import Polynomial
-from diffalg.algebra.ranking import Unknown
-from diffalg.algebra.substitution import substitute
-from diffalg.algebra.validity import is_real
-from diffalg.integration.conditions import solve_conditions
-from diffalg.integration.constants import solve_constant
-from diffalg.integration.family import Family
-from diffalg.integration.family import move as moved_to
+from diffalg.algebra import Element, Polynomial, Unknown
+from diffalg.families import FunctionFamily, solve_conditions, solve_constant
+from diffalg.families import move as moved_to
+from diffalg.functions import is_real, substitute
 
 _MAGNITUDES = [
     Fraction(2),
@@ -32,12 +27,12 @@ _MAGNITUDES = [
     Fraction(1, 4),
 ]
 
-Solve = Callable[[Family], list[Family]]
+Solve = Callable[[FunctionFamily], list[FunctionFamily]]
 
 
 @dataclass
 class Stage:
-    family: Family
+    family: FunctionFamily
     signs: list[str]
     move: Move | None = None
     following: Stage | None = None
@@ -52,7 +47,7 @@ class Stage:
             yield from stage.ends()
 
 
-def _final_length(family: Family, sign: Unknown, signs: list[str]) -> int:
+def _final_length(family: FunctionFamily, sign: Unknown, signs: list[str]) -> int:
     """For the better sign, since one of them may make the formula factor."""
     choices = (family.substituted({sign.name: family.ring.number(k)}) for k in (1, -1))
     return min(length(reparametrized(choice or family, signs)) for choice in choices)
@@ -66,20 +61,20 @@ class Normalizer:
     """
 
     group: Action
-    belongs: Callable[[Family], bool]
+    belongs: Callable[[FunctionFamily], bool]
     may_split: bool = True
     solve: Solve | None = None
-    admits: Callable[[Family], bool] = lambda family: (
+    admits: Callable[[FunctionFamily], bool] = lambda family: (
         True
     )  # whether it has real members of the class
 
-    def __call__(self, family: Family, signs: list[str]) -> Stage:
+    def __call__(self, family: FunctionFamily, signs: list[str]) -> Stage:
         if not family.zero:
             # Its inequations are accidents of the tree, and `belongs` replaces them.
             family = reparametrized(replace(family, nonzero=[]), signs)
         signs = [name for name in signs if any(p.name == name for p in family.parameters)]
         constants = [c for c in family.constants if c.name not in signs]
-        options: list[tuple[Move, Family, list[Family]]] = []
+        options: list[tuple[Move, FunctionFamily, list[FunctionFamily]]] = []
         sign, solve = Unknown(family.ring.dummy_name()), self.solve if family.zero else None
         for move in (
             possible_moves(self.group.at(family.values), family, constants) if constants else []
@@ -119,7 +114,7 @@ class Normalizer:
             [self(f, signs) for f in special],
         )
 
-    def _stays_inside(self, following: Family, sign: Unknown) -> bool:
+    def _stays_inside(self, following: FunctionFamily, sign: Unknown) -> bool:
         """A flow keeps the solutions. If its end has others, it has run into a singularity."""
         if not self.belongs(following):
             return False
@@ -132,7 +127,7 @@ class Normalizer:
         return True
 
     @staticmethod
-    def _after(family: Family, move: Move, sign: Unknown) -> Family | None:
+    def _after(family: FunctionFamily, move: Move, sign: Unknown) -> FunctionFamily | None:
         ring = family.ring
         value = (
             move.centre + sign.element(ring) * move.magnitude
@@ -142,7 +137,9 @@ class Normalizer:
         found = family.substituted({move.constant.name: value}, [sign])
         return found if found is not None and all(map(is_real, found.values.values())) else None
 
-    def _special(self, family: Family, equation: Polynomial, signs: list[str]) -> list[Family]:
+    def _special(
+        self, family: FunctionFamily, equation: Polynomial, signs: list[str]
+    ) -> list[FunctionFamily]:
         """The subfamilies on which an irreducible polynomial in the constants vanishes."""
         ring, symbols = family.ring, Element(equation).symbols
         sign = next((symbol for symbol in sorted(symbols) if symbol.name in signs), None)

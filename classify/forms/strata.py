@@ -10,16 +10,19 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from diffalg.algebra.element import Element
-from diffalg.algebra.generators import Applied
-from diffalg.algebra.polynomial import Polynomial
-from diffalg.algebra.substitution import Substitution
-from diffalg.cases.nodes import Node, Pivot
-from diffalg.cases.queries import is_limit_of, maximal, vanishes_on
-from diffalg.cases.search import solved_leaves
-from diffalg.cases.spine import System
-from diffalg.integration.conditions import Closure, solve_closure
-from diffalg.integration.family import Family, straighten
+from diffalg.algebra import Applied, Element, Polynomial
+from diffalg.cases import (
+    Leaf,
+    Node,
+    Pivot,
+    System,
+    is_limit_of,
+    maximal,
+    solved_leaves,
+    vanishes_on,
+)
+from diffalg.families import Cover, FunctionFamily, solve_cover, straighten
+from diffalg.functions import Substitution
 
 
 class Exclusion(NamedTuple):
@@ -34,35 +37,34 @@ class Strata:
         """`gaps` has the conditions of the regimes that were never searched."""
         self._regime = {leaf: regime for regime in regimes for leaf in regime.leaves()}
         self.root, self.leaves = root, root.leaves()
-        self.gaps = [Node((), "solved", system=system) for system in gaps.values()]
-        self.stalled = [node for node in root.leaves("unfinished") if node not in gaps]
+        self.gaps = [Leaf.of(system) for system in gaps.values()]
+        self.stalled = [node for node in root.ends("unfinished") if node not in gaps]
 
-    def are_alike(self, first: Node, second: Node) -> bool:
+    def are_alike(self, first: Leaf, second: Leaf) -> bool:
         """Of one size and in one regime. Across regimes, a limit may have fewer solutions."""
         is_near = self._regime.get(first) is self._regime.get(second)
         return is_near and first.growth.size == second.growth.size
 
-    def is_whole_class(self, general: Node) -> bool:
-        missing = self.root.leaves("unfinished") + self.root.leaves("pruned")
+    def is_whole_class(self, general: Leaf) -> bool:
+        missing = self.root.ends("unfinished", "pruned")
         if general.conditions.chain.members and missing:
             return False
         return all(is_limit_of(leaf, general) for leaf in self.leaves)
 
-    def closure(self, leaf: Node, nonzero: list[Polynomial], *, shallow: bool) -> Closure:
-        return solve_closure(leaf, nonzero, shallow=shallow)
+    def closure(self, leaf: Leaf, nonzero: list[Polynomial], *, shallow: bool) -> Cover:
+        return solve_cover(leaf, nonzero, shallow=shallow)
 
-    def unsolved(self, leaf: Node) -> list[Family]:
-        assert leaf.system is not None
-        return [Family.of(leaf.system)]
+    def unsolved(self, leaf: Leaf) -> list[FunctionFamily]:
+        return [FunctionFamily.of(leaf.system)]
 
-    def covers(self, closure: Closure, other: Node) -> bool:
+    def covers(self, closure: Cover, other: Leaf) -> bool:
         return closure.covers(other)
 
-    def may_hold(self, leaf: Node, put: Substitution) -> bool:
+    def may_hold(self, leaf: Leaf, put: Substitution) -> bool:
         """False if a member is not even a limit of the leaf's members."""
         return not any(map(put.of_polynomial, leaf.conditions.chain.polynomials()))
 
-    def leaf_of(self, family: Family) -> Node | None:
+    def leaf_of(self, family: FunctionFamily) -> Leaf | None:
         """The solved leaf that the family's generic member lies in."""
         cases = family.leaves() if family.zero else []
         if family.zero and not cases:
@@ -75,15 +77,16 @@ class Strata:
                 node = node.children[vanishes_on(cases[0], values) if cases else not any(values)]
         except ZeroDivisionError:
             return None
-        return node if node.system and self.restricted(family, node) is not None else None
+        if node.leaf is None or self.restricted(family, node.leaf) is None:
+            return None
+        return node.leaf
 
-    def has_size_of(self, family: Family, home: Node) -> bool:
+    def has_size_of(self, family: FunctionFamily, home: Leaf) -> bool:
         leaf = self.leaf_of(family)
         return leaf is not None and leaf.growth.size == home.growth.size
 
-    def restricted(self, family: Family, leaf: Node) -> Family | None:
+    def restricted(self, family: FunctionFamily, leaf: Leaf) -> FunctionFamily | None:
         """The members of the family that lie in a leaf, or None if there plainly are none."""
-        assert leaf.system is not None
         put = family.put(leaf.system.elements.ring)
         try:
             zero = [p for old in leaf.system.zero if (p := put.of_polynomial(old).numerator)]
@@ -94,9 +97,9 @@ class Strata:
             return None
         return family.assuming(zero, nonzero) if all(nonzero) else None
 
-    def _pieces(self, family: Family, leaves: list[Node]) -> list[Node]:
+    def _pieces(self, family: FunctionFamily, leaves: list[Leaf]) -> list[Leaf]:
         """These leaves, cut down to the family and written in its parameters."""
-        found: list[Node] = []
+        found: list[Leaf] = []
         for part in filter(None, (self.restricted(family, leaf) for leaf in leaves)):
             plain = straighten(
                 [Element(p) for p in part.zero + part.nonzero], part.functions, part.variables
@@ -106,7 +109,7 @@ class Strata:
                 found += replace(part, zero=conditions[:count], nonzero=conditions[count:]).leaves()
         return found
 
-    def exclusions(self, family: Family, home: Node) -> list[Exclusion]:
+    def exclusions(self, family: FunctionFamily, home: Leaf) -> list[Exclusion]:
         """The values of the family's parameters that belong to other rows.
 
         With branches missing, all that is known to belong to this row is the family's own leaf.
@@ -126,20 +129,21 @@ class Strata:
         return exclusions_between(family, own, foreign)
 
 
-def _has_algebraic_equation(leaf: Node) -> bool:
+def _has_algebraic_equation(leaf: Leaf) -> bool:
     def is_algebraic(equation: Polynomial) -> bool:
         return not any(isinstance(g, Applied) and any(g.orders) for g in equation.degrees)
 
     return any(map(is_algebraic, leaf.conditions.chain.polynomials()))
 
 
-def _limits(piece: Node, other: Node) -> list[Node]:
+def _limits(piece: Leaf, other: Leaf) -> list[Leaf]:
     """The members of one leaf that satisfy the equations of another."""
-    assert piece.system is not None and other.system is not None
     return solved_leaves(replace(piece.system, zero=piece.system.zero + other.system.zero))
 
 
-def exclusions_between(family: Family, own: list[Node], foreign: list[Node]) -> list[Exclusion]:
+def exclusions_between(
+    family: FunctionFamily, own: list[Leaf], foreign: list[Leaf]
+) -> list[Exclusion]:
     """Few conditions on a family's parameters that hold the foreign leaves, and none of its own."""
     known = family.leaves()[0].conditions.chain.reduce if family.zero else bool
     found = []
@@ -165,7 +169,7 @@ def exclusions_between(family: Family, own: list[Node], foreign: list[Node]) -> 
     return found
 
 
-def _lies_within(leaf: Node, general: Node, nonzero: list[Polynomial]) -> bool:
+def _lies_within(leaf: Leaf, general: Leaf, nonzero: list[Polynomial]) -> bool:
     reduced = list(map(leaf.conditions.chain.reduce, nonzero))
     return is_limit_of(leaf, general) and all(
         p and leaf.conditions.pivots.undecided(p) is None for p in reduced

@@ -9,13 +9,9 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable
 from typing import TypeVar
 
-from diffalg import budget
-from diffalg.algebra.derivation import Derivation
-from diffalg.algebra.element import Element
-from diffalg.algebra.generators import Generator, Symbol
-from diffalg.algebra.ranking import Ranking, Unknown
-from diffalg.algebra.ring import Ring
-from diffalg.elimination.rows import Basis, Form, Row, row_of
+from diffalg.algebra import Derivation, Element, Generator, Ranking, Ring, Symbol, Unknown
+from diffalg.elimination import Basis, LinearForm, LinearRow, row_of
+from diffalg.runtime import budget
 
 
 class Linear:
@@ -23,7 +19,7 @@ class Linear:
 
     __slots__ = ("form", "known", "ranking")
 
-    def __init__(self, ranking: Ranking, form: Form, known: Basis | None = None) -> None:
+    def __init__(self, ranking: Ranking, form: LinearForm, known: Basis | None = None) -> None:
         """Each derivative of the form is reduced at once by the equations that are `known`."""
         self.ranking, self.form, self.known = ranking, form, known
 
@@ -31,7 +27,7 @@ class Linear:
     def of(ranking: Ranking, unknown: Unknown) -> Linear:
         return Linear(ranking, {ranking.base[unknown]: ranking.ring.one})
 
-    def _like(self, form: Form) -> Linear:
+    def _like(self, form: LinearForm) -> Linear:
         return Linear(self.ranking, form, self.known)
 
     @property
@@ -85,7 +81,7 @@ def derive(derivation: Derivation, value: Value) -> Value:
     return derivation(value) if isinstance(value, Element) else value.derived(derivation)
 
 
-def _sum(form: Form, terms: Iterable[tuple[int, Element]]) -> Form:
+def _sum(form: LinearForm, terms: Iterable[tuple[int, Element]]) -> LinearForm:
     total = dict(form)
     for key, coefficient in terms:
         if value := total[key] + coefficient if key in total else coefficient:
@@ -95,12 +91,12 @@ def _sum(form: Form, terms: Iterable[tuple[int, Element]]) -> Form:
     return total
 
 
-def split_rows(forms: Iterable[Form], free: Collection[Generator]) -> list[Row]:
+def split_rows(forms: Iterable[LinearForm], free: Collection[Generator]) -> list[LinearRow]:
     """The coefficients of the monomials in symbols that nothing else depends on."""
-    rows: list[Row] = []
+    rows: list[LinearRow] = []
     for form in forms:
         budget.check()
-        parts: dict[object, Row] = {}
+        parts: dict[object, LinearRow] = {}
         for key, coefficient in row_of(form).items():
             for monomial, part in coefficient.collect(free).items():
                 parts.setdefault(monomial, {})[key] = part

@@ -2,15 +2,10 @@
 
 from collections.abc import Mapping
 
-from diffalg.algebra.element import Element, add_all
-from diffalg.algebra.generators import Symbol
-from diffalg.algebra.inversion import solve_for
-from diffalg.algebra.matrices import inverse
-from diffalg.algebra.quadrature import closed_form
-from diffalg.algebra.ranking import Ranking, Unknown
-from diffalg.algebra.substitution import Substitution, substitute
-from diffalg.elimination.rows import row_of
-from diffalg.integration.linear import solve_linear
+from diffalg.algebra import Element, Ranking, Symbol, Unknown, add_all, inverse
+from diffalg.elimination import row_of
+from diffalg.functions import Substitution, closed_form, solve_for, substitute
+from diffalg.integration import solve_linear
 
 
 def _affine_block(rates: dict[Symbol, Element], time: Symbol) -> list[Element] | None:

@@ -9,11 +9,10 @@ from collections.abc import Callable, Iterator, Sequence
 
 from classify.jets.space import Jet, JetSpace
 from classify.jets.variational import euler
-from diffalg import budget
-from diffalg.algebra.element import Element
-from diffalg.algebra.quadrature import integrate
-from diffalg.algebra.substitution import substitute
+from diffalg.algebra import Element
 from diffalg.errors import Unfinished
+from diffalg.functions import integrate, substitute
+from diffalg.runtime import budget
 
 Simplifier = Callable[[Element], Element]
 

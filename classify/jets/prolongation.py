@@ -5,11 +5,8 @@ from typing import Generic
 
 from classify.jets.ansatz import Value, derive
 from classify.jets.space import Jet, JetSpace
-from diffalg.algebra.derivation import vector_field
-from diffalg.algebra.element import Element, add_all
-from diffalg.algebra.generators import Symbol
-from diffalg.algebra.matrices import inverse
-from diffalg.algebra.substitution import Lambda, Substitution
+from diffalg.algebra import Element, Symbol, add_all, inverse, vector_field
+from diffalg.functions import Lambda, Substitution
 
 
 class Prolongation(Generic[Value]):

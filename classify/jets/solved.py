@@ -11,17 +11,12 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from classify.jets.space import Jet, JetSpace
-from diffalg import budget
-from diffalg.algebra.element import Element, quotient
-from diffalg.algebra.generators import Symbol
-from diffalg.algebra.matrices import Span
-from diffalg.algebra.polynomial import Polynomial
-from diffalg.algebra.substitution import Substitution
-from diffalg.elimination.chain import Rule, pseudo_divide
+from diffalg.algebra import Element, Polynomial, Span, Symbol, quotient
+from diffalg.elimination import Rule, pseudo_divide
+from diffalg.functions import Substitution
+from diffalg.runtime import budget, limits
 
 JetOrder = Callable[[Jet], Any]
-
-_MAX_CONDITIONS = 25
 
 
 class NoSolvedForm(Exception):
@@ -69,7 +64,7 @@ class SolvedSystem:
         self._absorb(list(self.equations))
         while condition := self._integrability_condition():
             self.conditions += 1
-            if self.conditions > _MAX_CONDITIONS:
+            if self.conditions > limits.MAX_INTEGRABILITY_CONDITIONS:
                 raise Unsolvable("its integrability conditions do not come to an end")
             self._absorb([condition])
         if not all(jet.order for jet in self.rules):

@@ -6,12 +6,9 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from diffalg.algebra.derivation import Derivation
-from diffalg.algebra.element import Element
-from diffalg.algebra.generators import Symbol
-from diffalg.algebra.ring import Ring
+from diffalg.algebra import Derivation, Element, Ring, Symbol
 from diffalg.errors import InputError
-from diffalg.notation.scope import Scope, join_subscript, split_subscript
+from diffalg.notation import Scope, join_subscript, split_subscript
 
 
 class Jet(NamedTuple):

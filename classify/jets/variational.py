@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from classify.jets.ansatz import Value, derive
 from classify.jets.space import Jet, JetSpace
-from diffalg.algebra.element import Element
+from diffalg.algebra import Element
 
 DifferentialOperator = dict[Jet, Element]  # the coefficient of each derivative of each argument
 

@@ -6,8 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from diffalg.errors import InputError
-from diffalg.notation.latex import latex, latex_name
-from diffalg.notation.syntax import parse
+from diffalg.notation import latex, latex_name, parse
 
 
 @dataclass(frozen=True)

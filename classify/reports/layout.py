@@ -3,7 +3,6 @@
 import textwrap
 from collections.abc import Sequence
 
-from classify import results
 from classify.reports.document import (
     Block,
     Grid,
@@ -27,8 +26,9 @@ from classify.reports.tables import (
     row_conditions,
     trace_list,
 )
-from classify.rows import Closure
-from diffalg.tree import CaseTree
+from classify.results import kinds as results
+from classify.tables.rows import Closure
+from diffalg.api import CaseTree
 
 _MOST_UNFINISHED, _LONGEST_UNFINISHED = 20, 1000
 

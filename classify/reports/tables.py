@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from classify.problem import Problem
+from classify.problems.problem import Problem
 from classify.reports.document import (
     Block,
     Grid,
@@ -17,11 +17,10 @@ from classify.reports.document import (
     vector,
     vector_field,
 )
-from classify.results import Classification, ConservationLaws, PointSymmetries
-from classify.rows import Closure, Family, Row, problem_signatures
-from diffalg.notation.syntax import parse
-from diffalg.notation.tokens import plain_name
-from diffalg.tree import CaseTree
+from classify.results.kinds import Classification, ConservationLaws, PointSymmetries
+from classify.tables.rows import Closure, Family, Row, problem_signatures
+from diffalg.api import CaseTree
+from diffalg.notation import parse, plain_name
 
 _LONGEST_CONDITIONS = 200
 

@@ -4,10 +4,10 @@ from collections.abc import Collection, Hashable, Sequence
 from math import prod
 from typing import NamedTuple, TypeVar
 
-from diffalg import budget
 from diffalg.algebra.element import Element, clear_denominators, quotient
 from diffalg.algebra.generators import Symbol
 from diffalg.algebra.polynomial import Monomial
+from diffalg.runtime import budget
 
 Key = TypeVar("Key", bound=Hashable)
 Vector = Sequence[Element]

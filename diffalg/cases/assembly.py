@@ -3,15 +3,12 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 
-from diffalg import budget
 from diffalg.cases.nodes import Fork, Node
 from diffalg.cases.spine import Data, System
+from diffalg.runtime import budget, limits
 
 Address = tuple[int, ...]  # the splits at which the path to a spine takes the "zero" branch
 
-# A stalled search can leave more text than could be written by the end of its time limit.
-_CHARACTERS_PER_SECOND = 300_000
-_SECONDS_TO_WRITE = 0.6
 _TOO_LONG = "a limit was reached, and it is too long to write down"
 
 
@@ -30,7 +27,7 @@ def _longest_allowed(lengths: Iterable[int]) -> float:
     left = budget.remaining()
     if left is None:
         return math.inf
-    allowance = (left + _SECONDS_TO_WRITE) * _CHARACTERS_PER_SECOND
+    allowance = (left + limits.SECONDS_TO_WRITE) * limits.CHARACTERS_PER_SECOND
     for length in sorted(lengths):
         allowance -= length
         if allowance < 0:
@@ -54,7 +51,7 @@ def shorten(root: Node) -> None:
     longest = _longest_allowed(lengths.values())
     for node, length in lengths.items():
         if length > longest:
-            node.status, node.reason, node.fork, node.children = "unfinished", _TOO_LONG, None, []
+            node.discard("unfinished", _TOO_LONG)
 
 
 def _add_spine(node: Node, result: Data, system: System, longest: float) -> list[Node]:
@@ -64,7 +61,7 @@ def _add_spine(node: Node, result: Data, system: System, longest: float) -> list
         options = (split["question"], _pivot_alone(split["question"]))
         question = next((option for option in options if _length(option) <= longest), None)
         if question is None:
-            node.status, node.reason = "unfinished", _TOO_LONG
+            node.discard("unfinished", _TOO_LONG)
             return sides
         asked = System.unpack(question, system)
         pivot, equation = (asked.zero[0],), asked.rows[0] if asked.rows else asked.zero[1]
@@ -73,13 +70,13 @@ def _add_spine(node: Node, result: Data, system: System, longest: float) -> list
         sides.append(zero_side)
     node.status, node.reason = result["status"], result["reason"]
     if result["leaf"] is not None and _length(result["leaf"]) > longest:
-        node.status, node.reason = "unfinished", _TOO_LONG
+        node.discard("unfinished", _TOO_LONG)
     elif result["leaf"] is not None:
-        node.system = System.unpack(result["leaf"], system)
+        node.solve(System.unpack(result["leaf"], system))
     if "unproved" in result and _length(result["unproved"]) <= longest:
         node.unproved = System.unpack(result["unproved"], system).nonzero
     elif "unproved" in result:
-        node.status, node.reason, node.system = "unfinished", _TOO_LONG, None
+        node.discard("unfinished", _TOO_LONG)
     return sides
 
 

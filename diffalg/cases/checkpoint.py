@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from diffalg.errors import InputError
-from diffalg.files import write_atomically
+from diffalg.runtime import write_atomically
 
 Spines = dict[tuple[int, ...], Any]
 

@@ -8,7 +8,7 @@ from typing import Literal
 
 from flint import fmpz_poly
 
-from diffalg.algebra.ranking import Ranking
+from diffalg.algebra import Ranking
 
 Dimension = int | Literal["infinite"]
 Counts = tuple[int, ...]

@@ -4,14 +4,12 @@ from collections.abc import Mapping
 from math import factorial
 from typing import NamedTuple
 
-from diffalg.algebra.element import Element, quotient
-from diffalg.algebra.generators import Applied, Generator, Symbol
-from diffalg.algebra.substitution import Substitution
+from diffalg.algebra import Applied, Element, Generator, Symbol, quotient
 from diffalg.cases.growth import Growth
-from diffalg.elimination.conditions import Conditions
+from diffalg.elimination import Conditions
 from diffalg.errors import InputError
-from diffalg.notation.printer import write
-from diffalg.notation.scope import Scope
+from diffalg.functions import Substitution
+from diffalg.notation import Scope, write
 
 
 class Expansion(NamedTuple):

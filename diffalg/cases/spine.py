@@ -10,18 +10,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from diffalg import budget
-from diffalg.algebra.generators import Symbol
-from diffalg.algebra.packing import Packer, Unpacker
-from diffalg.algebra.polynomial import Polynomial
-from diffalg.algebra.ranking import Ranking, Unknown
-from diffalg.algebra.ring import Ring
+from diffalg.algebra import Polynomial, Ranking, Ring, Symbol, Unknown
 from diffalg.cases.growth import Growth
-from diffalg.elimination.chain import Inconsistent
-from diffalg.elimination.conditions import Conditions, Question
-from diffalg.elimination.linear import Completion
-from diffalg.elimination.rows import Row, row_of
+from diffalg.elimination import (
+    Completion,
+    Conditions,
+    Inconsistent,
+    LinearRow,
+    PivotQuestion,
+    row_of,
+)
 from diffalg.errors import Unfinished, contained
+from diffalg.functions import Packer, Unpacker
+from diffalg.runtime import budget
 
 Data = dict[str, Any]
 
@@ -34,7 +35,14 @@ class System:
     zero: list[Polynomial] = field(default_factory=list)
     nonzero: list[Polynomial] = field(default_factory=list)
     unknowns: Ranking | None = None
-    rows: list[Row] = field(default_factory=list)
+    rows: list[LinearRow] = field(default_factory=list)
+
+    @property
+    def linear_ranking(self) -> Ranking:
+        """The ranking of the unknowns, for a system that is known to have some."""
+        if self.unknowns is None:
+            raise ValueError("the system has no linear unknowns")
+        return self.unknowns
 
     def pack(self) -> Data:
         packer = Packer()
@@ -88,7 +96,7 @@ class _Walk:
             else Completion(system.unknowns, self.conditions, system.rows)
         )
 
-    def settle(self) -> Question | None:
+    def settle(self) -> PivotQuestion | None:
         return (self.completion or self.conditions).settle()
 
     def is_smaller_than(self, least: int) -> bool:
@@ -99,10 +107,12 @@ class _Walk:
             bound = Growth(self.completion.ranking, self.completion.basis.all_leaders()).dimension
         return bound != "infinite" and bound < least
 
-    def pack(self, zero: list[Polynomial], nonzero: list[Polynomial], rows: list[Row]) -> Data:
+    def pack(
+        self, zero: list[Polynomial], nonzero: list[Polynomial], rows: list[LinearRow]
+    ) -> Data:
         return System(self.system.elements, zero, nonzero, self.system.unknowns, rows).pack()
 
-    def split(self, question: Question) -> Data:
+    def split(self, question: PivotQuestion) -> Data:
         conditions, cause = self.conditions, question.equation
         if isinstance(cause, dict):
             assert self.completion is not None

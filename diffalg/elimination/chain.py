@@ -5,12 +5,17 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from diffalg import budget
-from diffalg.algebra.element import Element, quotient
-from diffalg.algebra.generators import Generator, Symbol
-from diffalg.algebra.polynomial import Polynomial, common_divisor
-from diffalg.algebra.ranking import Ranking
-from diffalg.algebra.substitution import Substitution
+from diffalg.algebra import (
+    Element,
+    Generator,
+    Polynomial,
+    Ranking,
+    Symbol,
+    common_divisor,
+    quotient,
+)
+from diffalg.functions import Substitution
+from diffalg.runtime import budget
 
 
 class Inconsistent(Exception):

@@ -12,16 +12,15 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from diffalg import budget
-from diffalg.algebra.polynomial import Polynomial
-from diffalg.algebra.ranking import Ranking
+from diffalg.algebra import Polynomial, Ranking
 from diffalg.elimination.chain import Chain, Inconsistent, Rule, pseudo_divide
 from diffalg.elimination.pairs import is_redundant_pair
 from diffalg.elimination.pivots import Pivots
 from diffalg.elimination.regularity import is_certainly_regular, repair
+from diffalg.runtime import budget
 
 
-class Question(NamedTuple):
+class PivotQuestion(NamedTuple):
     """Does `pivot` vanish? It has this `role` in the equation or linear row that raised it."""
 
     pivot: Polynomial
@@ -61,7 +60,7 @@ class Conditions:
     def assume_nonzero(self, polynomial: Polynomial) -> None:
         self._inequations.append(polynomial)
 
-    def settle(self) -> Question | None:
+    def settle(self) -> PivotQuestion | None:
         """Complete as far as possible. Raises Inconsistent if there is no solution."""
         while True:
             budget.check()
@@ -106,14 +105,14 @@ class Conditions:
             parts += [product] if part else []
         return parts
 
-    def _take_equation(self) -> Question | None:
+    def _take_equation(self) -> PivotQuestion | None:
         index = min(range(len(self._pending)), key=lambda i: self._priority(self._pending[i]))
         question = self._take(index)
         while question is not None and question.pivot in self._pending:  # it has its answer already
             question = self._take(self._pending.index(question.pivot))
         return question
 
-    def _take(self, index: int) -> Question | None:
+    def _take(self, index: int) -> PivotQuestion | None:
         equation = self._pending[index]
         simplified = self._simplified(equation)
         if simplified != [equation]:
@@ -122,15 +121,15 @@ class Conditions:
         pivot = self.pivots.undecided(equation)
         assert pivot is not None
         if pivot != equation:
-            return Question(pivot, "factor", equation)
+            return PivotQuestion(pivot, "factor", equation)
         leader = self.ranking.leader(equation)
         assert leader is not None
         if pivot := self.pivots.undecided(equation.leading_coefficient(leader)):
-            return Question(pivot, "initial", equation)
+            return PivotQuestion(pivot, "initial", equation)
         if equation.degree(leader) > 1 and (
             pivot := self.pivots.undecided(equation.derivative(leader))
         ):
-            return Question(pivot, "separant", equation)
+            return PivotQuestion(pivot, "separant", equation)
         del self._pending[index]
         self._insert(equation, self.ranking.rank(leader))
         return None
@@ -155,7 +154,7 @@ class Conditions:
             self._inequations.append(inequation)
         self._regular.clear()
 
-    def _regularize(self) -> Question | None:
+    def _regularize(self) -> PivotQuestion | None:
         for inequation in sorted(self.pivots.nonzero, key=self._priority):
             if inequation in self._regular:
                 continue
@@ -163,7 +162,7 @@ class Conditions:
                 step := repair(self.pivots, inequation)
             ):
                 if not step.vanishes:
-                    return Question(step.polynomial, "subresultant", inequation)
+                    return PivotQuestion(step.polynomial, "subresultant", inequation)
                 self._pending.append(step.polynomial)
                 return None
             self._regular.add(inequation)

@@ -12,25 +12,21 @@ import heapq
 import itertools
 from collections.abc import Callable, Iterable
 
-from diffalg import budget
-from diffalg.algebra.generators import Generator
-from diffalg.algebra.polynomial import Polynomial, common_divisor
-from diffalg.algebra.ranking import Ranking
-from diffalg.elimination.conditions import Conditions, Question
+from diffalg.algebra import Generator, Polynomial, Ranking, common_divisor
+from diffalg.elimination.conditions import Conditions, PivotQuestion
 from diffalg.elimination.pairs import is_redundant_pair
 from diffalg.elimination.pivots import free_generators
-from diffalg.elimination.rows import Basis, Row, eliminate
-
-# Integrability conditions go before splits, since they often bring a better pivot. Once they give
-# rows with this many terms, the next ones would be worse.
-_SWOLLEN = 200
+from diffalg.elimination.rows import Basis, LinearRow, eliminate
+from diffalg.runtime import budget, limits
 
 
-def _weight(row: Row) -> int:
+def _weight(row: LinearRow) -> int:
     return sum(map(len, row.values()))
 
 
-def separated(ranking: Ranking, row: Row, is_unknown: Callable[[Generator], bool]) -> list[Row]:
+def separated(
+    ranking: Ranking, row: LinearRow, is_unknown: Callable[[Generator], bool]
+) -> list[LinearRow]:
     """Split by the variables that no unknown in the row, or in its coefficients, depends on."""
     generators = {g: None for coefficient in row.values() for g in coefficient.degrees}
     if not generators:
@@ -40,7 +36,7 @@ def separated(ranking: Ranking, row: Row, is_unknown: Callable[[Generator], bool
     free = set(free_generators(generators, ranking.direction, bound))
     if not free:
         return [row]
-    parts: dict[object, Row] = {}
+    parts: dict[object, LinearRow] = {}
     for key, coefficient in row.items():
         for monomial, part in coefficient.collect(free).items():
             parts.setdefault(monomial, {})[key] = part
@@ -48,7 +44,7 @@ def separated(ranking: Ranking, row: Row, is_unknown: Callable[[Generator], bool
 
 
 class Completion:
-    def __init__(self, ranking: Ranking, conditions: Conditions, rows: Iterable[Row]) -> None:
+    def __init__(self, ranking: Ranking, conditions: Conditions, rows: Iterable[LinearRow]) -> None:
         self.ranking, self.conditions, self.pivots = ranking, conditions, conditions.pivots
         self._counter = itertools.count()
         self._given = list(rows)
@@ -57,19 +53,19 @@ class Completion:
 
     def _reset(self) -> None:
         self.basis = Basis(self.ranking, self.conditions.chain)
-        self._plain: list[tuple[int, int, int, Row]] = []
-        self._waiting: list[Row] = []  # rows with arbitrary elements, blocked or not
+        self._plain: list[tuple[int, int, int, LinearRow]] = []
+        self._waiting: list[LinearRow] = []  # rows with arbitrary elements, blocked or not
         self._waiting_version = -1
         self._pairs: list[tuple[int, int, int]] = []
         self._later_pairs: list[tuple[int, int, int]] = []
         self._has_elements = False
 
-    def restart_rows(self) -> list[Row]:
+    def restart_rows(self) -> list[LinearRow]:
         """Where a branch with one more equation starts: the given rows have the simplest pivots."""
         plain = [row for row in self._members() if not self._involves_elements(row)]
         return plain + [row for row in self._given if row not in plain]
 
-    def rows_for(self, pivot: Polynomial) -> list[Row]:
+    def rows_for(self, pivot: Polynomial) -> list[LinearRow]:
         """Where the branch starts in which the pivot of a blocked row vanishes.
 
         Modulo an equation that is nonlinear in its leader, common factors hide from the gcd and
@@ -80,10 +76,10 @@ class Completion:
             return self.basis.rows() + self._waiting
         return self.restart_rows()
 
-    def _members(self) -> list[Row]:
+    def _members(self) -> list[LinearRow]:
         return [self.basis.stored(key) for key in self.basis.all_leaders()]
 
-    def settle(self) -> Question | None:
+    def settle(self) -> PivotQuestion | None:
         """Complete as far as possible, or return the pivot to split on."""
         if (question := self.conditions.settle()) is not None:
             return question
@@ -93,20 +89,20 @@ class Completion:
             if not self._has_elements:
                 self._given = self._members() + self._waiting
             row, pivot = self._choose()
-            swelling = any(_weight(other) > _SWOLLEN for other in self._waiting)
+            swelling = any(_weight(other) > limits.SWOLLEN_ROW_TERMS for other in self._waiting)
             urgent = row is not None and (len(row) == 1 or swelling)
             if self._later_pairs and not urgent:
                 self._queue(self._condition(*heapq.heappop(self._later_pairs)))
             elif row is None:
                 return None
             elif pivot is not None:
-                return Question(pivot, "leading coefficient", row)
+                return PivotQuestion(pivot, "leading coefficient", row)
             else:
                 self._waiting.remove(row)
                 self._has_elements |= len(row) > 1
                 self._insert(row)
 
-    def complete_plain_rows(self) -> list[Row]:
+    def complete_plain_rows(self) -> list[LinearRow]:
         """Complete only what is free of the elements. Returns the other rows, reduced by it."""
         self._follow_chain()
         self._finish_plain_rows()
@@ -120,12 +116,12 @@ class Completion:
             for given in rows:
                 self._queue(self.basis.tidy(given))
 
-    def _involves_elements(self, row: Row) -> bool:
+    def _involves_elements(self, row: LinearRow) -> bool:
         return bool(self.conditions.ranking.unknowns) and any(
             map(self.pivots.involves_unknowns, row.values())
         )
 
-    def _queue(self, row: Row) -> None:
+    def _queue(self, row: LinearRow) -> None:
         if row:
             heapq.heappush(self._plain, (len(row), max(row), next(self._counter), row))
 
@@ -147,7 +143,7 @@ class Completion:
             else:
                 return
 
-    def _examine(self, row: Row) -> None:
+    def _examine(self, row: LinearRow) -> None:
         row = self.basis.reduce(row)
         if not row:
             return
@@ -166,13 +162,13 @@ class Completion:
         else:
             self._insert(row)
 
-    def _separated(self, row: Row) -> list[Row]:
+    def _separated(self, row: LinearRow) -> list[LinearRow]:
         elements = self.conditions.ranking
         return separated(
             self.ranking, row, lambda g: bool(elements.rank(g)) or self.pivots.is_parametric(g)
         )
 
-    def _without_content(self, row: Row) -> Row:
+    def _without_content(self, row: LinearRow) -> LinearRow:
         """Remove the common factors that cannot vanish, and repetitions of the others."""
         shared = common_divisor(row.values())
         if self.pivots.involves_unknowns(shared):
@@ -185,9 +181,9 @@ class Completion:
             shared = -shared
         return row if shared.is_one() else {key: c / shared for key, c in row.items()}
 
-    def _choose(self) -> tuple[Row | None, Polynomial | None]:
+    def _choose(self) -> tuple[LinearRow | None, Polynomial | None]:
         """The row to work on next, and the pivot that blocks it, if any."""
-        blocked: list[tuple[Row, Polynomial]] = []
+        blocked: list[tuple[LinearRow, Polynomial]] = []
         for row in sorted(self._waiting, key=lambda row: (len(row), _weight(row), max(row))):
             if blocked and (
                 len(blocked[0][0]) == 1 < len(row) or _weight(row) > _weight(blocked[0][0])
@@ -201,7 +197,7 @@ class Completion:
             return None, None
         return min(blocked, key=lambda item: (len(item[0]), self.pivots.simplicity(item[1])))
 
-    def _insert(self, row: Row) -> None:
+    def _insert(self, row: LinearRow) -> None:
         ranking, leader = self.ranking, max(row)
         if row[leader].degrees:
             self.pivots.take_as_nonzero(row[leader])
@@ -224,7 +220,7 @@ class Completion:
                     queue = self._later_pairs if later else self._pairs
                     heapq.heappush(queue, (leader + step, leader, -1 - direction))
 
-    def _condition(self, common: int, first: int, second: int) -> Row:
+    def _condition(self, common: int, first: int, second: int) -> LinearRow:
         """The cross-difference of two members, or with second < 0 a member's derivative."""
         leaders = self.basis.leaders[self.ranking.position(first)]
         if first not in leaders:
@@ -236,7 +232,7 @@ class Completion:
         left, right = self._prolonged(first, common), self._prolonged(second, common)
         return self.basis.tidy(eliminate(left, right, common))
 
-    def _prolonged(self, leader: int, target: int) -> Row:
+    def _prolonged(self, leader: int, target: int) -> LinearRow:
         row = self.basis.row(leader)
         if len(row) == 1:
             return {target: self.ranking.ring.unit}
@@ -247,7 +243,7 @@ class Completion:
 
 
 def complete(
-    ranking: Ranking, rows: Iterable[Row], conditions: Conditions | None = None
+    ranking: Ranking, rows: Iterable[LinearRow], conditions: Conditions | None = None
 ) -> tuple[Basis, list[Polynomial]]:
     """The generic basis, and the polynomials that were assumed not to vanish on the way."""
     if conditions is None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from diffalg.algebra.ranking import Ranking
+from diffalg.algebra import Ranking
 
 
 def is_redundant_pair(ranking: Ranking, first: int, second: int, leaders: Iterable[int]) -> bool:

@@ -9,15 +9,10 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable
 
-from diffalg.algebra.element import Element, quotient
-from diffalg.algebra.elementary import Exp, Log, Root
-from diffalg.algebra.generators import Generator, Symbol
-from diffalg.algebra.numeric import is_proved_nonzero
-from diffalg.algebra.polynomial import Polynomial, from_terms
-from diffalg.algebra.trigonometric import Atan, Cos, Sin
+from diffalg.algebra import Element, Generator, Polynomial, Symbol, from_terms, quotient
 from diffalg.elimination.chain import Chain
-
-_MOST_WRONSKIANS = 4  # each removes one product of powers from a pivot, and squares its size
+from diffalg.functions import Atan, Cos, Exp, Log, Root, Sin, is_proved_nonzero
+from diffalg.runtime import limits
 
 
 def free_generators(
@@ -182,7 +177,7 @@ class Pivots:
             return not any(g.arguments for g in parts) and not set(bottoms) & set(free)
 
         powers = [g for g in free if isinstance(g, Exp)]
-        return len(factor.collect(powers)) > _MOST_WRONSKIANS and all(map(is_plain, free))
+        return len(factor.collect(powers)) > limits.MAX_WRONSKIANS and all(map(is_plain, free))
 
     def _by_isolated_term(self, factor: Polynomial, free: list[Generator]) -> Polynomial | None:
         """Such terms are independent unless two have the same exponents.

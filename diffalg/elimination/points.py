@@ -8,12 +8,9 @@ from functools import cache
 
 from flint import fmpz, nmod_poly
 
-from diffalg import budget
-from diffalg.algebra.generators import Generator
-from diffalg.algebra.polynomial import Polynomial
+from diffalg.algebra import Generator, Polynomial
 from diffalg.elimination.chain import Chain
-
-_ATTEMPTS = 6
+from diffalg.runtime import budget, limits
 
 
 @cache
@@ -76,7 +73,7 @@ class Point:
 
 def at_a_point(chain: Chain, evaluate: Callable[[Point], int]) -> int | None:
     """The value at the first point that exists, or None if none of a few does."""
-    for seed in range(_ATTEMPTS):
+    for seed in range(limits.MAX_SAMPLE_POINTS):
         with suppress(BadPoint):
             return evaluate(Point(chain, seed))
     return None

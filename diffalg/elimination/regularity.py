@@ -3,8 +3,7 @@
 import random
 from typing import NamedTuple
 
-from diffalg.algebra.generators import Generator
-from diffalg.algebra.polynomial import Polynomial
+from diffalg.algebra import Generator, Polynomial
 from diffalg.elimination.chain import Chain, Rule, pseudo_divide
 from diffalg.elimination.pivots import Pivots
 

@@ -6,26 +6,31 @@ and says that the sum vanishes. Coefficients are kept reduced by the chain of co
 
 from __future__ import annotations
 
-from diffalg import budget
-from diffalg.algebra.element import Element, clear_denominators, quotient
-from diffalg.algebra.polynomial import Polynomial, common_divisor
-from diffalg.algebra.ranking import Ranking
+from diffalg.algebra import (
+    Element,
+    Polynomial,
+    Ranking,
+    clear_denominators,
+    common_divisor,
+    quotient,
+)
 from diffalg.elimination.chain import Chain, Inconsistent
+from diffalg.runtime import budget
 
-Row = dict[int, Polynomial]
-Form = dict[int, Element]  # a linear expression, where a common factor matters
+LinearRow = dict[int, Polynomial]
+LinearForm = dict[int, Element]  # a linear expression, where a common factor matters
 
 
-def row_of(form: Form) -> Row:
+def row_of(form: LinearForm) -> LinearRow:
     keys = [key for key, coefficient in form.items() if coefficient]
     return dict(zip(keys, clear_denominators([form[key] for key in keys]), strict=True))
 
 
-def form_of(row: Row) -> Form:
+def form_of(row: LinearRow) -> LinearForm:
     return {key: Element(coefficient) for key, coefficient in row.items()}
 
 
-def derive_form(ranking: Ranking, form: Form, direction: int) -> Form:
+def derive_form(ranking: Ranking, form: LinearForm, direction: int) -> LinearForm:
     partial, step = ranking.ring.partial(ranking.variables[direction]), ranking.steps[direction]
     result = {key + step: c for key, c in form.items() if direction in ranking.directions(key)}
     for key, coefficient in form.items():
@@ -34,7 +39,7 @@ def derive_form(ranking: Ranking, form: Form, direction: int) -> Form:
     return {key: coefficient for key, coefficient in result.items() if coefficient}
 
 
-def derive_row(ranking: Ranking, row: Row, direction: int) -> Row:
+def derive_row(ranking: Ranking, row: LinearRow, direction: int) -> LinearRow:
     partial, step = ranking.ring.partial(ranking.variables[direction]), ranking.steps[direction]
     result = {key + step: c for key, c in row.items() if direction in ranking.directions(key)}
     for key, coefficient in row.items():
@@ -45,7 +50,7 @@ def derive_row(ranking: Ranking, row: Row, direction: int) -> Row:
     return {key: coefficient for key, coefficient in result.items() if coefficient}
 
 
-def eliminate(row: Row, reducer: Row, key: int) -> Row:
+def eliminate(row: LinearRow, reducer: LinearRow, key: int) -> LinearRow:
     """A combination of the two rows in which the key cancels."""
     shared = row[key].gcd(reducer[key])
     scale, factor = reducer[key] / shared, -(row[key] / shared)
@@ -67,22 +72,24 @@ class Basis:
         self.ranking, self.chain, self.ring = ranking, chain, ranking.ring
         self.leaders: list[list[int]] = [[] for _ in ranking.unknowns]
         self.version = 0
-        self._rows: dict[int, tuple[int, Row]] = {}  # members and their derivatives, by version
+        self._rows: dict[
+            int, tuple[int, LinearRow]
+        ] = {}  # members and their derivatives, by version
         self._source: dict[int, int] = {}  # the leader that a derivative is reduced by, or 0
         self._seen: list[list[int]] = [[] for _ in ranking.unknowns]
 
     def all_leaders(self) -> list[int]:
         return sorted(key for leaders in self.leaders for key in leaders)
 
-    def rows(self) -> list[Row]:
+    def rows(self) -> list[LinearRow]:
         """The members, lowest leader first, with reduced tails."""
         return [self.row(key) for key in self.all_leaders()]
 
-    def stored(self, leader: int) -> Row:
+    def stored(self, leader: int) -> LinearRow:
         """A member as it was last reduced."""
         return self._rows[leader][1]
 
-    def add(self, row: Row) -> list[Row]:
+    def add(self, row: LinearRow) -> list[LinearRow]:
         """Add a reduced row. Returns the members that it displaces."""
         ranking, leader = self.ranking, max(row)
         position = ranking.position(leader)
@@ -115,7 +122,7 @@ class Basis:
             self._seen[position].append(key)
         return source
 
-    def row(self, key: int) -> Row:
+    def row(self, key: int) -> LinearRow:
         """A row with this principal derivative as its leader, and a reduced tail."""
         version, row = self._rows.get(key, (-1, None))
         if row is None:
@@ -135,17 +142,17 @@ class Basis:
             self._rows[key] = self.version, row
         return row
 
-    def derive(self, row: Row, direction: int) -> Row:
+    def derive(self, row: LinearRow, direction: int) -> LinearRow:
         return self.tidy(derive_row(self.ranking, row, direction))
 
-    def tidy(self, row: Row) -> Row:
+    def tidy(self, row: LinearRow) -> LinearRow:
         """Reduce the coefficients."""
         if not row or not (self.chain.members or self.ring.relations):
             return row
         coefficients = self.chain.reduce_together([self.ring.normalize(c) for c in row.values()])[0]
         return {key: c for key, c in zip(row, coefficients, strict=True) if c}
 
-    def reduce(self, row: Row, below: int | None = None) -> Row:
+    def reduce(self, row: LinearRow, below: int | None = None) -> LinearRow:
         """Eliminate the principal derivatives. Returns the same object if there are none."""
         source, original = self.source, row
         principal = [key for key in row if source(key) and (below is None or key < below)]
@@ -159,7 +166,7 @@ class Basis:
                 row = eliminate(row, reducer, key)
         return row if row is original else self.tidy(row)
 
-    def normal_form(self, form: Form) -> Form:
+    def normal_form(self, form: LinearForm) -> LinearForm:
         """The equal linear expression in parametric derivatives."""
         result = {key: c for key, c in form.items() if not self.source(key)}
         for key, coefficient in form.items():

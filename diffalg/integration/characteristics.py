@@ -3,15 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from diffalg.algebra.element import Element, quotient
-from diffalg.algebra.elementary import Log, exp, power
-from diffalg.algebra.generators import Symbol
-from diffalg.algebra.inversion import solve_for
-from diffalg.algebra.matrices import accumulate
-from diffalg.algebra.quadrature import closed_form
-from diffalg.algebra.ranking import Ranking
-from diffalg.algebra.substitution import Substitution, substitute
-from diffalg.elimination.rows import Form, Row, derive_form, row_of
+from diffalg.algebra import Element, Ranking, Symbol, accumulate, quotient
+from diffalg.elimination import LinearForm, LinearRow, derive_form, row_of
+from diffalg.functions import Log, Substitution, closed_form, exp, power, solve_for, substitute
 from diffalg.integration.ode import antiderivative
 
 
@@ -99,14 +93,14 @@ def find_charts(field: dict[Symbol, Element], parameter: Symbol | None = None) -
                 yield Chart(symbol, integral, substitute(inverse, {new: symbol.element}))
 
 
-def transform_rows(ranking: Ranking, rows: list[Row], chart: Chart) -> list[Row]:
+def transform_rows(ranking: Ranking, rows: list[LinearRow], chart: Chart) -> list[LinearRow]:
     """The same equations for the same unknowns, read as functions of the new variable."""
     ring, moved = ranking.ring, ranking.direction[chart.symbol]
     to_new = Substitution(ring, {chart.symbol: chart.inverse})
     slopes = [to_new(chart.invariant.diff(x)) for x in ranking.variables]
-    images: dict[int, Form] = {key: {key: ring.one} for key in ranking.base.values()}
+    images: dict[int, LinearForm] = {key: {key: ring.one} for key in ranking.base.values()}
 
-    def image(key: int) -> Form:
+    def image(key: int) -> LinearForm:
         if key not in images:
             direction = next(ranking.path(ranking.base[ranking.unknown(key)], key))
             lower = image(key - ranking.steps[direction])
@@ -116,7 +110,7 @@ def transform_rows(ranking: Ranking, rows: list[Row], chart: Chart) -> list[Row]
 
     transformed = []
     for row in rows:
-        form = Form()
+        form = LinearForm()
         for key, coefficient in row.items():
             accumulate(form, image(key), to_new.of_polynomial(coefficient))
         transformed.append(row_of(form))

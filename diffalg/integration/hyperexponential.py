@@ -3,19 +3,20 @@
 import itertools
 from collections.abc import Iterator
 
-from diffalg import budget
-from diffalg.algebra.element import Element, add_all, clear_denominators, quotient
-from diffalg.algebra.elementary import Exp, exp, log_abs
-from diffalg.algebra.generators import Symbol
-from diffalg.algebra.matrices import constant_relations
-from diffalg.algebra.polynomial import Polynomial, common_divisor
-from diffalg.algebra.quadrature import rising
-from diffalg.elimination.chain import Rule, pseudo_divide
+from diffalg.algebra import (
+    Element,
+    Polynomial,
+    Symbol,
+    add_all,
+    clear_denominators,
+    common_divisor,
+    constant_relations,
+    quotient,
+)
+from diffalg.elimination import Rule, pseudo_divide
+from diffalg.functions import Exp, exp, log_abs, rising
 from diffalg.integration.operators import Operator, apply, gauged, monic
-
-_MAX_COMBINATIONS = 64
-_MAX_DEGREE = 30
-_DEGREE_IN_FUNCTIONS = 3
+from diffalg.runtime import budget, limits
 
 
 def _roots(polynomial: Polynomial, unknown: Symbol) -> list[Element]:
@@ -57,9 +58,12 @@ def _polynomial_solutions(operator: Operator, x: Symbol) -> list[Element]:
     if moving == [x]:
         bounds = _at_infinity(operator, ring.symbol("#exponent").element / x.element, x)
         whole = [int(b.as_fraction()) for b in bounds if b.is_rational() and b.denominator.is_one()]
-        candidates = [x.element**k for k in range(min(max(whole, default=-1), _MAX_DEGREE) + 1)]
+        candidates = [
+            x.element**k
+            for k in range(min(max(whole, default=-1), limits.MAX_POLYNOMIAL_SOLUTION_DEGREE) + 1)
+        ]
     else:
-        degree = _DEGREE_IN_FUNCTIONS + (len(moving) < 3) - (len(moving) > 4)
+        degree = limits.SOLUTION_DEGREE_IN_FUNCTIONS + (len(moving) < 3) - (len(moving) > 4)
         candidates = []
         for factors in itertools.combinations_with_replacement([None, *moving], degree):
             candidates.append(ring.one)
@@ -82,7 +86,9 @@ def hyperexponential_solutions(operator: Operator, x: Symbol) -> Iterator[Elemen
     rates = [ring.zero]
     if moving == [x]:
         rates += [r for r in _at_infinity(operator, ring.symbol("#exponent").element, x) if r]
-    for rate, *exponents in itertools.islice(itertools.product(rates, *choices), _MAX_COMBINATIONS):
+    for rate, *exponents in itertools.islice(
+        itertools.product(rates, *choices), limits.MAX_EXPONENT_COMBINATIONS
+    ):
         budget.check()
         pairs = [(rising(f, x), e) for f, e in zip(factors, exponents, strict=True) if e]
         total = rate + add_all(ring, (e * base.diff(x) / base for base, e in pairs))

@@ -6,16 +6,10 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from diffalg import budget
-from diffalg.algebra.element import Element, add_all
-from diffalg.algebra.generators import Applied, Symbol
-from diffalg.algebra.quadrature import integrate
-from diffalg.algebra.ranking import Ranking, Unknown
-from diffalg.algebra.ring import Ring
-from diffalg.algebra.substitution import Lambda, Substitution, substitute
-from diffalg.cases.growth import Dimension, Growth
-from diffalg.elimination.conditions import Conditions
-from diffalg.elimination.rows import Row, row_of
+from diffalg.algebra import Applied, Element, Ranking, Ring, Symbol, Unknown, add_all
+from diffalg.cases import Dimension, Growth
+from diffalg.elimination import Conditions, LinearRow, row_of
+from diffalg.functions import Lambda, Substitution, integrate, substitute
 from diffalg.integration.characteristics import find_charts, transform_rows
 from diffalg.integration.rules import (
     REDUCING_RULES,
@@ -25,10 +19,7 @@ from diffalg.integration.rules import (
     integrate_pure_derivative,
 )
 from diffalg.integration.state import Genericity, State
-
-_MAX_TIDYING_STEPS = 12
-_MAX_CHARTS = 60
-_WORK_PER_COMPONENT = 100_000
+from diffalg.runtime import budget, limits
 
 
 @dataclass(frozen=True)
@@ -58,7 +49,7 @@ class Part:
 
 # The shapes of the systems that a change of variables was tried on so far, or None to try none.
 _Charts = tuple[tuple[int, ...], ...] | None
-_ComponentSolver = Callable[[State, list[Unknown], list[Row], _Charts], list[Part]]
+_ComponentSolver = Callable[[State, list[Unknown], list[LinearRow], _Charts], list[Part]]
 
 
 def by_arity(functions: Sequence[Unknown]) -> list[list[Unknown]]:
@@ -104,7 +95,7 @@ def reducer(
 
 def solve_linear(
     ranking: Ranking,
-    rows: Iterable[Row],
+    rows: Iterable[LinearRow],
     genericity: Genericity | None = None,
     *,
     charts: bool = True,
@@ -116,12 +107,12 @@ def solve_linear(
     """
     if genericity is None:
         genericity = Genericity(Conditions(Ranking(ranking.ring, ranking.variables, [])))
-    state = State(ranking, ranking.unknowns, rows, genericity, _MAX_TIDYING_STEPS)
+    state = State(ranking, ranking.unknowns, rows, genericity, limits.MAX_TIDYING_STEPS)
     parts = _solve(state, () if charts else None, _solve_component_within_budget)
     if not quadratures:
         return parts
     attempts = (
-        budget.attempt(_WORK_PER_COMPONENT, partial(_by_quadratures, part, ranking, genericity))
+        budget.attempt(limits.INTEGRATION_WORK, partial(_by_quadratures, part, ranking, genericity))
         for part in parts
     )
     return [new for part, found in zip(parts, attempts, strict=True) for new in found or [part]]
@@ -151,7 +142,7 @@ def _by_quadratures(part: Part, outer: Ranking, genericity: Genericity) -> list[
     return found
 
 
-def growth_of(ranking: Ranking, functions: Sequence[Unknown], rows: list[Row]) -> Growth:
+def growth_of(ranking: Ranking, functions: Sequence[Unknown], rows: list[LinearRow]) -> Growth:
     own = Ranking(ranking.ring, ranking.variables, [functions])
     return Growth(
         own, [own.key(ranking.unknown(key), ranking.counts(key)) for key in map(max, rows)]
@@ -192,24 +183,24 @@ def _solve(state: State, charts: _Charts, solve: _ComponentSolver | None = None)
 
 
 def _solve_component_within_budget(
-    state: State, functions: list[Unknown], rows: list[Row], charts: _Charts
+    state: State, functions: list[Unknown], rows: list[LinearRow], charts: _Charts
 ) -> list[Part]:
     """An unsolved system is a valid answer too, so a search that drags is cut short."""
     for allowed in dict.fromkeys([charts, None]):
         job = partial(_solve_component, state, functions, rows, allowed)
-        if (parts := budget.attempt(_WORK_PER_COMPONENT, job)) is not None:
+        if (parts := budget.attempt(limits.INTEGRATION_WORK, job)) is not None:
             return parts
     return [_unsolved(state, functions, rows)]
 
 
 def _solve_component(
-    state: State, functions: list[Unknown], rows: list[Row], charts: _Charts
+    state: State, functions: list[Unknown], rows: list[LinearRow], charts: _Charts
 ) -> list[Part]:
     """The least constrained of: as it is, by characteristics, and after one tidying rule."""
     options = [[_unsolved(state, functions, rows)]]
     shape = (sum(len(c) for row in rows for c in row.values()), *map(len, rows))
     # Straightening one equation can bend another, and so come round to the same system.
-    if rows and charts is not None and len(charts) < _MAX_CHARTS and charts.count(shape) < 2:
+    if rows and charts is not None and len(charts) < limits.MAX_CHARTS and charts.count(shape) < 2:
         options += filter(None, [_by_characteristics(state, functions, rows, (*charts, shape))])
     infinite = options[0][0].dimension == "infinite"
     if infinite and _untidiness(options[-1]) and state.tidying_left:
@@ -220,7 +211,7 @@ def _solve_component(
     return min(options, key=_untidiness)
 
 
-def _unsolved(state: State, functions: list[Unknown], rows: list[Row]) -> Part:
+def _unsolved(state: State, functions: list[Unknown], rows: list[LinearRow]) -> Part:
     ring, ranking = state.ring, state.ranking
     if not rows and not functions[0].arguments:
         return Part([ring.one])
@@ -233,7 +224,7 @@ def _unsolved(state: State, functions: list[Unknown], rows: list[Row]) -> Part:
 
 
 def _by_characteristics(
-    state: State, functions: list[Unknown], rows: list[Row], charts: _Charts
+    state: State, functions: list[Unknown], rows: list[LinearRow], charts: _Charts
 ) -> list[Part] | None:
     """Straighten a first-order equation by one variable, and solve the result."""
     ranking, conditions = state.ranking, state.genericity.conditions

@@ -3,13 +3,23 @@
 from collections.abc import Callable
 from fractions import Fraction
 
-from diffalg.algebra.element import Element, add_all
-from diffalg.algebra.elementary import Exp, exp, log_abs, power, sqrt
-from diffalg.algebra.generators import Applied, Symbol
-from diffalg.algebra.matrices import Span, coordinates, inverse
-from diffalg.algebra.quadrature import Integral, closed_form, integrate, looks_positive, rising
-from diffalg.algebra.special import bessel
-from diffalg.algebra.trigonometric import cos, pi, sin
+from diffalg.algebra import Applied, Element, Span, Symbol, add_all, coordinates, inverse
+from diffalg.functions import (
+    Exp,
+    Integral,
+    bessel,
+    closed_form,
+    cos,
+    exp,
+    integrate,
+    log_abs,
+    looks_positive,
+    pi,
+    power,
+    rising,
+    sin,
+    sqrt,
+)
 from diffalg.integration.hyperexponential import hyperexponential_solutions
 from diffalg.integration.operators import (
     Operator,
@@ -21,7 +31,7 @@ from diffalg.integration.operators import (
     monic,
 )
 
-Solutions = list[Element] | None
+FundamentalSystem = list[Element] | None
 Quadrature = Callable[[Element, Symbol], Element | None]  # gives an antiderivative, if it may
 ComplexRoot = tuple[Element, Element]  # real part, and imaginary part up to its sign
 
@@ -63,7 +73,7 @@ def _factor_roots(parts: dict[int, Element]) -> list[ComplexRoot] | None:
     return None
 
 
-def _exponentials(characteristic: Element, time: Element) -> Solutions:
+def _exponentials(characteristic: Element, time: Element) -> FundamentalSystem:
     """The solutions in `time` of the equation with this polynomial in "#exponent"."""
     unknown, found = time.ring.symbol("#exponent"), []
     roots: list[ComplexRoot] = []
@@ -80,7 +90,7 @@ def _exponentials(characteristic: Element, time: Element) -> Solutions:
     return found
 
 
-def _in_time(operator: Operator, x: Symbol, speed: Element) -> Solutions:
+def _in_time(operator: Operator, x: Symbol, speed: Element) -> FundamentalSystem:
     """Try the variable whose derivative is `speed`, in which the coefficients may be constant."""
     rate = x.ring.symbol("#exponent").element * speed
     characteristic = gauged(operator, rate, x)[0] / speed ** (len(operator) - 1)
@@ -89,16 +99,18 @@ def _in_time(operator: Operator, x: Symbol, speed: Element) -> Solutions:
     return _exponentials(characteristic, time)
 
 
-def _first_order(operator: Operator, x: Symbol, quadrature: Quadrature) -> Solutions:
+def _first_order(operator: Operator, x: Symbol, quadrature: Quadrature) -> FundamentalSystem:
     exponent = quadrature(-operator[0], x) if len(operator) == 2 else None
     return None if exponent is None else [exp(exponent)]
 
 
-def _constant_coefficients(operator: Operator, x: Symbol, quadrature: Quadrature) -> Solutions:
+def _constant_coefficients(
+    operator: Operator, x: Symbol, quadrature: Quadrature
+) -> FundamentalSystem:
     return _in_time(operator, x, x.ring.one)
 
 
-def _euler(operator: Operator, x: Symbol, quadrature: Quadrature) -> Solutions:
+def _euler(operator: Operator, x: Symbol, quadrature: Quadrature) -> FundamentalSystem:
     poles = {
         f: None for c in operator for f, _ in c.denominator.factors() if Element(f).depends_on(x)
     }
@@ -108,15 +120,15 @@ def _euler(operator: Operator, x: Symbol, quadrature: Quadrature) -> Solutions:
 
 
 def _integrated(
-    solutions: Solutions, x: Symbol, factor: Element, quadrature: Quadrature
-) -> Solutions:
+    solutions: FundamentalSystem, x: Symbol, factor: Element, quadrature: Quadrature
+) -> FundamentalSystem:
     integrals = [quadrature(solution, x) for solution in solutions or []]
     if solutions is None or any(integral is None for integral in integrals):
         return None
     return [factor, *(factor * integral for integral in integrals if integral is not None)]
 
 
-def _missing_function(operator: Operator, x: Symbol, quadrature: Quadrature) -> Solutions:
+def _missing_function(operator: Operator, x: Symbol, quadrature: Quadrature) -> FundamentalSystem:
     return (
         None
         if operator[0]
@@ -124,7 +136,7 @@ def _missing_function(operator: Operator, x: Symbol, quadrature: Quadrature) -> 
     )
 
 
-def _reduction_of_order(operator: Operator, x: Symbol, quadrature: Quadrature) -> Solutions:
+def _reduction_of_order(operator: Operator, x: Symbol, quadrature: Quadrature) -> FundamentalSystem:
     found: list[Element] = []
     for solution in hyperexponential_solutions(operator, x):
         span = Span()
@@ -138,7 +150,7 @@ def _reduction_of_order(operator: Operator, x: Symbol, quadrature: Quadrature) -
     return _integrated(fundamental_system(reduced, x, quadrature), x, found[0], quadrature)
 
 
-def _integrating_factor(operator: Operator, x: Symbol, quadrature: Quadrature) -> Solutions:
+def _integrating_factor(operator: Operator, x: Symbol, quadrature: Quadrature) -> FundamentalSystem:
     factor = next(hyperexponential_solutions(adjoint(operator, x), x), None)
     if factor is None:
         return None
@@ -155,7 +167,7 @@ def _integrating_factor(operator: Operator, x: Symbol, quadrature: Quadrature) -
     ]
 
 
-def _normal_form(operator: Operator, x: Symbol, quadrature: Quadrature) -> Solutions:
+def _normal_form(operator: Operator, x: Symbol, quadrature: Quadrature) -> FundamentalSystem:
     """Remove the second-highest derivative, and look for constant, Euler or product solutions."""
     rate = -operator[-2] / (len(operator) - 1)
     normal = gauged(operator, rate, x)
@@ -167,7 +179,7 @@ def _normal_form(operator: Operator, x: Symbol, quadrature: Quadrature) -> Solut
     return None if exponent is None else [exp(exponent) * s for s in solutions or []]
 
 
-def _new_variable(operator: Operator, x: Symbol, quadrature: Quadrature) -> Solutions:
+def _new_variable(operator: Operator, x: Symbol, quadrature: Quadrature) -> FundamentalSystem:
     if len(operator) != 3 or not operator[0]:
         return None
     q, p = operator[:2]
@@ -176,7 +188,7 @@ def _new_variable(operator: Operator, x: Symbol, quadrature: Quadrature) -> Solu
     return _in_time(operator, x, sqrt(q if looks_positive(q) else -q))
 
 
-def _bessel(operator: Operator, x: Symbol, quadrature: Quadrature) -> Solutions:
+def _bessel(operator: Operator, x: Symbol, quadrature: Quadrature) -> FundamentalSystem:
     """x**2*y'' + a*x*y' + (b*x**m + c)*y = 0."""
     if len(operator) != 3:
         return None
@@ -193,7 +205,7 @@ def _bessel(operator: Operator, x: Symbol, quadrature: Quadrature) -> Solutions:
     return [power(x.element, (1 - a) / 2) * bessel(name, sqrt(square), z) for name in names]
 
 
-_METHODS: list[Callable[[Operator, Symbol, Quadrature], Solutions]] = [
+_METHODS: list[Callable[[Operator, Symbol, Quadrature], FundamentalSystem]] = [
     _constant_coefficients,
     _euler,
     _missing_function,
@@ -207,7 +219,7 @@ _METHODS: list[Callable[[Operator, Symbol, Quadrature], Solutions]] = [
 
 def fundamental_system(
     operator: Operator, x: Symbol, quadrature: Quadrature = antiderivative
-) -> Solutions:
+) -> FundamentalSystem:
     """As many independent solutions as the order, checked, or None. Constants count as generic."""
     if len(operator) == 1:
         return []

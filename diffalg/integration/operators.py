@@ -2,8 +2,7 @@
 
 from math import comb
 
-from diffalg.algebra.element import Element, add_all
-from diffalg.algebra.generators import Symbol
+from diffalg.algebra import Element, Symbol, add_all
 
 Operator = list[Element]
 

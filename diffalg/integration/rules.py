@@ -7,23 +7,25 @@ count of a finite solution space exact. The tidying rules only apply to an infin
 import itertools
 from collections.abc import Callable, Iterator
 
-from diffalg.algebra.element import Element, quotient
-from diffalg.algebra.generators import Symbol
-from diffalg.algebra.matrices import Span, accumulate, constant_combination, constant_relations
-from diffalg.algebra.polynomial import from_terms
-from diffalg.algebra.ranking import Unknown
-from diffalg.elimination.rows import Form, Row, derive_form, form_of, row_of
+from diffalg.algebra import (
+    Element,
+    Span,
+    Symbol,
+    Unknown,
+    accumulate,
+    constant_combination,
+    constant_relations,
+    from_terms,
+    quotient,
+)
+from diffalg.elimination import LinearForm, LinearRow, derive_form, form_of, row_of
 from diffalg.integration.ode import fundamental_system, variation_weights
 from diffalg.integration.operators import Operator
 from diffalg.integration.state import State
-
-_MAX_DERIVED_ORDER = 10
-_MAX_DERIVED_TERMS = 600
-_MAX_SEPARATED_ORDER = 4
-_MAX_ANSATZ = 400
+from diffalg.runtime import limits
 
 
-def solved_for(row: Row, key: int) -> Form:
+def solved_for(row: LinearRow, key: int) -> LinearForm:
     return {other: -quotient(c, row[key]) for other, c in row.items() if other != key}
 
 
@@ -40,10 +42,10 @@ def substitute_leaders(state: State) -> bool:
     return bool(rows)
 
 
-def integrate_form(state: State, form: Form, x: Symbol) -> tuple[Form, Form]:
+def integrate_form(state: State, form: LinearForm, x: Symbol) -> tuple[LinearForm, LinearForm]:
     """An antiderivative by parts, and the terms that are left over."""
     ranking, direction = state.ranking, state.ranking.direction[x]
-    form, integral, rest = dict(form), Form(), Form()
+    form, integral, rest = dict(form), LinearForm(), LinearForm()
     while form:
         key = max(form)
         if ranking.counts(key)[direction]:
@@ -61,7 +63,9 @@ def integrate_form(state: State, form: Form, x: Symbol) -> tuple[Form, Form]:
     return integral, rest
 
 
-def solve_ode(state: State, unknown: Unknown, x: Symbol, operator: Operator, source: Form) -> bool:
+def solve_ode(
+    state: State, unknown: Unknown, x: Symbol, operator: Operator, source: LinearForm
+) -> bool:
     """Solve L f = source, for a monic L."""
     attempt = (unknown, x, tuple(operator), tuple(source.items()))
     if attempt in state.failed or not state.arguments_cover(unknown, source):
@@ -71,7 +75,7 @@ def solve_ode(state: State, unknown: Unknown, x: Symbol, operator: Operator, sou
         return False
     if (solutions := fundamental_system(operator, x, state.quadrature)) is None:
         return False
-    value = Form()
+    value = LinearForm()
     if source or state.genericity.conditions.ranking.unknowns:
         for solution, weight in zip(solutions, variation_weights(solutions, x), strict=True):
             integral, rest = integrate_form(state, {k: c * weight for k, c in source.items()}, x)
@@ -90,7 +94,9 @@ def solve_ode(state: State, unknown: Unknown, x: Symbol, operator: Operator, sou
     return True
 
 
-def as_ode(state: State, row: Row, leader: int) -> tuple[Unknown, Symbol, Operator, Form] | None:
+def as_ode(
+    state: State, row: LinearRow, leader: int
+) -> tuple[Unknown, Symbol, Operator, LinearForm] | None:
     ranking = state.ranking
     unknown, order = ranking.unknown(leader), ranking.order(leader)
     if order not in ranking.counts(leader) or not order:
@@ -104,7 +110,7 @@ def as_ode(state: State, row: Row, leader: int) -> tuple[Unknown, Symbol, Operat
     return unknown, ranking.variables[direction], operator, source
 
 
-def _all_odes(state: State) -> list[tuple[Unknown, Symbol, Operator, Form]]:
+def _all_odes(state: State) -> list[tuple[Unknown, Symbol, Operator, LinearForm]]:
     """Every way to read an equation as an ODE for one of its functions, without fractions first."""
     odes = filter(
         None, (as_ode(state, row, key) for row in state.rows for key in sorted(row, reverse=True))
@@ -122,7 +128,7 @@ def integrate_for_lower_function(state: State) -> bool:
 def integrate_ode(state: State) -> bool:
     """An equation that differentiates its leading function by one variable only."""
 
-    def effort(row: Row) -> tuple[int, int, int]:
+    def effort(row: LinearRow) -> tuple[int, int, int]:
         return sum(map(len, row.values())), state.ranking.order(max(row)), max(row)
 
     odes = filter(None, (as_ode(state, row, max(row)) for row in sorted(state.rows, key=effort)))
@@ -151,12 +157,12 @@ def integrate_directly(state: State) -> bool:
 
 def _derived_odes(
     state: State, unknown: Unknown, x: Symbol
-) -> Iterator[tuple[Operator, Form] | None]:
+) -> Iterator[tuple[Operator, LinearForm] | None]:
     """For each order in turn, the ODE that the system implies for a function, if any."""
     ranking, direction = state.ranking, state.ranking.direction[x]
-    span, forms = Span(), list[Form]()
+    span, forms = Span(), list[LinearForm]()
     assert state.basis is not None
-    for order in range(_MAX_DERIVED_ORDER + 1):
+    for order in range(limits.MAX_DERIVED_ODE_ORDER + 1):
         forms.append(
             state.basis.normal_form(
                 {ranking.base[unknown] + order * ranking.steps[direction]: state.ring.one}
@@ -173,7 +179,9 @@ def _derived_odes(
                 forms[-1],
             )
             return
-        if span.size > _MAX_DERIVED_TERMS:  # no rule would solve the ODE that this leads to
+        if (
+            span.size > limits.MAX_DERIVED_ODE_TERMS
+        ):  # no rule would solve the ODE that this leads to
             return
         yield None
 
@@ -199,8 +207,8 @@ def _separated_ode(state: State, unknown: Unknown) -> Operator | None:
     ranking, ring, (x,) = state.ranking, state.ring, unknown.arguments
     assert state.basis is not None
     others = [z for z in ranking.variables if z is not x]
-    forms: list[Form] = []
-    for order in range(_MAX_SEPARATED_ORDER + 1):
+    forms: list[LinearForm] = []
+    for order in range(limits.MAX_SEPARATED_ODE_ORDER + 1):
         key = ranking.base[unknown] + order * ranking.steps[ranking.direction[x]]
         forms.append(state.basis.normal_form({key: ring.one}))
         keys = sorted({key for form in forms for key in form})
@@ -225,7 +233,7 @@ def integrate_separated_ode(state: State) -> bool:
     return False
 
 
-def _polynomial_form(state: State, key: int) -> Form:
+def _polynomial_form(state: State, key: int) -> LinearForm:
     """The general solution of the equation that sets this derivative to zero."""
     counts = zip(state.ranking.variables, state.ranking.counts(key), strict=True)
     unknown = state.ranking.unknown(key)
@@ -238,7 +246,7 @@ def _polynomial_form(state: State, key: int) -> Form:
 
 def integrate_pure_derivative(state: State) -> bool:
     """f_xx = 0, for all functions at once. This rule needs no completed system and leaves none."""
-    ranking, solved = state.ranking, dict[Unknown, Form]()
+    ranking, solved = state.ranking, dict[Unknown, LinearForm]()
     keys = [max(row) for row in state.rows if len(row) == 1 and row[max(row)].is_number()]
     for key in sorted(
         (k for k in keys if ranking.order(k) in (0, *ranking.counts(k))), key=ranking.order
@@ -396,7 +404,7 @@ def remove_source(state: State) -> bool:
                     if f.arguments
                     for e in _ansatz(state, f, sources, degree)
                 ]
-                if len(trials) > _MAX_ANSATZ:
+                if len(trials) > limits.MAX_ANSATZ_TERMS:
                     break
                 images = [[evaluate(state, form, {f: e}) for form in forms] for f, e in trials]
                 if (found := constant_combination(sources, images, ranking.variables)) is not None:
@@ -414,7 +422,7 @@ def remove_source(state: State) -> bool:
     return False
 
 
-def evaluate(state: State, form: Form, values: dict[Unknown, Element]) -> Element:
+def evaluate(state: State, form: LinearForm, values: dict[Unknown, Element]) -> Element:
     """The form at these values of the functions, with zero for the others."""
     ranking, total = state.ranking, state.ring.zero
     for key, coefficient in form.items():

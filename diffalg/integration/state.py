@@ -8,15 +8,19 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from diffalg.algebra.element import Element
-from diffalg.algebra.generators import Symbol
-from diffalg.algebra.matrices import accumulate
-from diffalg.algebra.polynomial import Polynomial
-from diffalg.algebra.ranking import Ranking, Unknown
-from diffalg.algebra.validity import stands_plainly
-from diffalg.elimination.conditions import Conditions
-from diffalg.elimination.linear import complete, separated
-from diffalg.elimination.rows import Basis, Form, Row, derive_form, form_of, row_of
+from diffalg.algebra import Element, Polynomial, Ranking, Symbol, Unknown, accumulate
+from diffalg.elimination import (
+    Basis,
+    Conditions,
+    LinearForm,
+    LinearRow,
+    complete,
+    derive_form,
+    form_of,
+    row_of,
+    separated,
+)
+from diffalg.functions import stands_plainly
 from diffalg.integration.ode import Quadrature, antiderivative
 
 
@@ -58,14 +62,14 @@ class State:
         self,
         source: Ranking,
         unknowns: Sequence[Unknown],
-        rows: Iterable[Row],
+        rows: Iterable[LinearRow],
         genericity: Genericity,
         tidying_left: int,
     ) -> None:
         self.ring, self.genericity, self.tidying_left = source.ring, genericity, tidying_left
         self.ranking = Ranking(source.ring, source.variables, [])
         own = {unknown: self.new_function(unknown.arguments) for unknown in unknowns}
-        self.values: list[Form] = [{own[unknown]: self.ring.one} for unknown in unknowns]
+        self.values: list[LinearForm] = [{own[unknown]: self.ring.one} for unknown in unknowns]
         self.failed: set[object] = set()
         self.quadrature: Quadrature = antiderivative
         self.basis: Basis | None = None  # None until the rows are completed
@@ -81,7 +85,7 @@ class State:
         unknown = Unknown(self.ring.dummy_name(), tuple(arguments))
         return self.ranking.add(unknown, 1 + len(unknown.arguments))
 
-    def update(self, rows: Iterable[Row]) -> None:
+    def update(self, rows: Iterable[LinearRow]) -> None:
         """Take new rows. Before the first completion they are only separated, which is cheap."""
         if self.basis is not None:
             self.complete(rows)
@@ -93,7 +97,7 @@ class State:
                 for part in separated(self.ranking, row, lambda g: bool(g.arguments))
             ]
 
-    def complete(self, rows: Iterable[Row]) -> None:
+    def complete(self, rows: Iterable[LinearRow]) -> None:
         self.basis, assumed = complete(self.ranking, rows, self.genericity.conditions)
         self.genericity.assumed += assumed
         self.rows = self.basis.rows()
@@ -108,19 +112,19 @@ class State:
         }
         return [self.ranking.unknowns[position] for position in sorted(positions)]
 
-    def replace(self, solved: dict[Unknown, Form], extra: Iterable[Form] = ()) -> None:
+    def replace(self, solved: dict[Unknown, LinearForm], extra: Iterable[LinearForm] = ()) -> None:
         """Put linear forms in place of functions, and complete again."""
         ranking = self.ranking
         images = {ranking.base[unknown]: form for unknown, form in solved.items()}
         positions = {ranking.position(key) for key in images}
 
-        def image(key: int) -> Form:
+        def image(key: int) -> LinearForm:
             if key not in images:
                 direction = next(ranking.path(ranking.base[ranking.unknown(key)], key))
                 images[key] = derive_form(ranking, image(key - ranking.steps[direction]), direction)
             return images[key]
 
-        def substituted(form: Form) -> Form:
+        def substituted(form: LinearForm) -> LinearForm:
             result = {key: c for key, c in form.items() if ranking.position(key) not in positions}
             for key in [key for key in form if key not in result]:
                 accumulate(result, image(key), form[key])
@@ -145,7 +149,7 @@ class State:
             coefficient, conditions.ranking.unknowns
         )
 
-    def arguments_cover(self, unknown: Unknown, form: Form) -> bool:
+    def arguments_cover(self, unknown: Unknown, form: LinearForm) -> bool:
         """Whether the form depends on no variables but the arguments of this function."""
         others = set(self.ranking.variables) - set(unknown.arguments)
         return all(
@@ -153,7 +157,7 @@ class State:
             for key, c in form.items()
         )
 
-    def components(self) -> list[tuple[list[Unknown], list[Row]]]:
+    def components(self) -> list[tuple[list[Unknown], list[LinearRow]]]:
         """The functions in groups that no equation links, each with its equations."""
         groups = {function: [function] for function in self.functions()}
         for row in self.rows:

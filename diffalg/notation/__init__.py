@@ -1,1 +1,32 @@
 """Text in and out: parser, printers, and conversion to and from SymPy."""
+
+from diffalg.notation.expression import Expression
+from diffalg.notation.nested import write_nested
+from diffalg.notation.printer import any_nonzero, write, write_condition
+from diffalg.notation.reader import read
+from diffalg.notation.scope import Scope, join_subscript, split_subscript, suggestion
+from diffalg.notation.symbolic import Signatures, as_text, signatures
+from diffalg.notation.syntax import parse
+from diffalg.notation.tokens import NotationError, plain_name
+from diffalg.notation.typesetting import latex, latex_name
+
+__all__ = [
+    "Expression",
+    "NotationError",
+    "Scope",
+    "Signatures",
+    "any_nonzero",
+    "as_text",
+    "join_subscript",
+    "latex",
+    "latex_name",
+    "parse",
+    "plain_name",
+    "read",
+    "signatures",
+    "split_subscript",
+    "suggestion",
+    "write",
+    "write_condition",
+    "write_nested",
+]

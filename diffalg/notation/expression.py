@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from diffalg.errors import InputError
-from diffalg.notation.latex import latex
 from diffalg.notation.symbolic import to_sympy
+from diffalg.notation.typesetting import latex
 
 
 class Expression(str):

@@ -3,11 +3,8 @@
 from collections.abc import Callable
 from functools import partial
 
-from diffalg.algebra.element import Element
-from diffalg.algebra.elementary import exp, log, sqrt
-from diffalg.algebra.ring import Ring
-from diffalg.algebra.special import bessel, special
-from diffalg.algebra.trigonometric import atan, cos, pi, sin
+from diffalg.algebra import Element, Ring
+from diffalg.functions import atan, bessel, cos, exp, log, pi, sin, special_function, sqrt
 
 
 def _sinh(z: Element) -> Element:
@@ -48,7 +45,7 @@ UNARY: dict[str, Callable[[Element], Element]] = {
     "atanh": lambda z: (log(1 + z) - log(1 - z)) / 2,
 }
 UNARY |= {
-    name: partial(special, name)
+    name: partial(special_function, name)
     for name in ("erf", "erfi", "Ei", "airyai", "airybi", "airyaiprime", "airybiprime")
 }
 

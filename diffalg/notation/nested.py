@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from diffalg.algebra.polynomial import Polynomial
+from diffalg.algebra import Polynomial
 from diffalg.notation.printer import wrapped, write
 from diffalg.notation.scope import Scope
 

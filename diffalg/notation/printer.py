@@ -11,15 +11,10 @@ from fractions import Fraction
 
 from flint import fmpz
 
-from diffalg import budget
-from diffalg.algebra.element import Element, quotient
-from diffalg.algebra.elementary import Exp, Log, Root
-from diffalg.algebra.generators import Applied, Generator, Symbol
-from diffalg.algebra.polynomial import Polynomial, from_terms
-from diffalg.algebra.quadrature import Integral
-from diffalg.algebra.special import Special
-from diffalg.algebra.trigonometric import Atan, Cos, Pi, Sin, cos
+from diffalg.algebra import Applied, Element, Generator, Polynomial, Symbol, from_terms, quotient
+from diffalg.functions import Atan, Cos, Exp, Integral, Log, Pi, Root, Sin, Special, cos
 from diffalg.notation.scope import Scope
+from diffalg.runtime import budget
 
 _FUNCTION_NAMES: dict[type[Generator], str] = {Log: "log", Sin: "sin", Cos: "cos", Atan: "atan"}
 _MAX_FACTORED_TERMS = 300

@@ -5,24 +5,15 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from diffalg import budget
-from diffalg.algebra.element import Element
-from diffalg.algebra.elementary import additive_parts, power
-from diffalg.algebra.generators import Applied, Symbol
-from diffalg.algebra.quadrature import integrate
-from diffalg.algebra.substitution import substitute
+from diffalg.algebra import Applied, Element, Symbol
 from diffalg.errors import InputError, OutOfBudget
+from diffalg.functions import additive_parts, integrate, power, substitute
 from diffalg.notation.functions import BINARY, CONSTANTS, RESERVED, UNARY
-from diffalg.notation.scope import MAX_ORDER, Scope, split_subscript, suggestion
+from diffalg.notation.scope import Scope, split_subscript, suggestion
 from diffalg.notation.symbolic import as_text
-from diffalg.notation.syntax import Node, parse
+from diffalg.notation.syntax import Syntax, parse
 from diffalg.notation.tokens import NotationError
-
-MAX_EXPONENT = 1000
-MAX_MULTIPLE = 100
-MAX_DEGREE = 10_000
-MAX_EXPANDED_TERMS = 200_000
-MAX_BITS = 100_000
+from diffalg.runtime import budget, limits
 
 _EXPANDING = frozenset(["sin", "cos", "tan", "cot", "sec", "csc", *BINARY])
 _EXPONENTIAL = frozenset(["exp", "sinh", "cosh", "tanh", "coth", "sech"])
@@ -46,16 +37,19 @@ def _check_multiples(argument: Element, bound: int) -> None:
 
 
 def _checked_power(base: Element, exponent: Element) -> Element:
-    _check_multiples(exponent, MAX_EXPONENT)
+    _check_multiples(exponent, limits.MAX_EXPONENT)
     count = math.ceil(max((abs(share) for share, _ in additive_parts(exponent)), default=0))
     parts = (base.numerator, base.denominator)
     bits = max(int(c).bit_length() for part in parts for c in part.raw.coeffs())
-    if count * max(part.total_degree() for part in parts) > MAX_DEGREE or count * bits > MAX_BITS:
+    if (
+        count * max(part.total_degree() for part in parts) > limits.MAX_DEGREE
+        or count * bits > limits.MAX_COEFFICIENT_BITS
+    ):
         raise InputError("this power is too large")
     by_terms = math.comb(_terms(base) + count - 1, count)
     by_degrees = math.prod(count * d + 1 for part in parts for d in part.degrees.values())
-    if min(by_terms, by_degrees) > MAX_EXPANDED_TERMS:
-        raise InputError(f"this power would expand to over {MAX_EXPANDED_TERMS} terms")
+    if min(by_terms, by_degrees) > limits.MAX_EXPANDED_TERMS:
+        raise InputError(f"this power would expand to over {limits.MAX_EXPANDED_TERMS} terms")
     return power(base, exponent)
 
 
@@ -64,7 +58,7 @@ class _Reader:
         self.scope, self.ring, self.text = scope, scope.ring, text
         self.bound: dict[str, Symbol] = {}
 
-    def value(self, node: Node) -> Element:
+    def value(self, node: Syntax) -> Element:
         try:
             result: Element = getattr(self, f"_{node.kind}")(node)
         except NotationError:
@@ -73,37 +67,39 @@ class _Reader:
             raise NotationError(str(error), self.text, node.position) from None
         return result
 
-    def _number(self, node: Node) -> Element:
+    def _number(self, node: Syntax) -> Element:
         return self.ring.number(node.value)
 
-    def _equation(self, node: Node) -> Element:
+    def _equation(self, node: Syntax) -> Element:
         return self.value(node.children[0]) - self.value(node.children[1])
 
-    def _negative(self, node: Node) -> Element:
+    def _negative(self, node: Syntax) -> Element:
         return -self.value(node.children[0])
 
-    def _reciprocal(self, node: Node) -> Element:
+    def _reciprocal(self, node: Syntax) -> Element:
         return self.value(node.children[0]).inverse()
 
-    def _sum(self, node: Node) -> Element:
+    def _sum(self, node: Syntax) -> Element:
         total = self.ring.zero
         for child in node.children:
             term = self.value(child)
-            if _terms(total) * len(term.denominator) > 10 * MAX_EXPANDED_TERMS:
-                raise InputError(f"this sum would expand to over {MAX_EXPANDED_TERMS} terms")
+            if _terms(total) * len(term.denominator) > 10 * limits.MAX_EXPANDED_TERMS:
+                raise InputError(f"this sum would expand to over {limits.MAX_EXPANDED_TERMS} terms")
             total += term
         return total
 
-    def _product(self, node: Node) -> Element:
+    def _product(self, node: Syntax) -> Element:
         total = self.ring.one
         for child in node.children:
             factor = self.value(child)
-            if _terms(total) * _terms(factor) > 10 * MAX_EXPANDED_TERMS:
-                raise InputError(f"this product would expand to over {MAX_EXPANDED_TERMS} terms")
+            if _terms(total) * _terms(factor) > 10 * limits.MAX_EXPANDED_TERMS:
+                raise InputError(
+                    f"this product would expand to over {limits.MAX_EXPANDED_TERMS} terms"
+                )
             total *= factor
         return total
 
-    def _power(self, node: Node) -> Element:
+    def _power(self, node: Syntax) -> Element:
         return _checked_power(*map(self.value, node.children))
 
     def _symbol(self, name: str) -> Symbol | None:
@@ -127,7 +123,7 @@ class _Reader:
         orders = tuple(words.count(name) for name in names)
         return self.ring.applied(base, [argument.element for argument in arguments], orders)
 
-    def _name(self, node: Node) -> Element:
+    def _name(self, node: Syntax) -> Element:
         name = node.text
         generator = self._symbol(name) or self._function(name) or self.scope.variable(name)
         if generator is not None:
@@ -149,13 +145,13 @@ class _Reader:
             return f"; a subscript is for derivatives of dependent variables by {independent}"
         return suggestion(name, declared + sorted(RESERVED))
 
-    def _prime(self, node: Node) -> Element:
+    def _prime(self, node: Syntax) -> Element:
         return self._primed(self.value(node.children[0]), int(node.value))
 
     def _primed(self, operand: Element, count: int) -> Element:
         function = operand.as_generator()
-        if count > MAX_ORDER:
-            raise InputError(f"a derivative may have order at most {MAX_ORDER}")
+        if count > limits.MAX_ORDER:
+            raise InputError(f"a derivative may have order at most {limits.MAX_ORDER}")
         if isinstance(function, Applied) and len(function.arguments) == 1:
             return function.shifted(0, count).element
         if len(self.scope.independent) != 1 or isinstance(function, Applied):
@@ -164,13 +160,13 @@ class _Reader:
             operand = self.scope.total_derivative(operand, self.scope.independent[0])
         return operand
 
-    def _call(self, node: Node) -> Element:
+    def _call(self, node: Syntax) -> Element:
         result = self._unprimed_call(node)
         if node.value and node.text in RESERVED and not self._function(node.text):
             raise InputError(f"write the derivative of {node.text} with diff")
         return self._primed(result, int(node.value)) if node.value else result
 
-    def _unprimed_call(self, node: Node) -> Element:
+    def _unprimed_call(self, node: Syntax) -> Element:
         name, children = node.text, node.children
         symbol = self._symbol(name)
         if symbol is None and (function := self._function(name)):
@@ -196,32 +192,40 @@ class _Reader:
         self._count(node, 1 if name in UNARY else 2)
         arguments = [self.value(child) for child in children]
         if name in _EXPANDING or name in _EXPONENTIAL:
-            _check_multiples(arguments[0], MAX_MULTIPLE if name in _EXPANDING else MAX_DEGREE)
+            _check_multiples(
+                arguments[0], limits.MAX_MULTIPLE if name in _EXPANDING else limits.MAX_DEGREE
+            )
         return UNARY[name](*arguments) if name in UNARY else BINARY[name](*arguments)
 
-    def _count(self, node: Node, wanted: int) -> None:
+    def _count(self, node: Syntax, wanted: int) -> None:
         if len(node.children) != wanted:
             raise InputError(f"{node.text} takes {wanted} argument(s), not {len(node.children)}")
 
-    def _variables(self, node: Node) -> list[Symbol]:
+    def _variables(self, node: Syntax) -> list[Symbol]:
         """The variables after the first argument. A number repeats the one before it."""
         variables: list[Symbol] = []
         for child in node.children[1:]:
-            if child.kind == "number" and variables and child.value in range(1, MAX_ORDER + 1):
+            if (
+                child.kind == "number"
+                and variables
+                and child.value in range(1, limits.MAX_ORDER + 1)
+            ):
                 variables += [variables[-1]] * (int(child.value) - 1)
             elif isinstance(symbol := self.value(child).as_generator(), Symbol):
                 variables.append(symbol)
             else:
-                reason = f"expected a variable, or an order from 1 to {MAX_ORDER} after one"
+                reason = f"expected a variable, or an order from 1 to {limits.MAX_ORDER} after one"
                 raise NotationError(reason, self.text, child.position)
-        if not 0 < len(variables) <= MAX_ORDER:
-            raise InputError(f"{node.text} needs an expression and from 1 to {MAX_ORDER} variables")
+        if not 0 < len(variables) <= limits.MAX_ORDER:
+            raise InputError(
+                f"{node.text} needs an expression and from 1 to {limits.MAX_ORDER} variables"
+            )
         return variables
 
-    def _derivative(self, node: Node) -> Element:
+    def _derivative(self, node: Syntax) -> Element:
         result = self.value(node.children[0])
         for variable in self._variables(node):
-            if _terms(result) * len(result.denominator) > MAX_EXPANDED_TERMS // 10:
+            if _terms(result) * len(result.denominator) > limits.MAX_EXPANDED_TERMS // 10:
                 raise InputError("this derivative is too large")
             if node.text != "D" and self._is_partial(result, variable):
                 result = result.diff(variable)
@@ -250,13 +254,13 @@ class _Reader:
             raise InputError("diff is ambiguous here: write D(...) for the total derivative")
         return variable not in self.scope.independent
 
-    def _integral(self, node: Node) -> Element:
+    def _integral(self, node: Syntax) -> Element:
         result = self.value(node.children[0])
         for variable in self._variables(node):
             result = integrate(result, variable)
         return result
 
-    def _at_point(self, node: Node) -> Element:
+    def _at_point(self, node: Syntax) -> Element:
         self._count(node, 3)
         body, variable, point = node.children
         if variable.kind != "name":

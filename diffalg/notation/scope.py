@@ -7,16 +7,12 @@ import itertools
 from collections.abc import Iterable, Sequence
 from typing import Self
 
-from diffalg.algebra.element import Element
-from diffalg.algebra.generators import Symbol
-from diffalg.algebra.ranking import Unknown
-from diffalg.algebra.ring import Ring
+from diffalg.algebra import Element, Ring, Symbol, Unknown
 from diffalg.errors import InputError
 from diffalg.notation.functions import RESERVED
 from diffalg.notation.syntax import parse
 from diffalg.notation.tokens import NotationError
-
-MAX_ORDER = 60
+from diffalg.runtime import limits
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
@@ -48,8 +44,8 @@ def split_subscript(subscript: str, names: Sequence[str]) -> list[str] | None:
             f"the subscript {subscript} is ambiguous: write _{{{first}}} or _{{{second}}}"
         )
     words = list(readings[-1].pop()) if readings[-1] and subscript else []
-    if len(words) > MAX_ORDER:
-        raise InputError(f"a derivative may have order at most {MAX_ORDER}")
+    if len(words) > limits.MAX_ORDER:
+        raise InputError(f"a derivative may have order at most {limits.MAX_ORDER}")
     return words or None
 
 

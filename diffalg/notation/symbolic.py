@@ -9,7 +9,7 @@ from typing import Any
 from diffalg.errors import InputError
 from diffalg.notation.functions import BINARY, CONSTANTS, UNARY
 from diffalg.notation.scope import Scope, join_subscript, split_subscript
-from diffalg.notation.syntax import Node, parse
+from diffalg.notation.syntax import Syntax, parse
 
 
 def as_text(source: Any) -> str:
@@ -125,7 +125,7 @@ def to_sympy(text: str, declared: Mapping[str, tuple[str, ...]]) -> Any:
             return sympy.Function(word)(*arguments)
         return getattr(sympy, word.replace("arc", "a"))(*arguments)
 
-    def convert(node: Node) -> Any:
+    def convert(node: Syntax) -> Any:
         parts = [convert(child) for child in node.children]
         if node.kind in ("name", "call"):
             return call(node.text, parts) if parts else name(node.text)

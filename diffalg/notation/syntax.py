@@ -6,15 +6,13 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from diffalg.notation.tokens import NotationError, Token, tokenize
-
-MAX_NESTING = 60
-MAX_DIGITS = 1000
+from diffalg.runtime import limits
 
 _CLOSING = {"(": ")", "{": "}", "[": "]"}
 
 
 @dataclass(frozen=True)
-class Node:
+class Syntax:
     """One of: number, name, call, prime, sum, negative, product, reciprocal, power, equation.
 
     A name or call has a `text`. The primes of `f''(u)` are counted in the call's `value`.
@@ -22,7 +20,7 @@ class Node:
 
     kind: str
     position: int
-    children: tuple[Node, ...] = ()
+    children: tuple[Syntax, ...] = ()
     text: str = ""
     value: Fraction = Fraction(0)
 
@@ -48,18 +46,18 @@ class _Parser:
             found = repr(self.next.text) if self.next.text else "the end"
             raise self.error(f"expected {wanted}, but found {found}")
 
-    def equation(self) -> Node:
+    def equation(self) -> Syntax:
         node = self.sum()
         if sign := self.take("="):
-            node = Node("equation", sign.position, (node, self.sum()))
+            node = Syntax("equation", sign.position, (node, self.sum()))
         self.expect("end", "an operator or the end")
         return node
 
-    def sum(self) -> Node:
+    def sum(self) -> Syntax:
         terms = [self.product()]
         while self.next.kind in ("+", "-"):
             terms.append(self.product())
-        return terms[0] if len(terms) == 1 else Node("sum", terms[0].position, tuple(terms))
+        return terms[0] if len(terms) == 1 else Syntax("sum", terms[0].position, tuple(terms))
 
     def sign(self) -> Token | None:
         """The last minus of a run of signs that is negative overall."""
@@ -69,14 +67,14 @@ class _Parser:
                 minus = None if minus else token
         return minus
 
-    def product(self) -> Node:
+    def product(self) -> Syntax:
         minus = self.sign()
         factors = [self.power()]
         while True:
             if operator := self.take("*", "/"):
                 factor = self.signed_power()
                 if operator.kind == "/":
-                    factor = Node("reciprocal", operator.position, (factor,))
+                    factor = Syntax("reciprocal", operator.position, (factor,))
                 factors.append(factor)
             elif self.next.kind in ("name", *_CLOSING):
                 if factors[-1].kind == "reciprocal":
@@ -86,21 +84,21 @@ class _Parser:
                 break
         node = factors[0]
         if len(factors) > 1:
-            node = Node("product", node.position, tuple(factors))
-        return Node("negative", minus.position, (node,)) if minus else node
+            node = Syntax("product", node.position, tuple(factors))
+        return Syntax("negative", minus.position, (node,)) if minus else node
 
-    def signed_power(self) -> Node:
+    def signed_power(self) -> Syntax:
         minus = self.sign()
         node = self.power()
-        return Node("negative", minus.position, (node,)) if minus else node
+        return Syntax("negative", minus.position, (node,)) if minus else node
 
-    def power(self) -> Node:
+    def power(self) -> Syntax:
         self.depth += 1
-        if self.depth > MAX_NESTING:
-            raise self.error(f"an expression may be nested at most {MAX_NESTING} deep")
+        if self.depth > limits.MAX_NESTING:
+            raise self.error(f"an expression may be nested at most {limits.MAX_NESTING} deep")
         node = self.atom()
         if operator := self.take("**"):
-            node = Node("power", operator.position, (node, self.signed_power()))
+            node = Syntax("power", operator.position, (node, self.signed_power()))
         self.depth -= 1
         return node
 
@@ -110,7 +108,7 @@ class _Parser:
             count += 1
         return count
 
-    def atom(self) -> Node:
+    def atom(self) -> Syntax:
         if self.next.kind == "number":
             return self.number()
         if opening := self.take(*_CLOSING):
@@ -118,7 +116,7 @@ class _Parser:
             self.expect(_CLOSING[opening.kind], repr(_CLOSING[opening.kind]))
             count = self.primes()
             return (
-                Node("prime", opening.position, (node,), value=Fraction(count)) if count else node
+                Syntax("prime", opening.position, (node,), value=Fraction(count)) if count else node
             )
         name = self.next
         self.expect("name", "a number, a name or '('")
@@ -128,17 +126,21 @@ class _Parser:
             while self.take(","):
                 arguments.append(self.sum())
             self.expect(")", "',' or ')'")
-            return Node("call", name.position, tuple(arguments), name.text, primes)
-        node = Node("name", name.position, text=name.text)
-        return Node("prime", name.position, (node,), value=primes) if primes else node
+            return Syntax("call", name.position, tuple(arguments), name.text, primes)
+        node = Syntax("name", name.position, text=name.text)
+        return Syntax("prime", name.position, (node,), value=primes) if primes else node
 
-    def number(self) -> Node:
+    def number(self) -> Syntax:
         digits, _, exponent = self.next.text.lower().partition("e")
-        if len(digits) > MAX_DIGITS or len(exponent) > 5 or abs(int(exponent or 0)) > MAX_DIGITS:
-            raise self.error(f"a number may have at most {MAX_DIGITS} digits")
+        if (
+            len(digits) > limits.MAX_DIGITS
+            or len(exponent) > 5
+            or abs(int(exponent or 0)) > limits.MAX_DIGITS
+        ):
+            raise self.error(f"a number may have at most {limits.MAX_DIGITS} digits")
         token = self.tokens.pop()
-        return Node("number", token.position, value=Fraction(token.text))
+        return Syntax("number", token.position, value=Fraction(token.text))
 
 
-def parse(text: str) -> Node:
+def parse(text: str) -> Syntax:
     return _Parser(text).equation()

@@ -5,8 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 
 from diffalg.errors import InputError
-
-MAX_LENGTH = 1_000_000
+from diffalg.runtime import limits
 
 _GREEK = "α-ωΑ-Ωϑϕϵµ"
 _SUBSCRIPT = f"A-Za-z0-9{_GREEK}"
@@ -57,8 +56,10 @@ def plain_name(name: str) -> str:
 
 
 def tokenize(text: str) -> list[Token]:
-    if len(text) > MAX_LENGTH:
-        raise NotationError(f"an expression may have at most {MAX_LENGTH} characters", text, 0)
+    if len(text) > limits.MAX_CHARACTERS:
+        raise NotationError(
+            f"an expression may have at most {limits.MAX_CHARACTERS} characters", text, 0
+        )
     tokens, position = [], 0
     while position < len(text):
         match = _TOKEN.match(text, position)

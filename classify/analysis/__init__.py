@@ -1,0 +1,1 @@
+"""Questions about given laws and symmetries: checks, invariants, Noether, structure."""

@@ -1,0 +1,227 @@
+"""Checking the rows of a saved result, which are given as plain data."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from classify.analysis.checking import Checker, Finding, Remarks, Subject
+from classify.inverse.closures import Demands
+from classify.problems.members import Component, Members, Regime
+from classify.problems.model import Model
+from classify.problems.problem import Problem
+from classify.problems.subclass import row_model
+from diffalg.algebra import Element, constant_relations
+from diffalg.cases import Dimension, Leaf, Node, System
+from diffalg.families import assignment
+from diffalg.functions import is_contradictory
+from diffalg.notation import Expression, read
+from diffalg.runtime import budget, limits
+
+PlainRow = Mapping[str, Any]
+
+
+class _RowMembers(Subject):
+    """The general members of a row. The others are in its `special` rows, or `excluded`."""
+
+    def __init__(self, model: Model, row: PlainRow, *, generic: bool) -> None:
+        """If `generic`, the members with other leading derivatives are not meant."""
+        super().__init__(model)
+        self.row, self.generic = row, generic
+
+    def _find_components(self, model: Model) -> Sequence[Component]:
+        found = None
+        if self.row["zero"] or model is not self.model:
+            found = budget.attempt(limits.ROW_COMPONENTS_WORK, lambda: Members(model).maximal)
+        if found is None:  # the conditions of a row that has not been edited are a chain
+            ranking = model.ranking(model.condition_variables())
+            leaf = Leaf.of(System(ranking, model.constraints, model.nonzero))
+            found = (Component(model, leaf),)
+        return [component for component in found if not self._is_excluded(component)]
+
+    def _is_excluded(self, component: Component) -> bool:
+        if is_contradictory([], component.equations):  # rows are about real members
+            return True
+
+        def vanishes(text: str) -> bool:
+            return component.vanishes(read(self.model.space, text))
+
+        return any(
+            all(map(vanishes, system["zero"])) and not any(map(vanishes, system["nonzero"]))
+            for system in self.row.get("excluded", [])
+        )
+
+    @cached_property
+    def regimes(self) -> list[Regime]:
+        found = [r for r in Subject(self.model).regimes if self.components(r.model)]
+        solvable = [regime for regime in found[1:] if regime.failure is None]
+        return found[:1] if self.generic else found[:1] + solvable
+
+
+def _mismatch(label: str, claim: str, stated: Dimension, found: Dimension) -> Finding:
+    """The residual is the difference, or 1 if that is infinite."""
+    if stated == found:
+        return Finding(label + claim, [])
+    gap = stated - found if isinstance(stated, int) and isinstance(found, int) else 1
+    return Finding(f"{label}{claim}, but it is {found}", [Expression(str(gap))])
+
+
+def _relation_count(component: Component, vectors: list[list[Element]]) -> int:
+    """How many independent relations with constant coefficients hold between the vectors."""
+    space = component.whole.space
+    reduced = [list(map(component.simplify, vector)) for vector in vectors]
+    variables = space.ordered(s for vector in reduced for entry in vector for s in entry.symbols)
+    return len(constant_relations(reduced, variables))
+
+
+def _relations_on_solutions(subject: Subject, vectors: list[list[Element]]) -> int:
+    """The same for the general members of a row, on their solutions."""
+    for regime in subject.regimes[:1]:
+        if regime.failure is None:
+            vectors = [list(map(regime.model.solved.on_solutions, vector)) for vector in vectors]
+    entries = [entry for vector in vectors for entry in vector]
+    components = [c for c in subject.components(subject.model) if not c.is_singular(entries)]
+    return max((_relation_count(component, vectors) for component in components), default=0)
+
+
+@dataclass
+class RowChecker:
+    """For the rows of one result. Those of one that is not `complete` may lack solutions."""
+
+    problem: Problem
+    kind: str
+    tree: Node
+    complete: bool
+    remarks: Remarks
+
+    def _checker(self, row: PlainRow, label: str, *, generic: bool = False) -> Checker:
+        # The constraints are a claim of the row, and so may not be taken for granted.
+        problem = self.problem.replace(constraints=())
+        generic = generic or bool(row.get("special"))
+        subject = _RowMembers(row_model(problem, row), row, generic=generic)
+        return Checker(subject, self.remarks, label=f"{label}: ")
+
+    def findings(self, row: PlainRow, label: str) -> Iterator[Finding]:
+        checker = self._checker(row, label)
+        values = self._values(checker, row)
+        yield from self._membership(checker, values)
+        if self.kind == "closures":
+            yield checker.closure(Demands(Model.read(self.problem)), values)
+            yield from self._library(row, label) if row["offset"] or row["basis"] else ()
+        else:
+            yield from self.solutions(checker, row)
+            yield from self._counts(checker, row, values)
+        for law in row.get("laws", []):
+            own = Checker(
+                checker.subject, self.remarks, law["functions"], law["zero"], checker.label
+            )
+            yield own.law(law["multiplier"], law["flux"])
+        for index, inner in enumerate(row.get("special", []) + row.get("particular", [])):
+            yield from self.findings(inner, f"{label}.{index + 1}")
+
+    def kernel(self, row: PlainRow, given: Mapping[str, str]) -> Iterator[Finding]:
+        """Its symmetries are those of every member that has a solved form."""
+        whole = Model.read(self.problem)
+        subject = Subject(whole.specialized(whole.member(given, "set")))
+        subject.regimes = [regime for regime in subject.regimes if regime.failure is None]
+        yield from self.solutions(Checker(subject, self.remarks, label="kernel: "), row)
+
+    @staticmethod
+    def _values(checker: Checker, row: PlainRow) -> dict[str, Element]:
+        return {name: read(checker.model.space, text) for name, text in row["set"].items()}
+
+    def _membership(self, checker: Checker, values: dict[str, Element]) -> Iterator[Finding]:
+        """Failed findings, if the formulas do not give members of the class."""
+        whole, own = Model.read(self.problem), checker.model
+        for element in (element for element in whole.elements if element.name in values):
+            used = own.space.ordered(values[element.name].symbols)
+            if extra := [
+                z.element for z in used if z.name not in {a.name for a in element.arguments}
+            ]:
+                yield checker.finding(f"{element} depends on nothing else", extra)
+        put = assignment(own.space.ring, whole.space.ring, whole.elements, values)
+        if left := checker.left_over(own, [put.of_polynomial(p) for p in whole.constraints]):
+            yield checker.finding("its members satisfy the constraints", left)
+
+    def solutions(self, checker: Checker, row: PlainRow) -> Iterator[Finding]:
+        if self.kind == "laws":
+            fluxes = row["fluxes"] + [None] * (len(row["basis"]) - len(row["fluxes"]))
+            yield from map(checker.law, row["basis"], fluxes)
+        else:
+            yield from map(checker.symmetry, row["basis"])
+        for family in row["families"]:
+            own = Checker(
+                checker.subject, self.remarks, family["functions"], family["zero"], checker.label
+            )
+            if self.kind == "laws":
+                yield own.law(family["element"], family["flux"])
+            else:
+                yield own.symmetry(family["element"])
+            if not any(read(own.space, text) for text in family["element"]):
+                yield _mismatch(checker.label, "a family has a dimension", family["dimension"], 0)
+
+    def _counts(
+        self, checker: Checker, row: PlainRow, values: dict[str, Element]
+    ) -> Iterator[Finding]:
+        """The basis is independent on solutions, and the dimension is that of the row's case."""
+        label, stated = checker.label, row["dimension"]
+        sizes = [len(row["basis"]), *(family["dimension"] for family in row["families"])]
+        listed: Dimension = "infinite" if "infinite" in sizes else sum(sizes)
+        if self.complete and listed != stated:
+            yield _mismatch(label, f"the number of listed solutions is {stated}", stated, listed)
+        basis = [[read(checker.space, text) for text in vector] for vector in row["basis"]]
+        if basis:
+            try:
+                rank = len(basis) - _relations_on_solutions(checker.subject, basis)
+            except ZeroDivisionError:  # it is singular on solutions, which is a finding already
+                rank = len(basis)
+            yield _mismatch(label, f"the rank of the basis is {len(basis)}", len(basis), rank)
+        if possible := self._dimensions_in_tree(checker, values):
+            found = stated if stated in possible else possible[0]
+            yield _mismatch(label, f"the dimension is {stated}", stated, found)
+
+    def _dimensions_in_tree(self, checker: Checker, values: dict[str, Element]) -> list[Dimension]:
+        """That of the row's case, or all that it can be. None are known in an unfinished branch."""
+        leaves, own, whole = self.tree.leaves(), checker.model, Model.read(self.problem)
+        every = [leaf.growth.dimension for leaf in leaves]
+        if any(node.status in ("unfinished", "pruned") for node in self.tree.walk()):
+            every = []
+        components = checker.subject.components(own)
+        is_costly = any(leaf.relations for leaf in leaves)  # the pivots of cells
+        if not leaves or not components or is_costly or not whole.admits(values):
+            return every
+        ranking = leaves[0].conditions.ranking
+        put, node = assignment(own.space.ring, ranking.ring, ranking.unknowns, values), self.tree
+        try:
+            while node.fork is not None:
+                images = map(put.of_polynomial, node.fork.pivot)
+                node = node.children[all(map(components[0].vanishes, images))]
+        except ZeroDivisionError:
+            return every
+        return [node.leaf.growth.dimension] if node.leaf else every
+
+    def _library(self, row: PlainRow, label: str) -> Iterator[Finding]:
+        """The offset plus any combination of the basis is a closure."""
+        scope = self._checker(row, label).space
+        names = [element.name for element in Model.read(self.problem).elements if element.arguments]
+        weights = [
+            scope.declare_symbol(scope.fresh_name(f"w{i}")).name for i in range(len(row["basis"]))
+        ]
+        formulas = {}
+        for name, offset, *terms in zip(names, row["offset"], *row["basis"], strict=True):
+            products = [f"{weight}*({term})" for weight, term in zip(weights, terms, strict=True)]
+            formulas[name] = " + ".join([f"({offset})", *products])
+        constants = [*row["constants"], *weights]
+        general = {**row, "set": {**row["set"], **formulas}, "constants": constants}
+        checker = self._checker(general, label, generic=True)  # `nonzero` has other weights
+        values = self._values(checker, general)
+        yield from self._membership(checker, values)
+        yield checker.closure(Demands(Model.read(self.problem)), values, "each term keeps")
+        basis = [[read(checker.space, text) for text in vector] for vector in row["basis"]]
+        for component in checker.subject.components(checker.model)[:1] if basis else ():
+            rank = len(basis) - _relation_count(component, basis)
+            yield _mismatch(
+                checker.label, f"the rank of the terms is {len(basis)}", len(basis), rank
+            )

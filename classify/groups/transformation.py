@@ -1,0 +1,140 @@
+"""Finite equivalence transformations, and their action on the members of a class."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from classify.groups.variation import value_symbols
+from classify.jets.flows import flow
+from classify.jets.prolongation import PointMap, Prolongation
+from classify.jets.solved import NoSolutions, Unsolvable
+from classify.problems.model import Model
+from diffalg.algebra import Element, Polynomial, Ring, Symbol
+from diffalg.families import Values, assignment, move
+from diffalg.functions import Substitution, substitute
+
+
+@dataclass
+class Transformation:
+    """New coordinates in the old ones, the way back, and each element's new value."""
+
+    model: Model
+    forward: list[Element]
+    backward: list[Element]
+    images: dict[str, Element]  # in the old variables and the old values of the elements
+
+    @staticmethod
+    def identity(model: Model) -> Transformation:
+        same = [z.element for z in model.space.coordinates]
+        return Transformation(model, same, same, {s.name: s.element for s in value_symbols(model)})
+
+    @staticmethod
+    def along(model: Model, generator: Sequence[Element], time: Element) -> Transformation | None:
+        """The flow of an equivalence generator, if it has a closed form."""
+        space, values = model.space, value_symbols(model)
+        count, clock = len(space.coordinates), space.ring.dummy()
+        prolonged = Prolongation(space, generator[:count])
+        field = dict(zip(space.coordinates + values, generator, strict=True))
+        needed = frozenset().union(*(rate.symbols for rate in generator[count:]))
+        field |= {z: prolonged.along(z) for z in space.ordered(needed)}
+        if (moved := flow(field, clock)) is None:
+            return None
+        try:
+            ahead, back = (Substitution(space.ring, {clock: value}) for value in (time, -time))
+            images = {s.name: ahead(moved[s]) for s in values}
+            return Transformation(
+                model,
+                [ahead(moved[z]) for z in space.coordinates],
+                [back(moved[z]) for z in space.coordinates],
+                images,
+            )
+        except ArithmeticError:
+            return None
+
+    @cached_property
+    def _old_arguments(self) -> dict[Symbol, Element]:
+        back = PointMap(self.model.space, self.backward)
+        return {a: back.image(a) for element in self.model.elements for a in element.arguments}
+
+    def __call__(self, values: Values) -> dict[str, Element] | None:
+        """The transformed member, in a new ring, or None where it is undefined."""
+        ring, source = Ring(), self.model.space.ring
+        old = {a.name: move(ring, value) for a, value in self._old_arguments.items()}
+        try:
+            shifted = {
+                name: Substitution(ring, {value.ring.symbol(a): point for a, point in old.items()})(
+                    value
+                )
+                for name, value in values.items()
+            }
+            put = Substitution(
+                ring, {source.symbol(name): value for name, value in (old | shifted).items()}
+            )
+            return {name: put(image) for name, image in self.images.items()}
+        except ArithmeticError:
+            return None
+
+    def then(self, later: Transformation) -> Transformation:
+        space = self.model.space
+        ahead = PointMap(space, self.forward)
+        needed = frozenset().union(*(image.symbols for image in later.images.values()))
+        middle = {z: ahead.image(z) for z in space.ordered(needed)} | {
+            space.ring.symbol(n): v for n, v in self.images.items()
+        }
+        return Transformation(
+            self.model,
+            compose(space.coordinates, self.forward, later.forward),
+            compose(space.coordinates, later.backward, self.backward),
+            {name: substitute(image, middle) for name, image in later.images.items()},
+        )
+
+
+def compose(
+    coordinates: Sequence[Symbol], first: Sequence[Element], second: Sequence[Element]
+) -> list[Element]:
+    """The map that applies `first` and then `second`, in the ring of the coordinates."""
+    ring = coordinates[0].ring
+    points = [move(ring, value) for value in first]
+    return [
+        Substitution(
+            ring,
+            {
+                value.ring.symbol(z.name): point
+                for z, point in zip(coordinates, points, strict=True)
+            },
+        )(value)
+        for value in second
+    ]
+
+
+def maps_member(
+    model: Model, source: Values, forward: Sequence[Element], target: Mapping[str, Element]
+) -> bool:
+    """Whether the change of variables takes solutions of one member to solutions of another."""
+    member = model.specialized(source)
+    ring = member.space.ring
+    change = PointMap(member.space, [move(ring, value) for value in forward])
+    put = assignment(Ring(), model.space.ring, model.elements, target)
+    pulled = []
+    for equation in map(put, model.equations):
+        images = {s: change.image(ring.symbol(s.name)) for s in sorted(equation.symbols)}
+        pulled.append(Substitution(ring, images)(equation))
+    try:
+        solved = member.solve_for_leading()
+    except NoSolutions:
+        return True
+    except Unsolvable:  # then each new equation must be a multiple of an old one
+        old = [equation.numerator.primitive() for equation in member.equations if equation]
+        return all(_is_multiple(new.numerator, old) for new in pulled if new)
+    return not any(map(solved.on_solutions, pulled))
+
+
+def _is_multiple(polynomial: Polynomial, divisors: Sequence[Polynomial]) -> bool:
+    """Up to factors without variables."""
+    for divisor in divisors:
+        rest = (Element(polynomial) / Element(divisor)).denominator
+        if not Element(rest).symbols:
+            return True
+    return False

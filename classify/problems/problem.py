@@ -1,0 +1,168 @@
+"""A problem as the user states it: texts, from a TOML file or from keyword arguments."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from classify.problems.source import Source
+from diffalg.errors import InputError
+from diffalg.notation import as_text, suggestion
+from diffalg.runtime import write_atomically
+
+FORMAT = 1
+
+_LISTS = [
+    "independent",
+    "dependent",
+    "equations",
+    "functions",
+    "constants",
+    "constraints",
+    "nonzero",
+    "positive",
+    "leading",
+    "multipliers",
+    "unknowns",
+]
+_NAMES = ("independent", "dependent", "constants", "positive", "leading", "multipliers")
+_TABLES = ("keep_multipliers", "keep_symmetries", "ranking")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Problem:
+    """The keys of a problem file. A text may also be a SymPy expression, and a list one item."""
+
+    title: str = ""
+    independent: Sequence[Any] = ()
+    dependent: Sequence[Any] = ()
+    equations: Sequence[Any] = ()
+    functions: Sequence[Any] = ()
+    constants: Sequence[Any] = ()
+    constraints: Sequence[Any] = ()
+    nonzero: Sequence[Any] = ()
+    positive: Sequence[Any] = ()
+    leading: Sequence[Any] = ()
+    multipliers: Sequence[Any] | None = None
+    keep_multipliers: Sequence[Any] = ()
+    keep_symmetries: Sequence[Any] = ()
+    keep_variational: bool = False
+    order: int | None = None
+    unknowns: Sequence[Any] = ()
+    ranking: Sequence[Any] = ()
+    _source: Source | None = field(default=None, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        for key in _LISTS:
+            if getattr(self, key) is not None:
+                with self.reading(key):
+                    object.__setattr__(self, key, _texts(getattr(self, key), split=key in _NAMES))
+        for key in _TABLES:
+            with self.reading(key):
+                rows = _items(getattr(self, key))
+                flat = not any(isinstance(row, list | tuple) for row in rows)
+                vector = (
+                    flat
+                    and rows
+                    and key != "ranking"
+                    and (key == "keep_symmetries" or len(self.equations) > 1)
+                )
+                table = tuple(
+                    _texts(row, split=key == "ranking") for row in ([rows] if vector else rows)
+                )
+                object.__setattr__(self, key, table)
+        for key, kind, wanted in (
+            ("title", str, "a text"),
+            ("keep_variational", bool, "true or false"),
+        ):
+            if not isinstance(getattr(self, key), kind):
+                raise self.error(key, f"expected {wanted}")
+        if self.order is not None and (type(self.order) is not int or self.order < 0):
+            raise self.error("order", "expected a whole number, 0 or more")
+
+    @classmethod
+    def load(cls, path: str | Path) -> Problem:
+        source = Source.read(path)
+        return cls._from_table(source.table, source)
+
+    @classmethod
+    def from_dict(cls, table: Mapping[str, Any]) -> Problem:
+        return cls._from_table(table, None)
+
+    @classmethod
+    def _from_table(cls, table: Mapping[str, Any], source: Source | None) -> Problem:
+        known = [f.name for f in dataclasses.fields(cls) if f.name != "_source"]
+        entries = dict(table)
+        if (version := entries.pop("format", FORMAT)) != FORMAT:
+            raise cls(_source=source).error(
+                "format", f"this version reads format {FORMAT}, not {version}"
+            )
+        for key in entries:
+            if key not in known:
+                raise cls(_source=source).error(key, f"unknown key{suggestion(key, known)}")
+        return cls(**entries, _source=source)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The keys that are set, as plain data."""
+        table = {}
+        for entry in dataclasses.fields(self):
+            value = getattr(self, entry.name)
+            if entry.name != "_source" and value != entry.default:
+                listed = isinstance(value, tuple)
+                table[entry.name] = (
+                    [list(v) if isinstance(v, tuple) else v for v in value] if listed else value
+                )
+        return table
+
+    def save(self, path: str | Path) -> None:
+        """Write a problem file."""
+        lines = [
+            f"{key} = {json.dumps(value, ensure_ascii=False)}\n"
+            for key, value in self.to_dict().items()
+        ]
+        write_atomically(path, "".join(lines).encode())
+
+    def replace(self, **changes: Any) -> Problem:
+        """A copy with some keys changed."""
+        return dataclasses.replace(self, **changes)
+
+    def error(self, key: str, reason: str) -> InputError:
+        return self.located(key, None, InputError(reason))
+
+    def located(self, key: str, index: int | None, error: InputError) -> InputError:
+        """The error, with the place in this problem that it belongs to."""
+        place = key if index is None else f"{key}, item {index + 1}"
+        if self._source is None:
+            return InputError(f"{place}: {error}")
+        return self._source.locate(key, place, error)
+
+    @contextmanager
+    def reading(self, key: str, index: int | None = None) -> Iterator[None]:
+        """Name this key as the place of any input error in the enclosed block."""
+        try:
+            yield
+        except InputError as error:
+            raise self.located(key, index, error) from None
+
+    def require(self, *keys: str) -> None:
+        for key in keys:
+            if getattr(self, key) in ((), None):
+                raise self.error(key, "this key is missing or empty")
+
+
+def _items(value: Any) -> list[Any]:
+    if isinstance(value, dict | bool | set):
+        raise InputError("expected a text or a list of texts")
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def _texts(value: Any, *, split: bool) -> tuple[str, ...]:
+    """A list of texts. Names may also come as one text, such as "t, x"."""
+    if split and isinstance(value, str) and not {"(", "{"} & set(value):
+        return tuple(value.replace(",", " ").split())
+    return tuple(as_text(item) for item in _items(value))

@@ -1,0 +1,1 @@
+"""Classification tables: their rows, the walk that makes them, and locating a member."""

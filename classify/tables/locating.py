@@ -1,0 +1,164 @@
+"""Finding the row of one member of a class, and the transformation that takes it there."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from classify.groups.discrete import reflections
+from classify.groups.transformation import Transformation, compose, maps_member
+from classify.problems.model import Model
+from classify.problems.subclass import row_model
+from classify.tables.row_builder import Entry
+from classify.tables.table import Table
+from diffalg.algebra import Element, Ring
+from diffalg.cases import Leaf, Node, end_of
+from diffalg.errors import InputError, Unfinished, contained
+from diffalg.families import Values, assignment, match, move
+from diffalg.functions import is_real, substitute
+from diffalg.notation import Expression, parse, read, signatures, write
+
+
+@dataclass(frozen=True)
+class Location:
+    """A member's row, the `values` of the row's elements, and the new variables in the old ones.
+
+    Where the transformation has no closed form it is None. The table is then complete, and the row
+    is its only one of the member's size.
+    """
+
+    row: int
+    values: dict[str, Expression] | None
+    transformation: dict[str, Expression] | None
+
+
+def _gauged(table: Table, values: Values) -> tuple[list[Transformation], Values] | None:
+    steps = []
+    for gauge in table.gauges:
+        flips = [t for t in reflections(gauge.model) if gauge.value]
+        for flip in [Transformation.identity(gauge.model), *flips]:
+            start = flip(values)
+            step = gauge.for_member(start) if start and all(map(is_real, start.values())) else None
+            image = step(start) if step and start else None
+            if (
+                step
+                and image
+                and image[gauge.element.name] == gauge.value
+                and all(map(is_real, image.values()))
+            ):
+                steps += [flip, step]
+                values = {
+                    name: value for name, value in image.items() if name != gauge.element.name
+                }
+                break
+        else:
+            return None
+    return steps, values
+
+
+def _leaf(root: Node, model: Model, values: Values) -> Leaf:
+    end = end_of(root, assignment(Ring(), model.space.ring, model.elements, values))
+    if end.status == "inconsistent":
+        raise InputError("locate: the equations of this member have no solutions")
+    if end.leaf is None:
+        raise Unfinished(f"this member lies in a branch that is {end.status}")
+    return end.leaf
+
+
+def _ways_to_rows(
+    table: Table, values: Values
+) -> Iterator[tuple[int, list[Transformation], Values]]:
+    """Rows whose formulas a gauged member can be brought to, each with the steps and the result."""
+    leaf, forms = _leaf(table.cases.root, table.model, values), list(table.catalogue.forms)
+    while placement := table.catalogue.place(values, leaf, forms):
+        forms.remove(placement.form)
+        for index, entry in enumerate(table.entries):
+            if placement.form in entry.forms:
+                image: Values | None = placement.values
+                for step in entry.steps:
+                    image = image and step(image)
+                if image is not None:
+                    yield index, placement.steps + entry.steps, image
+
+
+def _row_values(entry: Entry, image: Values) -> dict[str, Element] | None:
+    """The values of the row's own elements. It calls an argument z that stands for a formula."""
+    found = match(entry.family, image)
+    if found is None:
+        return None
+    declared = {call.text: call.children for call in map(parse, entry.row.functions)}
+    for function in entry.family.functions:
+        ring = found[function.name].ring
+        renamed = zip(function.arguments, declared[function.name], strict=True)
+        formal = {ring.symbol(old.name): ring.symbol(new.text).element for old, new in renamed}
+        found[function.name] = substitute(found[function.name], formal)
+    return found
+
+
+def _meets_conditions(model: Model, entry: Entry, values: Values) -> bool:
+    """Whether the row, as it is printed, holds for these values of its elements."""
+    row = entry.row
+    own = row_model(model.problem, row.to_dict())
+    put = assignment(Ring(), own.space.ring, own.elements, values)
+
+    def vanishes(text: str) -> bool:
+        return not put.of_polynomial(read(own.space, text).numerator)
+
+    if not own.admits(values) or not all(map(vanishes, row.zero)):
+        return False
+    return not any(
+        all(map(vanishes, system["zero"])) and not any(map(vanishes, system["nonzero"]))
+        for system in row.excluded
+    )
+
+
+def _exactly(table: Table, member: Values) -> Location | None:
+    if (gauged := _gauged(table, member)) is None:
+        return None
+    model = table.relaxation.group.model
+    space = model.specialized(member).space
+    fixed = {name: space.ring.number(value) for name, value in table.fixed.items()}
+
+    def text(element: Element) -> Expression:
+        return Expression(write(space, move(space.ring, element)), signatures(space))
+
+    is_refused = False
+    for index, steps, image in _ways_to_rows(table, gauged[1]):
+        values = _row_values(table.entries[index], image)
+        if values is None:
+            continue
+        if not _meets_conditions(model, table.entries[index], values):
+            is_refused = True
+            continue
+        forward = [z.element for z in space.coordinates]
+        for step in gauged[0] + steps:
+            forward = compose(space.coordinates, forward, step.forward)
+        if maps_member(model, member, forward, {**fixed, **image}):
+            changes = {z.name: text(new) for z, new in zip(space.coordinates, forward, strict=True)}
+            return Location(index, {name: text(value) for name, value in values.items()}, changes)
+    if is_refused:
+        raise Unfinished("its normal form breaks the conditions of each row with its formulas")
+    return None
+
+
+def _by_size(table: Table, member: Values) -> Location:
+    """Each member is in some row of a complete table, so one candidate is a proof."""
+    size = _leaf(table.given.root, table.given.model, member).growth.size
+    candidates = [i for i, e in enumerate(table.entries) if e.forms[0].leaf.growth.size == size]
+    strata = table.strata
+    is_complete = not (table.unfinished or strata.stalled or strata.root.ends("pruned"))
+    if len(candidates) == 1 and is_complete:
+        return Location(candidates[0], None, None)
+    numbers = ", ".join(str(index + 1) for index in candidates)
+    hint = f"; the rows {numbers} of the printed table have its size" if candidates else ""
+    raise Unfinished(f"no transformation to a normal form was found{hint}")
+
+
+def locate(table: Table, given: Mapping[str, Any]) -> Location:
+    model = table.given.model
+    member = model.specialized({}).member(given, "locate")  # in a ring of its own
+    if missing := [element.name for element in model.elements if element.name not in member]:
+        raise InputError(f"locate: give a value for {', '.join(missing)} too")
+    model.specialized(member)  # refuses what is no member
+    _leaf(table.given.root, model, member)
+    with contained():
+        return _exactly(table, member) or _by_size(table, member)

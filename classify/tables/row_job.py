@@ -1,0 +1,132 @@
+"""The unit of work of a table: solve, verify and write the row of one normal form.
+
+A job holds no ring and builds its own, so it gives the same row in any process and any order.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from classify.determining.member import Member, solve_member
+from classify.determining.task import Task
+from classify.forms.strata import Exclusion
+from classify.jets.space import JetSpace
+from classify.problems.model import Model
+from classify.tables import rows
+from classify.tables.special import Formulas
+from classify.tables.writer import RowWriter
+from diffalg.algebra import Element, Unknown
+from diffalg.cases import Growth
+from diffalg.errors import InputError, OutOfBudget, Unfinished
+from diffalg.functions import Parcel, Root, denominators
+from diffalg.runtime import budget
+
+
+class WrittenRow(NamedTuple):
+    row: rows.Row
+    unfinished: list[str]
+    formulas: Parcel[tuple[list[list[Element]], list[Element]]]  # the fields of a Formulas
+    variables: list[str]  # the names of the variables in them
+
+
+class _Size(NamedTuple):
+    """A Hilbert polynomial without its leading zeros. Auxiliary unknowns shift its lower terms."""
+
+    terms: tuple[int, ...]
+    is_exact: bool
+
+    @staticmethod
+    def of(growth: Growth) -> _Size:
+        start = next((i for i, term in enumerate(growth.size) if term), len(growth.size))
+        return _Size(growth.size[start:], len(growth.ranking.blocks) == 1)
+
+    def agrees_with(self, other: _Size) -> bool:
+        if self.is_exact and other.is_exact:
+            return self.terms == other.terms
+        return len(self.terms) == len(other.terms) and self.terms[:1] == other.terms[:1]
+
+
+class RowJob:
+    """`model` is the member with these `values`. It may use `share` of the time that is left."""
+
+    def __init__(
+        self,
+        model: Model,
+        values: dict[str, Element],
+        *,
+        task: Task,
+        signs: Sequence[str],
+        growth: Growth,
+        excluded: Sequence[Exclusion],
+        share: float,
+    ) -> None:
+        self.problem, self.task, self.signs, self.share = model.problem, task, list(signs), share
+        self.size = _Size.of(growth)
+        self.independent = [x.name for x in model.space.independent]
+        self.dependent = [u.name for u in model.space.dependent]
+        self.elements = {e.name: [a.name for a in e.arguments] for e in model.elements}
+        self.member = Parcel((model.equations, model.constraints, model.nonzero, values))
+        self.positive = Parcel([Element(p) for p in model.positive])
+        self.excluded = Parcel([(zero, nonzero) for zero, nonzero in excluded])
+
+    def __call__(self) -> WrittenRow | None:
+        """None if the formulas differ between the signs."""
+        try:
+            with budget.share(self.share):
+                return self._write(*self._unpacked())
+        except InputError as error:  # the member is ours, so the user's input is not at fault
+            raise Unfinished(str(error)) from None
+
+    def _unpacked(self) -> tuple[Model, dict[str, Element]]:
+        space = JetSpace(self.independent, self.dependent)
+        elements = [
+            space.add(Unknown(name, tuple(map(space.ring.symbol, arguments))))
+            for name, arguments in self.elements.items()
+        ]
+        equations, constraints, nonzero, values = self.member.open(space.ring)
+        positive = [p.numerator * p.denominator for p in self.positive.open(space.ring)]
+        model = Model(
+            self.problem,
+            space,
+            equations,
+            elements,
+            constraints,
+            nonzero,
+            positive,
+            is_subclass=True,
+            is_chain=True,
+        )
+        return model, values
+
+    def _depends_on_signs(self, member: Member) -> bool:
+        """Whether a formula has a root of a sign, or a pole at one choice of them."""
+        formulas, signs = member.formulas(), set(self.signs)
+        roots = [g for e in formulas for g in e.nested_generators() if isinstance(g, Root)]
+        if any(symbol.name in signs for root in roots for symbol in root.symbols):
+            return True
+        for pole in (f for p in denominators(formulas) for f, _ in p.factors() if len(f) > 1):
+            names = {symbol.name for symbol in Element(pole).symbols}
+            if names and names <= signs:
+                return True
+        return False
+
+    def _write(self, model: Model, values: dict[str, Element]) -> WrittenRow | None:
+        member = solve_member(model, self.task)
+        if not self.size.agrees_with(_Size.of(member.growth)):
+            raise Unfinished("its normal form does not have the solutions of its case")
+        if self._depends_on_signs(member):
+            return None
+        with budget.suspended():
+            formulas = Formulas.of(member)
+        try:
+            with budget.at_least():
+                excluded = [Exclusion(*system) for system in self.excluded.open(model.space.ring)]
+                row = RowWriter(model, self.signs).row(values, excluded, member)
+        except OutOfBudget as error:
+            row = RowWriter(model, self.signs).row(values, [], member)
+            member.unfinished.append(f"a row lacks the conditions that set it apart: {error}")
+        symbols = {symbol for formula in formulas.others for symbol in formula.symbols}
+        variables = [symbol.name for symbol in model.space.ordered(symbols)]
+        parcel = Parcel((formulas.vectors, formulas.others))
+        return WrittenRow(row, member.unfinished, parcel, variables)

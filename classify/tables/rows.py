@@ -1,0 +1,184 @@
+"""The rows of a table, as plain data."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from classify.problems.problem import Problem
+from classify.problems.subclass import row_problem
+from diffalg.cases import Dimension
+from diffalg.notation import Expression, plain_name
+
+
+@dataclass(frozen=True)
+class Family:
+    """Solutions that a finite basis does not hold. Its `functions` satisfy `zero`."""
+
+    element: list[Expression]
+    functions: list[str]
+    zero: list[Expression]
+    dimension: Dimension
+    flux: list[Expression] | None = None
+
+
+class _Subclass:
+    """A row that describes some members of its problem's class."""
+
+    _problem: Problem | None
+
+    def as_problem(self) -> Problem:
+        """The equations of this row as a class of their own."""
+        return row_problem(self._problem, self.to_dict())
+
+    def to_dict(self) -> dict[str, Any]:
+        plain: dict[str, Any] = to_plain(self)
+        return plain
+
+
+@dataclass(frozen=True)
+class Row(_Subclass):
+    """One class of inequivalent equations, with its laws or symmetries.
+
+    `set` has a formula for each element that is not left arbitrary, in the row's own `functions`,
+    `constants` and `signs` (each 1 or -1). They satisfy `zero`, make nothing in `nonzero` vanish,
+    and satisfy no system in `excluded` (each with a `zero` and a `nonzero` list).
+    What stands in `positive` is so. `special` has members of the row that need formulas of their
+    own. `leading` and `ansatz` are empty unless the row has other ones than its table.
+    """
+
+    set: dict[str, Expression] = field(default_factory=dict)
+    functions: list[str] = field(default_factory=list)
+    constants: list[str] = field(default_factory=list)
+    signs: list[str] = field(default_factory=list)
+    zero: list[Expression] = field(default_factory=list)
+    nonzero: list[Expression] = field(default_factory=list)
+    excluded: list[dict[str, list[Expression]]] = field(default_factory=list)
+    dimension: Dimension = 0
+    basis: list[list[Expression]] = field(default_factory=list)
+    fluxes: list[list[Expression]] = field(default_factory=list)
+    families: list[Family] = field(default_factory=list)
+    special: list[Row] = field(default_factory=list)
+    _problem: Problem | None = field(default=None, repr=False, compare=False)
+    positive: list[Expression] = field(default_factory=list)
+    leading: list[str] = field(default_factory=list)
+    ansatz: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Law:
+    """A kept multiplier and its conserved vector, whose `functions` satisfy `zero`.
+
+    The vector needs what stands in `nonzero`, although the closure does not.
+    """
+
+    multiplier: list[Expression]
+    flux: list[Expression]
+    functions: list[str] = field(default_factory=list)
+    zero: list[Expression] = field(default_factory=list)
+    nonzero: list[Expression] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Closure(_Subclass):
+    """A family of closures: `set` has a formula for each sought function and each fixed constant.
+
+    `particular` has explicit subfamilies where `zero` is not empty. With a degree, the closures are
+    `offset` plus any combination of `basis`, each with one component for each sought function.
+    """
+
+    set: dict[str, Expression] = field(default_factory=dict)
+    functions: list[str] = field(default_factory=list)
+    constants: list[str] = field(default_factory=list)
+    zero: list[Expression] = field(default_factory=list)
+    nonzero: list[Expression] = field(default_factory=list)
+    laws: list[Law] = field(default_factory=list)
+    particular: list[Closure] = field(default_factory=list)
+    basis: list[list[Expression]] = field(default_factory=list)
+    offset: list[Expression] = field(default_factory=list)
+    _problem: Problem | None = field(default=None, repr=False, compare=False)
+    positive: list[Expression] = field(default_factory=list)
+
+
+def to_plain(value: Any) -> Any:
+    """JSON data for nested data classes, lists and expressions."""
+    if dataclasses.is_dataclass(value):
+        value = {
+            f.name: getattr(value, f.name)
+            for f in dataclasses.fields(value)
+            if not f.name.startswith("_")
+        }
+    if isinstance(value, dict):
+        return {key: to_plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [to_plain(item) for item in value]
+    return str(value) if isinstance(value, str) else value
+
+
+def signatures_of(declarations: list[str]) -> dict[str, tuple[str, ...]]:
+    parts = [text.replace(" ", "").rstrip(")").partition("(") for text in declarations]
+    return {name: tuple(filter(None, arguments.split(","))) for name, _, arguments in parts}
+
+
+def expressions(data: Any, declared: Mapping[str, tuple[str, ...]]) -> Any:
+    """Nested lists and tables of texts, as expressions."""
+    if isinstance(data, dict):
+        return {key: expressions(item, declared) for key, item in data.items()}
+    if isinstance(data, list):
+        return [expressions(item, declared) for item in data]
+    if data is not None and not isinstance(data, str):
+        raise TypeError(f"expected a formula, not {data!r}")
+    return None if data is None else Expression(data, declared)
+
+
+Record = TypeVar("Record")
+
+_NESTED: dict[str, Any] = {
+    "families": Family,
+    "special": Row,
+    "members": Row,
+    "laws": Law,
+    "particular": Closure,
+}
+_NAMES = ("functions", "constants", "signs")
+_WORDS = (
+    *_NAMES,
+    "dimension",
+    "variational",
+    "name",
+    "kind",
+    "definition",
+    "claim",
+    "leading",
+    "ansatz",
+)
+
+
+def from_plain(
+    kind: type[Record],
+    data: Mapping[str, Any],
+    problem: Problem,
+    declared: Mapping[str, tuple[str, ...]] | None = None,
+) -> Record:
+    """The inverse of `to_plain`. The record and those inside it learn their problem."""
+    own = {
+        **(declared or problem_signatures(problem)),
+        **signatures_of([name for key in _NAMES for name in data.get(key, [])]),
+    }
+    fields: dict[str, Any] = {"_problem": problem} if kind in (Row, Closure) else {}
+    for key, item in data.items():
+        if key in _NESTED:
+            fields[key] = [from_plain(_NESTED[key], entry, problem, own) for entry in item]
+        else:
+            fields[key] = item if key in _WORDS else expressions(item, own)
+    return kind(**fields)
+
+
+def problem_signatures(problem: Problem) -> dict[str, tuple[str, ...]]:
+    names = [
+        text.partition("(")[0]
+        for text in (*problem.independent, *problem.dependent, *problem.constants)
+    ]
+    return signatures_of([plain_name(text) for text in (*names, *problem.functions)])

@@ -1,0 +1,137 @@
+"""The walk from a case tree to a table: one verified row for each normal form."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from classify.determining.cases import Cases
+from classify.determining.task import Question
+from classify.forms.catalogue import Catalogue, NormalForm
+from classify.forms.cells import strata_of
+from classify.groups.discrete import SEARCHED
+from classify.groups.gauge import Gauge, find_gauge
+from classify.groups.group import Group
+from classify.groups.relaxation import Relaxation
+from classify.problems.model import Model
+from classify.tables.row_builder import Entry, RowBuilder
+from diffalg.cases import Controls
+from diffalg.families import Values
+from diffalg.notation import write_condition
+from diffalg.runtime import budget, limits
+
+
+class Table:
+    """The rows of a class. `given` is its case tree, `cases` that of the relaxed, gauged one."""
+
+    def __init__(self, given: Cases, question: Question, controls: Controls) -> None:
+        self.given = self.cases = given
+        self.unfinished: list[str] = []
+        self.gauges: list[Gauge] = []
+        group = Group(given.model, [task.ansatz for task in given.tasks.values()])
+        self.unfinished += group.prepare()
+        self.relaxation = Relaxation.of(group)
+        self.group = self._gauged(self.relaxation.group)
+        if self.gauges or self.relaxation.crossed:
+            self._search_again(question, controls)
+        self.strata = strata_of(self.cases.root, self.cases.tasks, self.cases.gaps)
+        with budget.share(limits.CATALOGUE_SHARE):
+            self.catalogue = Catalogue(self.strata, self.group)
+        builder = RowBuilder(
+            self.relaxation, self.fixed, self.cases, self.catalogue, controls.executor
+        )
+        for node, reason in self.catalogue.unfinished:
+            self.unfinished.append(
+                f"the rows of {builder.describe(node.leaf)} are unfinished: {reason}"
+                if node.leaf
+                else reason
+            )
+        with budget.suspended():
+            forms = [
+                form for form in self.catalogue.forms if not self._is_excluded(form, builder.fixed)
+            ]
+        self.entries = sorted(builder.entries(forms), key=self._place)
+        self.unfinished += builder.unfinished
+
+    @property
+    def model(self) -> Model:
+        """The class after relaxing and gauging."""
+        return self.group.model
+
+    @property
+    def fixed(self) -> dict[str, int]:
+        return {gauge.element.name: gauge.value for gauge in self.gauges}
+
+    @property
+    def notes(self) -> list[str]:
+        kind = (
+            "affine equivalence transformations"
+            if self.group.algebra.affine
+            else "equivalence group"
+        )
+        found = [
+            f"Normal forms are taken over the reals, under the connected {kind} and {SEARCHED}."
+        ]
+        if crossed := self.relaxation.crossed:
+            texts = ", ".join(f"{write_condition(self.given.model.space, p)} != 0" for p in crossed)
+            found.append(
+                f"The group is that of the wider class without {texts}. So a member of a row may "
+                "break this, but is equivalent to one that does not."
+            )
+        if self.gauges:
+            fixed = " and ".join(f"{name} = {value}" for name, value in self.fixed.items())
+            found.append(
+                f"The arbitrary functions in the equivalence group bring every member to {fixed}."
+            )
+        count = len(self.model.space.coordinates)
+        if any(
+            any(part.values[count:])
+            for part in self.group.families
+            if any(f.arguments for f in part.functions)
+        ):
+            found.append(
+                "Of the group's other infinite families only polynomials were used, so rows may "
+                "be equivalent under the rest."
+            )
+        if self.group.is_known:
+            found += [f"Rows may be equivalent: {reason}." for reason in self.group.algebra.missing]
+        return found
+
+    def _gauged(self, group: Group) -> Group:
+        while any(e.arguments for e in group.model.elements) and (gauge := find_gauge(group)):
+            self.gauges.append(gauge)
+            value = group.model.space.ring.number(gauge.value)
+            group = Group(group.model.specialized({gauge.element.name: value}), group.ansatzes)
+            self.unfinished += group.prepare()
+        return group
+
+    def _search_again(self, question: Question, controls: Controls) -> None:
+        self.cases = Cases(
+            self.model, question, replace(controls, checkpoint=None), limits.SECOND_TREE_SHARE
+        )
+        self.unfinished += [
+            f"a branch of the {'gauged' if self.gauges else 'wider'} class: {leaf.reason}"
+            for leaf in self.cases.root.ends("unfinished")
+        ]
+
+    def _is_excluded(self, form: NormalForm, fixed: Values) -> bool:
+        """Whether a form of the wider class is equivalent to no member of the given one."""
+        if not self.relaxation.crossed:
+            return False
+        root = self.given.root
+        is_complete = not root.ends("unfinished", "pruned")
+        dimensions = {leaf.growth.dimension for leaf in root.leaves()}
+        if is_complete and form.leaf.growth.dimension not in dimensions:
+            return True
+        return self.relaxation.excludes({**fixed, **form.family.values})
+
+    def _place(self, entry: Entry) -> tuple[object, ...]:
+        row, leaf = entry.row, entry.forms[0].leaf
+        texts = list(row.set.values())
+        return (
+            not self.strata.is_whole_class(leaf),
+            leaf.growth.size,
+            bool(row.zero),
+            len(row.functions),
+            len("".join(texts)),
+            [t.replace("-", "~") for t in texts],
+        )

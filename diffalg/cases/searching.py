@@ -1,0 +1,210 @@
+"""Runs the spines of a case tree, here or on an executor, and assembles the tree."""
+
+from __future__ import annotations
+
+import json
+import sys
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from diffalg.cases.assembly import Address, assemble
+from diffalg.cases.checkpoint import Checkpoint
+from diffalg.cases.nodes import Leaf, Node
+from diffalg.cases.spine import Data, System, follow
+from diffalg.errors import INTERNAL_ERROR, OutOfBudget, Unfinished
+from diffalg.runtime import Workers, budget, limits
+
+OtherMethod = Callable[[], Node | None]  # another way to the tree, for when completion swells
+
+
+@dataclass(frozen=True)
+class Controls:
+    """What to explore, and with which resources. `progress` gets counts: open and finished."""
+
+    generic: bool = False
+    least_dimension: int = 0
+    branch_timeout: float | None = None
+    executor: Executor | None = None
+    checkpoint: Path | str | None = None
+    progress: Callable[[int, int], None] | None = None
+
+
+def _failure(reason: str) -> Data:
+    return {"splits": [], "status": "unfinished", "reason": reason, "leaf": None}
+
+
+def _renumbered(seed: Data) -> Data:
+    """Without the numbers that its generators happen to have in the ring that it came from."""
+    return System.unpack(seed).pack()
+
+
+class _Replaced(Exception):
+    """Carries the other method's tree, which is the answer."""
+
+
+class _Search:
+    def __init__(
+        self, seeds: dict[Address, Data], controls: Controls, other: OtherMethod | None
+    ) -> None:
+        self.controls, self.other = controls, other
+        self.other_tree: Node | None = None
+        self.work, self.patience = 0, limits.COMPLETION_WORK if other else None
+        self.results: dict[Address, Data] = {}
+        self.open = dict(seeds)
+        self.checkpoint, self.saved = None, {}
+        if controls.checkpoint:
+            options = [controls.generic, controls.least_dimension]
+            identity = [*map(_renumbered, seeds.values()), *options]
+            self.checkpoint = Checkpoint(controls.checkpoint, identity)
+            self.saved = self.checkpoint.load(self._starts_alike)
+
+    def _starts_alike(self, saved: dict[Address, Data]) -> bool:
+        """Whether saved spines are of this search, since its first spine is the same."""
+        if () not in saved or () not in self.open:
+            return False
+        own = follow(self.open[()], None, self.controls.least_dimension)
+        keys = ("splits", "status", "leaf")
+        return json.dumps([own[key] for key in keys]) == json.dumps(
+            [saved[()][key] for key in keys]
+        )
+
+    def _try_other_method(self) -> None:
+        if self.other is None:
+            return
+        tree, self.other, self.patience = self.other(), None, sys.maxsize
+        if tree is not None and not tree.ends("unfinished"):
+            raise _Replaced(tree)
+        if tree is not None and tree.leaves():
+            self.other_tree = tree
+            self.patience = (
+                limits.LAST_COMPLETION_WORK if budget.remaining() is None else self.patience
+            )
+
+    def _work_left(self) -> int | None:
+        return None if self.patience is None else self.patience - self.work
+
+    def record(self, address: Address, result: Data) -> None:
+        # A sum does not depend on the order, so either every run changes method or none does.
+        work = self.work + result.get("work", 0)
+        if self.patience is not None and work > self.patience:
+            self._try_other_method()
+        if self.patience is not None and work > self.patience:
+            raise _Replaced(self.other_tree)
+        if result.get("cut"):
+            return  # it stays open, and runs again with more patience
+        self.work = work
+        self.results[address] = result
+        for index, split in enumerate([] if self.controls.generic else result["splits"]):
+            if (*address, index) not in self.results:
+                self.open.setdefault((*address, index), split["seed"])
+        del self.open[address]
+        if self.checkpoint and result["status"] != "unfinished" and address not in self.saved:
+            self.saved[address] = result
+            self.checkpoint.save(self.saved, force=False)
+        if self.controls.progress:
+            self.controls.progress(len(self.open), len(self.results))
+
+    def restore(self) -> None:
+        while known := [address for address in self.open if address in self.saved]:
+            for address in known:
+                self.record(address, self.saved[address])
+
+    def run_here(self, *, share: bool) -> None:
+        """With `share`, a spine gets part of the time, so a stalled one starves no other."""
+        postponed, controls = {}, self.controls
+        while self.open:
+            address, left = next(iter(self.open)), budget.remaining()
+            seed, start = self.open[address], time.monotonic()
+            allowed = (
+                left * limits.FIRST_BRANCH_SHARE if share and left and len(self.open) > 1 else None
+            )
+            with budget.limit(allowed):
+                result = follow(
+                    seed, controls.branch_timeout, controls.least_dimension, self._work_left()
+                )
+            earlier = self.results.get(address, result)
+            if not result["cut"] and len(result["splits"]) < len(earlier["splits"]):
+                result = earlier
+            if allowed and result["status"] == "unfinished" and time.monotonic() - start >= allowed:
+                postponed[address] = seed
+            self.record(address, result)
+            self.restore()
+        if postponed:
+            self.open = postponed
+            self.run_here(share=False)
+
+    def run_on(self, workers: Workers[Address, Data]) -> None:
+        while self.open:
+            limits = self.controls.branch_timeout, self.controls.least_dimension, self._work_left()
+            for address, seed in self.open.items():
+                if address not in workers.jobs:
+                    workers.add(address, partial(follow, seed, *limits))
+            for address, end in workers.collect().items():
+                self.record(address, _failure(str(end)) if isinstance(end, Unfinished) else end)
+            self.restore()
+
+    def run(self) -> None:
+        try:
+            self.restore()
+            if self.controls.executor is None:
+                self.run_here(share=True)
+            else:
+                with closing(Workers[Address, Data](self.controls.executor)) as workers:
+                    self.run_on(workers)
+            if any(result["status"] == "unfinished" for result in self.results.values()):
+                self._try_other_method()
+        except KeyboardInterrupt:
+            budget.expire()
+            for address in self.open:
+                self.results.setdefault(address, _failure("interrupted"))
+        finally:
+            if self.checkpoint:
+                self.checkpoint.save(self.saved, force=True)
+
+
+def search(
+    system: System, controls: Controls | None = None, other: OtherMethod | None = None
+) -> Node:
+    """The case tree of a system. Its leaves are disjoint and cover every solution."""
+    run, root = _Search({(): system.pack()}, controls or Controls(), other), Node(())
+    try:
+        run.run()
+    except _Replaced as replaced:
+        tree: Node = replaced.args[0]
+        return tree
+    assemble([(root, (), system)], run.results)
+    return min(filter(None, [root, run.other_tree]), key=lambda t: len(t.ends("unfinished")))
+
+
+def search_branches(branches: Sequence[tuple[Node, System]], controls: Controls) -> None:
+    """Grow the case tree of each system at its node. They share the workers and the checkpoint."""
+    wanted = branches[:1] if controls.generic else branches
+    seeds: dict[Address, Data] = {(i,): system.pack() for i, (_, system) in enumerate(wanted)}
+    run = _Search(seeds, controls, None)
+    run.run()
+    assemble([(node, (i,), system) for i, (node, system) in enumerate(branches)], run.results)
+
+
+def whole_tree(system: System) -> Node:
+    """A tree that is one step of a larger job, and so may have no unfinished branch."""
+    results: dict[Address, Data] = {}
+    waiting: list[tuple[Address, Data]] = [((), system.pack())]
+    for address, seed in waiting:
+        result = results[address] = follow(seed)
+        if result["status"] == "unfinished":
+            # A caller may pass over a limit and try another way, but never over a fault.
+            reason = result["reason"]
+            raise RuntimeError(reason) if INTERNAL_ERROR in reason else OutOfBudget(reason)
+        waiting += [((*address, i), split["seed"]) for i, split in enumerate(result["splits"])]
+    root = Node(())
+    assemble([(root, (), system)], results, whole=True)
+    return root
+
+
+def solved_leaves(system: System) -> list[Leaf]:
+    return whole_tree(system).leaves()

@@ -1,0 +1,179 @@
+"""Integrates a linear system as far as that holds for every value of the elements.
+
+The aim is that the functions which are left do not depend on the elements' arguments.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from itertools import permutations
+
+from diffalg.algebra import Element, Polynomial, Ranking, Symbol, Unknown, accumulate
+from diffalg.cases import System
+from diffalg.elimination import (
+    Completion,
+    Conditions,
+    LinearForm,
+    LinearRow,
+    derive_form,
+    form_of,
+    row_of,
+)
+from diffalg.functions import stands_plainly
+from diffalg.integration import (
+    Genericity,
+    State,
+    as_ode,
+    by_arity,
+    integrate_form,
+    integrate_pure_derivative,
+    solve_ode,
+    solved_for,
+)
+from diffalg.runtime import budget, limits
+
+
+class _Doubtful(Exception):
+    """A step would divide by something that vanishes for some members."""
+
+
+class _Certainty(Genericity):
+    def is_nonzero(self, polynomial: Polynomial) -> bool:
+        pivots, reduced = self.conditions.pivots, self.conditions.chain.reduce(polynomial)
+        pivots.unproved.clear()
+        return bool(reduced) and pivots.undecided(reduced) is None and not pivots.unproved
+
+    def assume_nonzero(self, polynomial: Polynomial) -> None:
+        if not self.is_nonzero(polynomial):
+            raise _Doubtful
+
+
+class _CautiousState(State):
+    """Rows with elements are reduced but not completed, so they keep their first, simple form."""
+
+    def complete(self, rows: Iterable[LinearRow]) -> None:
+        completion = Completion(self.ranking, self.genericity.conditions, rows)
+        waiting = completion.complete_plain_rows()
+        self.basis = completion.basis
+        self.rows = self.basis.rows() + waiting
+
+    def can_reduce(self, coefficient: Element) -> bool:
+        return stands_plainly(coefficient, self.genericity.conditions.ranking.unknowns)
+
+
+def _solve_for(state: State, row: LinearRow, key: int) -> bool:
+    if (ode := as_ode(state, row, key)) is not None:
+        return solve_ode(state, *ode)
+    unknown, value = state.ranking.unknown(key), solved_for(row, key)
+    if state.ranking.order(key) or unknown in map(state.ranking.unknown, value):
+        return False
+    if covered := state.arguments_cover(unknown, value):
+        state.replace({unknown: value})
+    return covered
+
+
+def _step(state: State, certainty: _Certainty) -> bool:
+    for row in sorted(state.rows, key=lambda row: (sum(map(len, row.values())), max(row))):
+        for key in sorted(row, reverse=True):
+            try:
+                if certainty.is_nonzero(row[key]) and _solve_for(state, row, key):
+                    return True
+            except _Doubtful:
+                continue
+    return False
+
+
+def _potential(
+    state: State, rows: Sequence[LinearRow], variables: Sequence[Symbol]
+) -> LinearForm | None:
+    """The form whose derivatives by the variables are constant multiples of the rows."""
+    ranking, first, total = state.ranking, form_of(rows[0]), LinearForm()
+    for row, x in zip(rows, variables, strict=True):
+        rest, direction = form_of(row), ranking.direction[x]
+        if total:
+            wanted = derive_form(ranking, first, direction)
+            found = derive_form(ranking, rest, ranking.direction[variables[0]])
+            if not wanted or wanted.keys() != found.keys():
+                return None
+            if (ratio := wanted[max(wanted)] / found[max(wanted)]).symbols:
+                return None
+            rest = {key: ratio * coefficient for key, coefficient in rest.items()}
+        accumulate(rest, derive_form(ranking, total, direction), -state.ring.one)
+        earlier = variables[: variables.index(x)]
+        if any(c.depends_on(z) for c in rest.values() for z in earlier):
+            return None
+        integral, left = integrate_form(state, rest, x)
+        if left or not all(map(state.can_reduce, integral.values())):
+            return None
+        accumulate(total, integral, state.ring.one)
+    return total
+
+
+def _merge_gradient(state: State, certainty: _Certainty) -> bool:
+    """Rows that say that a gradient vanishes become one row, with a new function."""
+    ranking, elements = state.ranking, certainty.conditions.ranking
+    variables = [x for x in ranking.variables if any(x in e.arguments for e in elements.unknowns)]
+    rows = [
+        row
+        for row in state.rows
+        if any(map(certainty.conditions.pivots.involves_unknowns, row.values()))
+        and not any(x in ranking.unknown(key).arguments for key in row for x in variables)
+    ]
+    if not 1 < len(rows) == len(variables) <= limits.MAX_GRADIENT_VARIABLES:
+        return False
+    for order in permutations(rows):
+        total = _potential(state, order, variables)
+        if total and all(certainty.is_nonzero(c.denominator) for c in total.values()):
+            used = {
+                x for key, c in total.items() for x in (*ranking.unknown(key).arguments, *c.symbols)
+            }
+            others = (x for x in ranking.variables if x in used and x not in variables)
+            total[state.new_function(others)] = state.ring.one
+            state.complete([*(row for row in state.rows if row not in rows), row_of(total)])
+            return True
+    return False
+
+
+def integrated(system: System, new_name: Callable[[str], str]) -> System:
+    """The same solutions, with each unknown given by new functions in lower blocks."""
+    small = System.unpack(system.pack())  # every step leaves generators behind
+    conditions = Conditions(small.elements, small.zero, small.nonzero)
+    if conditions.settle() is not None:
+        conditions = Conditions.settled(small.elements, [], small.nonzero)
+    certainty, old = _Certainty(conditions), small.linear_ranking
+    state = _CautiousState(old, old.unknowns, small.rows, certainty, 0)
+    while True:
+        budget.check()
+        if state.basis is None:
+            state.complete(state.rows)
+        if not (
+            integrate_pure_derivative(state)
+            or _step(state, certainty)
+            or _merge_gradient(state, certainty)
+        ):
+            break
+    named = {f: Unknown(new_name("a"), f.arguments) for f in state.functions()}
+    shared = {x for element in small.elements.unknowns for x in element.arguments}
+    upper = [f for f in named.values() if not shared.isdisjoint(f.arguments)]
+    blocks = [
+        *old.blocks,
+        *by_arity(upper),
+        *by_arity([f for f in named.values() if f not in upper]),
+    ]
+    ranking = Ranking(old.ring, old.variables, blocks)
+
+    def renamed(form: LinearForm) -> LinearForm:
+        return {
+            ranking.key(named[state.ranking.unknown(key)], state.ranking.counts(key)): coefficient
+            for key, coefficient in form.items()
+        }
+
+    forms = [
+        renamed(value) | {ranking.base[unknown]: -old.ring.one}
+        for unknown, value in zip(old.unknowns, state.values, strict=True)
+    ]
+    forms += [renamed(form_of(row)) for row in state.rows]
+    ring = system.elements.ring
+    moved = [[unknown.moved(ring) for unknown in block] for block in blocks]
+    return System.unpack(
+        System(small.elements, small.zero, small.nonzero, ranking, list(map(row_of, forms))).pack(),
+        System(system.elements, unknowns=Ranking(ring, system.linear_ranking.variables, moved)),
+    )

@@ -1,1 +1,0 @@
-"""Case trees from the linear dependence of the coefficients, for classes that swell otherwise."""

@@ -1,0 +1,42 @@
+"""Families of functions: solving conditions on the elements, and matching their solutions."""
+
+from diffalg.families.conditions import (
+    Cover,
+    is_linear_in,
+    linear_row,
+    solve_conditions,
+    solve_constants,
+    solve_cover,
+    solve_linear_conditions,
+    solve_linear_part,
+)
+from diffalg.families.constants import solve_constant, solve_linearly
+from diffalg.families.family import FunctionFamily, Values, assignment, move, names_in, straighten
+from diffalg.families.instances import at_poles, complexity, outside, without_instances
+from diffalg.families.matching import match
+from diffalg.families.tidying import tidied
+
+__all__ = [
+    "Cover",
+    "FunctionFamily",
+    "Values",
+    "assignment",
+    "at_poles",
+    "complexity",
+    "is_linear_in",
+    "linear_row",
+    "match",
+    "move",
+    "names_in",
+    "outside",
+    "solve_conditions",
+    "solve_constant",
+    "solve_constants",
+    "solve_cover",
+    "solve_linear_conditions",
+    "solve_linear_part",
+    "solve_linearly",
+    "straighten",
+    "tidied",
+    "without_instances",
+]

@@ -1,0 +1,103 @@
+"""Shorter ways to write a family that is linear in its free functions."""
+
+import itertools
+from collections.abc import Iterator
+
+from diffalg.algebra import Applied, Element, Ranking, Unknown
+from diffalg.elimination import complete
+from diffalg.families.conditions import linear_row
+from diffalg.families.family import FunctionFamily, names_in, straighten
+
+
+def _without_antiderivatives(family: FunctionFamily) -> FunctionFamily:
+    """Where Integral(g, x) occurs, take that as the free function."""
+    used = [
+        g
+        for value in family.values.values()
+        for g in value.nested_generators()
+        if isinstance(g, Applied)
+    ]
+    for function in family.functions:
+        orders = [g.orders for g in used if g.name == function.name]
+        lacking = [
+            a
+            for i, a in enumerate(function.arguments)
+            for _ in range(-min([0, *(o[i] for o in orders)]))
+        ]
+        if lacking and function.name not in names_in(map(Element, family.zero)):
+            new = Unknown(family.ring.dummy_name(), function.arguments)
+            shifted = family.substituted(
+                {function.name: new.element(family.ring).diff(*lacking)}, [new]
+            )
+            return _without_antiderivatives(shifted) if shifted else family
+    return family
+
+
+def _is_absorbed(family: FunctionFamily, parameter: Unknown, functions: list[Unknown]) -> bool:
+    """Whether the functions can make up for any value of the parameter."""
+    ring, own = family.ring, {parameter.name, *(f.name for f in functions)}
+    plain = straighten(
+        [*family.values.values(), *map(Element, family.zero)], family.functions, family.variables
+    )
+    if plain is None:
+        return False
+    ranking = Ranking(
+        ring, family.variables, [functions, [parameter], [Unknown(ring.dummy_name())]]
+    )
+    nested = [g for value in plain for g in value.generators if g.arguments and not ranking.rank(g)]
+    if not own.isdisjoint(
+        names_in([g.element for g in nested] + [Element(value.denominator) for value in plain])
+    ):
+        return False
+    rows = [linear_row(value.numerator, ranking) for value in plain]
+    one = ranking.base[ranking.unknowns[-1]]
+    if None in rows:
+        return False
+    basis, _ = complete(
+        ranking, [{key: c for key, c in row.items() if key != one} for row in rows if row]
+    )
+    return all(ranking.unknown(leader) != parameter for leader in basis.all_leaders())
+
+
+def _size(family: FunctionFamily) -> int:
+    return sum(value.size for value in family.values.values())
+
+
+def _rewritings(
+    family: FunctionFamily, function: Unknown, constants: list[Unknown]
+) -> Iterator[Element]:
+    """Other ways to write a free function: times a power of its argument, or plus a monomial."""
+    ring, arguments = family.ring, [a.element for a in function.arguments]
+    value = function.element(ring)
+    if len(arguments) == 1:
+        yield from (value * arguments[0], value / arguments[0])
+    for first, second in itertools.combinations_with_replacement([ring.one, *arguments], 2):
+        yield from (
+            value + sign * c.element(ring) * first * second for c in constants for sign in (1, -1)
+        )
+
+
+def _shortened(family: FunctionFamily, free: list[Unknown]) -> FunctionFamily:
+    for function in (f for f in free if f.arguments and not family.zero):
+        for value in _rewritings(family, function, [c for c in free if not c.arguments]):
+            trial = family.substituted({function.name: value}, [function])
+            if (
+                trial
+                and len(trial.parameters) == len(family.parameters)
+                and _size(trial) < _size(family)
+            ):
+                return _shortened(trial, [parameter.moved(trial.ring) for parameter in free])
+    return family
+
+
+def tidied(family: FunctionFamily) -> FunctionFamily:
+    """The same family with no antiderivatives, and no parameter that its functions absorb."""
+    family = _without_antiderivatives(family)
+    tied = names_in(map(Element, family.nonzero)) | {e.name for e in family.elements}
+    free = [parameter for parameter in family.parameters if parameter.name not in tied]
+    for parameter in sorted(free, key=lambda p: len(p.arguments)):
+        others = [f for f in free if f.arguments and f != parameter]
+        if others and _is_absorbed(family, parameter, others):
+            smaller = family.substituted({parameter.name: family.ring.zero})
+            return tidied(smaller) if smaller else family
+    return _shortened(family, free)

@@ -1,0 +1,81 @@
+"""Signs and non-zeros of constants, proved by ball arithmetic.
+
+The ring knows most relations between its constants, but not all. So a constant that is written
+as nonzero is zero, is not, or is undecided. A ball that excludes 0 proves the second.
+"""
+
+from flint import acb, ctx
+
+from diffalg.algebra import Applied, Element, Generator, Polynomial
+from diffalg.errors import Undecided
+
+_PRECISIONS = (128, 2048, 16384)  # bits, tried in turn
+
+
+def is_numeric(generator: Generator) -> bool:
+    """Whether the generator is one definite number, such as pi or log(2)."""
+    if generator.symbols:
+        return False
+    return not any(isinstance(g, Applied) for g in (generator, *generator.nested))
+
+
+def _ball_of_polynomial(polynomial: Polynomial) -> acb:
+    values = {g: g.ball([ball(a) for a in g.arguments]) for g in polynomial.degrees}
+    total = acb(0)
+    for monomial, number in polynomial.terms():
+        term = acb(number)
+        for generator, count in monomial:
+            term *= values[generator] ** count
+        total += term
+    return total
+
+
+def ball(constant: Element) -> acb:
+    """An enclosure of a numeric constant, at FLINT's present precision."""
+    return _ball_of_polynomial(constant.numerator) / _ball_of_polynomial(constant.denominator)
+
+
+def _ball_without_zero(constant: Polynomial) -> acb | None:
+    for bits in _PRECISIONS:
+        with ctx.workprec(bits):
+            value = _ball_of_polynomial(constant)
+        if value.is_finite() and not value.contains(0):
+            return value
+    return None
+
+
+def is_proved_nonzero(polynomial: Polynomial) -> bool:
+    """Whether a numeric coefficient of some monomial in the other generators is not zero."""
+    others = [g for g in polynomial.degrees if not is_numeric(g)]
+    if len(others) == len(polynomial.degrees):
+        return bool(polynomial)
+    coefficients = sorted(polynomial.collect(others).values(), key=len)
+    return any(_ball_without_zero(c) is not None for c in coefficients)
+
+
+def proved_sign(polynomial: Polynomial) -> int | None:
+    """The sign of a numeric constant. None for anything else, and where balls cannot tell."""
+    if not all(map(is_numeric, polynomial.degrees)):
+        return None
+    value = _ball_without_zero(polynomial)
+    if value is None or not value.imag.is_zero():
+        return None
+    return 1 if value.real > 0 else -1
+
+
+def sign_of(element: Element) -> int:
+    """1, 0 or -1. Exponentials and roots count as positive. Raises Undecided if it is not known."""
+    if not element:
+        return 0
+    sign = 1
+    for part in (element.numerator, element.denominator):
+        sign *= 1 if part.leading_number() > 0 else -1
+        for factor, count in part.factors():
+            generator = Element(factor).as_generator()
+            if count % 2 == 0 or (generator is not None and generator.is_positive):
+                continue
+            own = proved_sign(factor)
+            if own is None:
+                raise Undecided("the sign of an expression is not known")
+            sign *= own
+    return sign

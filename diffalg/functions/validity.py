@@ -1,0 +1,69 @@
+"""What the input must satisfy, and what it takes for granted."""
+
+from collections.abc import Iterable, Sequence
+
+from diffalg.algebra import Applied, Element, Generator, Polynomial, Unknown
+from diffalg.errors import InputError
+from diffalg.functions.elementary import Log, Root
+from diffalg.functions.special import Special
+
+
+def _is_singular_at_zero(function: Generator) -> bool:
+    if isinstance(function, Special):
+        return function.name in ("Ei", "bessely", "besselk")
+    return isinstance(function, Log)
+
+
+def denominators(elements: Sequence[Element]) -> list[Polynomial]:
+    """What must not vanish for the elements to be defined."""
+    generators = [g for element in elements for g in element.nested_generators()]
+    parts = [*elements, *(argument for g in generators for argument in g.arguments)]
+    found = [part.denominator for part in parts] + [
+        g.arguments[-1].numerator for g in generators if _is_singular_at_zero(g)
+    ]
+    return [polynomial for polynomial in dict.fromkeys(found) if not polynomial.is_number()]
+
+
+def doubtful_generators(elements: Iterable[Element]) -> list[Generator]:
+    """Those in the elements that their ring could not prove independent of the others."""
+    used = {g for element in elements if element.ring.doubts for g in element.nested_generators()}
+    return [g for g in sorted(used) if g in g.ring.doubts]
+
+
+def is_real(element: Element) -> bool:
+    return not any(
+        isinstance(g, Root | Log) and g.arguments[0] == -1 for g in element.nested_generators()
+    )
+
+
+def is_sum_of_squares(polynomial: Polynomial) -> bool:
+    """Whether each term is a positive multiple of a square."""
+    return all(n > 0 and all(k % 2 == 0 for _, k in monomial) for monomial, n in polynomial.terms())
+
+
+def is_positive(polynomial: Polynomial) -> bool:
+    """Whether it is a sum of squares with a number among them."""
+    return is_sum_of_squares(polynomial) and () in dict(polynomial.terms())
+
+
+def stands_plainly(element: Element, functions: Iterable[Unknown]) -> bool:
+    """Whether the element is rational in these functions' derivatives, at their own arguments."""
+    usual = {f.name: tuple(a.element for a in f.arguments) for f in functions if f.arguments}
+    for generator in element.generators:
+        if any(isinstance(g, Applied) and g.name in usual for g in generator.nested):
+            return False
+        if not isinstance(generator, Applied) or generator.name not in usual:
+            continue
+        if generator.arguments != usual[generator.name] or min(generator.orders) < 0:
+            return False
+    return True
+
+
+def check_polynomial(element: Element, unknowns: Sequence[Unknown]) -> None:
+    for unknown in unknowns:
+        if not stands_plainly(element, [unknown]):
+            raise InputError(
+                f"{unknown} and its derivatives may occur only rationally, and at these "
+                "arguments. For a root or other function of it, declare a new function and add "
+                "the equation that it obeys"
+            )

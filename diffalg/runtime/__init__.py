@@ -1,0 +1,18 @@
+"""What surrounds a computation: its limits, its workers and its files."""
+
+from diffalg.runtime import budget, limits
+from diffalg.runtime.files import write_atomically
+from diffalg.runtime.memory import MEGABYTE, machine_memory, memory_in_use
+from diffalg.runtime.workers import Pool, Workers, run_all
+
+__all__ = [
+    "MEGABYTE",
+    "Pool",
+    "Workers",
+    "budget",
+    "limits",
+    "machine_memory",
+    "memory_in_use",
+    "run_all",
+    "write_atomically",
+]

@@ -1,0 +1,211 @@
+"""Every limit on size and work, each with its reason.
+
+A name that ends in `_WORK` is counted in the units of `budget.check`, which are terms handled and
+not seconds, so the output does not depend on the machine. A `_SHARE` is a part of the time and
+memory that are left. To reach a limit may cost a closed form, or leave an entry in `unfinished`.
+It never makes an answer wrong. A limit without a comment shares the reason above it.
+"""
+
+# --- Any computation ---
+
+# A product costs about the product of the lengths, so past this one step can exhaust the memory.
+MAX_TERMS = 400_000
+
+# Of a memory limit. The rest is for the step that reaches it, and for the output.
+USABLE_MEMORY = 0.9
+
+# Of the machine's memory, so that a command ends with a result before the system kills it.
+DEFAULT_MEMORY = 0.8
+
+# --- Input, which is refused past these ---
+
+# A larger file is no problem file, and is not read into memory.
+MAX_PROBLEM_BYTES = 1_000_000
+
+# A result holds whole case trees, and so may be far longer than its problem.
+MAX_RESULT_BYTES = 200_000_000
+
+# Of one expression, which is tokenized before any time limit applies.
+MAX_CHARACTERS = 1_000_000
+
+# The parser is recursive, and must stay below Python's own limit.
+MAX_NESTING = 60
+
+# Numbers are exact, so `1e999999` would be written out.
+MAX_DIGITS = 1000
+
+# A ranking has a field of fixed width for each order, which prolongation must not overflow.
+MAX_ORDER = 60
+
+# Powers are expanded as they are read, and these four bound the size of what comes out.
+MAX_EXPONENT = 1000
+MAX_DEGREE = 10_000
+MAX_EXPANDED_TERMS = 200_000
+MAX_COEFFICIENT_BITS = 100_000
+
+# `sin(n*x)` is expanded to a polynomial of degree n in `sin(x)` and `cos(x)`.
+MAX_MULTIPLE = 100
+
+# Each coefficient of a term library is one unknown of a completion.
+MAX_COEFFICIENTS = 20_000
+
+# --- Functions ---
+
+# A complete factorization of a longer integer can take hours, so it loses only small factors.
+FACTORABLE_BITS = 160
+SMALL_FACTOR_BITS = 32
+
+# Relations between numeric arctangents are looked for with this precision, up to this size.
+ARCTANGENT_BITS = 256
+MAX_ARCTANGENT_MULTIPLE = 1000
+
+# Each candidate for a term of an integral is one column of a dense linear system.
+MAX_QUADRATURE_CANDIDATES = 160
+
+# Elimination can square their number at each step.
+MAX_INEQUALITIES = 2000
+
+# --- Completion ---
+
+# A random point fails only at a pole or without a root, so a few tries are enough.
+MAX_SAMPLE_POINTS = 6
+
+# Each removes one product of powers from a pivot, and squares its size.
+MAX_WRONSKIANS = 4
+
+# Integrability conditions go before splits, since they often bring a better pivot. Once they give
+# rows with this many terms, the next ones would be worse.
+SWOLLEN_ROW_TERMS = 200
+
+# At its first try, so that one branch that stalls does not starve the others.
+FIRST_BRANCH_SHARE = 0.3
+
+# After this much, completion is taken to swell, and cells are tried.
+COMPLETION_WORK = 300_000
+
+# After this much, an unfinished tree of cells is accepted if there is no time limit.
+LAST_COMPLETION_WORK = 3_000_000
+
+# A stalled search can leave more text than could be written by the end of its time limit.
+CHARACTERS_PER_SECOND = 300_000
+SECONDS_TO_WRITE = 0.6
+
+# --- Integration, which leaves equations unsolved past these ---
+
+# No rule would solve a derived ODE of higher order, or with more terms.
+MAX_DERIVED_ODE_ORDER = 10
+MAX_DERIVED_ODE_TERMS = 600
+
+# Each order needs one more normal form, which is separated by the other variables.
+MAX_SEPARATED_ODE_ORDER = 4
+
+# Each term of an ansatz is put into every equation.
+MAX_ANSATZ_TERMS = 400
+
+# The choices of an exponent at each singular point multiply.
+MAX_EXPONENT_COMBINATIONS = 64
+
+# The bound from the indicial equation can be any integer in the input.
+MAX_POLYNOMIAL_SOLUTION_DEGREE = 30
+
+# No bound is known where the coefficients hold functions, and the monomials grow in number.
+SOLUTION_DEGREE_IN_FUNCTIONS = 3
+
+# Changes of unknowns that only shorten a system need not come to an end.
+MAX_TIDYING_STEPS = 12
+
+# Straightening one equation can bend another, and so go on for ever.
+MAX_CHARTS = 60
+
+# For one independent part of a linear system, so that it does not cost the others their solutions.
+INTEGRATION_WORK = 100_000
+
+# --- Families ---
+
+# A step on the conditions can bring new functions, and so need not make progress.
+MAX_SOLVING_DEPTH = 24
+
+# The search for a linear relation is a guess, which must cost little when it fails.
+MAX_RELATION_POINTS = 12
+MAX_RELATION_TERMS = 8
+RELATION_WORK = 50_000
+
+# --- Cells ---
+
+# For a whole tree of cells. Both leave room for completion to go on if cells fail.
+CELLS_WORK = 8_000_000
+CELLS_SHARE = 0.8
+
+# For one step, so that a cell that swells is the only one left unfinished.
+CELL_STEP_WORK = 500_000
+
+# So that a saved result stays within what the reader takes.
+MAX_CONDITION_TERMS = 30_000
+
+# Brackets only prune the search, which is right without them.
+BRACKET_WORK = 300_000
+MAX_BRACKET_ENTRIES = 1_000_000
+
+# A gradient is solved for by determinants of this size.
+MAX_GRADIENT_VARIABLES = 4
+
+# Merging only shortens a tree. Its equations are looked for among this many monomials.
+MAX_MERGING_DEGREE = 3
+MAX_MERGING_MONOMIALS = 300
+
+# --- Determining systems ---
+
+# Equations that bring more than this are taken to have no solved form.
+MAX_INTEGRABILITY_CONDITIONS = 25
+
+# For each of two short ways to the generic solutions. The long way remains.
+GENERIC_BASIS_WORK = 100_000
+
+# Each rewriting of a family's flux can bring new derivatives to rewrite.
+MAX_FLUX_REWRITINGS = 3
+
+# --- Groups and normal forms ---
+
+# In the search for one that solves the constraints. There are factorially many.
+MAX_ELEMENT_RANKINGS = 24
+
+# A round removes the most singular terms of fields with poles on a fence, and may bring others.
+MAX_FENCE_ROUNDS = 3
+
+# Past this the affine part of the equivalence algebra serves, and the table says so.
+GROUP_WORK = 300_000
+
+# For a short way to say what a row excludes. The pivots of the tree say it too.
+EXCLUSION_WORK = 200_000
+
+# For the normal forms of one leaf. Past this its row keeps its conditions, with a note.
+NORMAL_FORM_WORK = 500_000
+
+# --- Tables ---
+
+# For the case tree, so that the finished branches still get their rows.
+TREE_SHARE = 0.75
+
+# For the kernel, which comes before the rows and must not starve them.
+KERNEL_SHARE = 0.3
+
+# For the tree of a gauged class and for normal forms, so that those found still get their rows.
+SECOND_TREE_SHARE = 0.6
+CATALOGUE_SHARE = 0.7
+
+# Each special row fixes a constant, so a deeper one means that the search goes in a circle.
+MAX_SPECIAL_ROW_DEPTH = 8
+
+# --- Closures and analysis ---
+
+# For the closed form of one closure. Past this it keeps its equations.
+CLOSURE_WORK = 2_000_000
+
+# For one group of functions in a closure. Past this they keep their equations.
+SEPARATION_WORK = 300_000
+
+# For the components of a saved row. Past this its conditions are read as a chain.
+ROW_COMPONENTS_WORK = 300_000
+
+# There are two values to try for each free coordinate, and so exponentially many sections.
+MAX_CROSS_SECTIONS = 256
