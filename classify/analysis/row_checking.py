@@ -14,7 +14,7 @@ from classify.problems.model import Model
 from classify.problems.problem import Problem
 from classify.problems.subclass import row_model
 from diffalg.algebra import Element, constant_relations
-from diffalg.cases import Dimension, Leaf, Node, System
+from diffalg.cases import Dimension, Leaf, Node
 from diffalg.families import assignment
 from diffalg.functions import is_contradictory
 from diffalg.notation import Expression, read
@@ -37,7 +37,7 @@ class _RowMembers(Subject):
             found = budget.attempt(limits.ROW_COMPONENTS_WORK, lambda: Members(model).maximal)
         if found is None:  # the conditions of a row that has not been edited are a chain
             ranking = model.ranking(model.condition_variables())
-            leaf = Leaf.of(System(ranking, model.constraints, model.nonzero))
+            leaf = Leaf.of(model.system(ranking))
             found = (Component(model, leaf),)
         return [component for component in found if not self._is_excluded(component)]
 

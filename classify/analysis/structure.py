@@ -28,7 +28,7 @@ def kernel_system(generic: Model, systems: Sequence[System]) -> System:
             generators = {g for form in forms for c in form.values() for g in c.generators}
             free = {g for g in generators if generic.involves_elements(g.polynomial)}
             rows += split_rows(forms, free)
-    return System(systems[0].elements, generic.constraints, [], systems[0].unknowns, rows)
+    return System(systems[0].elements, list(generic.constraints), [], systems[0].unknowns, rows)
 
 
 def commutator_table(

@@ -125,7 +125,7 @@ def subalgebras(group: Group) -> list[tuple[Vector, list[Unknown], list[Function
         constants = [parameter.moved(ring) for parameter in family.parameters]
         ranking = model.ranking(model.condition_variables())
         wider = Ranking(ring, ranking.variables, [*ranking.blocks, constants])
-        members = FunctionFamily.of(System(wider, model.constraints, model.nonzero))
+        members = FunctionFamily.of(model.system(wider))
         members = members.assuming(
             shift.numerator for shift in group.shift(generator, members) if shift
         )

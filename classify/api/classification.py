@@ -28,7 +28,7 @@ from diffalg.cases import Controls, Node, System
 from diffalg.cells import CellRoot
 from diffalg.errors import InputError, Unfinished, contained
 from diffalg.families import assignment, move
-from diffalg.notation import Expression, read, write
+from diffalg.notation import Expression, declared_name, read, write
 from diffalg.runtime import budget, limits
 
 Kind = TypeVar("Kind", bound=Classification)
@@ -151,7 +151,7 @@ def _with_given(whole: Model, row: rows.Row, given: dict[str, Expression]) -> ro
         return row
     scope = whole.space.child()
     for text in (*row.functions, *row.constants, *row.signs):
-        if not scope.is_taken(text.partition("(")[0]):
+        if not scope.is_taken(declared_name(text)):
             scope.declare(text, formal=True)
     put = assignment(
         scope.ring,

@@ -1,5 +1,7 @@
 """The equivalence algebra and group of a class."""
 
+from dataclasses import replace
+
 from classify.analysis.subalgebras import subalgebras as find_subalgebras
 from classify.determining.solutions import renamed
 from classify.determining.task import Verified
@@ -36,7 +38,7 @@ def _changes(writer: RowWriter, transformation: Transformation) -> dict[str, Exp
 def _member_row(model: Model, family: FunctionFamily) -> rows.Row:
     member = model.specialized(family.values, family.parameters, check=False)
     ring = member.space.ring
-    member.constraints = [move(ring, Element(p)).numerator for p in family.zero]
+    member = replace(member, constraints=[move(ring, Element(p)).numerator for p in family.zero])
     excluded = [Exclusion([move(ring, Element(p)).numerator], []) for p in family.nonzero]
     row = RowWriter(member).row(
         {name: move(ring, value) for name, value in family.values.items()}, excluded, None

@@ -9,6 +9,7 @@ from classify.problems.problem import Problem
 from classify.problems.source import Source, decode, read_bytes
 from classify.results.kinds import Averaged, Classification, Closures, Result, parse_result
 from diffalg.errors import InputError, Unfinished
+from diffalg.notation import declared_name
 from diffalg.runtime import limits
 
 
@@ -80,7 +81,7 @@ def _picked(result: Classification, numbers: list[int], option: str) -> list[Any
 
 def _closures(problem: Problem, arguments: Namespace, options: SearchOptions) -> Closures:
     unclosed = problem.replace(constraints=(), nonzero=(), positive=())
-    zero = {text.partition("(")[0]: "0" for text in problem.functions}
+    zero = {declared_name(text): "0" for text in problem.functions}
     laws = (
         _picked(classify.conservation_laws(unclosed, set=zero), arguments.keep_law, "keep-law")
         if arguments.keep_law

@@ -71,8 +71,8 @@ class Cases:
         for regime, task in zip(found, tasks, strict=True):
             if task is None:
                 self.notes += leave_out(self.model, regime)
-                conditions = replace(self.system, zero=regime.model.constraints)
-                self.gaps[regime.node] = replace(conditions, nonzero=regime.model.nonzero)
+                conditions = replace(self.system, zero=list(regime.model.constraints))
+                self.gaps[regime.node] = replace(conditions, nonzero=list(regime.model.nonzero))
                 continue
             place = f"For {describe(regime.model, self.model)}: " if self.tasks else ""
             first = self.generic_task

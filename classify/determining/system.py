@@ -40,7 +40,11 @@ def determining_system(model: Model, ranking: Ranking, forms: list[LinearForm]) 
         ranking, forms = wider, [{renamed[key]: c for key, c in form.items()} for form in forms]
     free = {g for g in generators if isinstance(g, Symbol) and space.weight(g) and g not in inside}
     return System(
-        model.ranking(variables), model.constraints, model.nonzero, ranking, split_rows(forms, free)
+        model.ranking(variables),
+        list(model.constraints),
+        list(model.nonzero),
+        ranking,
+        split_rows(forms, free),
     )
 
 

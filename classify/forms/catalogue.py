@@ -118,7 +118,7 @@ class Catalogue:
         """Add the forms of a leaf, and return the other leaves that they cover too."""
 
         def solved(shallow: bool) -> list[Leaf]:
-            closure = self.strata.closure(leaf, self.group.model.nonzero, shallow=shallow)
+            closure = self.strata.closure(leaf, list(self.group.model.nonzero), shallow=shallow)
             solve = partial(self._solutions, leaf=leaf, shallow=shallow) if leaf.relations else None
             return self._add_closure(closure, others, solve)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -60,9 +61,8 @@ class Group:
                 if not self.model.admits(numbers):
                     return self
                 model = self.model.specialized(numbers, self.model.elements)
-                model.elements = [
-                    element.moved(model.space.ring) for element in self.model.elements
-                ]
+                elements = [element.moved(model.space.ring) for element in self.model.elements]
+                model = replace(model, elements=elements)
                 group = Group(model, self.ansatzes)
                 group.frozen = self.frozen
                 group.algebra = EquivalenceAlgebra(model, frozen=self.frozen)

@@ -93,7 +93,7 @@ class Demands:
         parts = {
             p.primitive(): None for c in conditions for p in c.numerator.collect(free).values()
         }
-        return System(model.ranking(variables), [*model.constraints, *parts], model.nonzero)
+        return System(model.ranking(variables), [*model.constraints, *parts], list(model.nonzero))
 
     @budget.suspended()
     def warnings(self) -> list[str]:

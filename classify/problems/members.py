@@ -17,7 +17,7 @@ from classify.jets.solved import NoSolvedForm, SolvedSystem
 from classify.problems.model import Model
 from diffalg.algebra import Element, Polynomial, Ranking
 from diffalg.api import independence_caveat
-from diffalg.cases import Fork, Leaf, Node, System, maximal, whole_tree
+from diffalg.cases import Fork, Leaf, Node, maximal, whole_tree
 from diffalg.elimination import Conditions, Inconsistent, PivotQuestion
 from diffalg.errors import Unfinished
 from diffalg.functions import denominators, doubtful_generators, is_contradictory, is_proved_nonzero
@@ -98,7 +98,7 @@ class Component:
         polynomials = [self.simplify(Element(p)).numerator for p in polynomials]
         model = self.model
         ranking = model.ranking(model.condition_variables(polynomials))
-        conditions = Conditions.settled(ranking, self.equations, model.nonzero)
+        conditions = Conditions.settled(ranking, self.equations, list(model.nonzero))
         generic = Genericity(conditions)
         for polynomial in filter(None, polynomials):
             generic.assume_nonzero(polynomial)
@@ -113,7 +113,7 @@ class Members:
     def __init__(self, model: Model, ranking: Ranking | None = None) -> None:
         self.model = model
         ranking = ranking or model.ranking(model.condition_variables())
-        system = System(ranking, model.constraints, model.nonzero)
+        system = model.system(ranking)
         root = whole_tree(system) if model.constraints else Leaf.of(system).node
         for polynomial in (p for node in root.walk() for p in node.unproved):
             text = write_condition(model.space, polynomial)
@@ -180,7 +180,7 @@ def _divisors(model: Model, solve: Solver) -> tuple[list[Polynomial], NoSolvedFo
 def _leading_question(model: Model, divisors: list[Polynomial], node: Node) -> PivotQuestion | None:
     """For a model whose constraints are a chain."""
     ranking = model.ranking(model.condition_variables(divisors))
-    conditions = Conditions.settled(ranking, model.constraints, model.nonzero)
+    conditions = Conditions.settled(ranking, list(model.constraints), list(model.nonzero))
     for divisor in divisors:
         reduced = conditions.chain.reduce(divisor)
         if reduced and (pivot := conditions.pivots.undecided(reduced)) is not None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,12 +14,18 @@ from diffalg.algebra import Element, Polynomial, Ranking, Ring, Symbol, Unknown
 from diffalg.cases import System, whole_tree
 from diffalg.errors import InputError
 from diffalg.families import Values, assignment, names_in
-from diffalg.functions import check_polynomial, denominators, is_contradictory, is_proved_nonzero
+from diffalg.functions import (
+    Substitution,
+    check_polynomial,
+    denominators,
+    is_contradictory,
+    is_proved_nonzero,
+)
 from diffalg.integration import reducer
 from diffalg.notation import (
     NotationError,
+    declared_name,
     parse,
-    plain_name,
     read,
     suggestion,
     write,
@@ -27,56 +33,57 @@ from diffalg.notation import (
 )
 
 
-@dataclass
+@dataclass(frozen=True)
 class Model:
+    """A class of equations. It never changes: a subclass is another model."""
+
     problem: Problem
     space: JetSpace
-    equations: list[Element]
-    elements: list[Unknown]  # functions, then constants
-    constraints: list[Polynomial] = field(default_factory=list)
-    nonzero: list[Polynomial] = field(default_factory=list)
-    positive: list[Polynomial] = field(default_factory=list)  # their factors are in `nonzero` too
+    equations: Sequence[Element]
+    elements: Sequence[Unknown]  # functions, then constants
+    constraints: Sequence[Polynomial] = ()
+    nonzero: Sequence[Polynomial] = ()
+    positive: Sequence[Polynomial] = ()  # their factors are in `nonzero` too
     is_subclass: bool = False  # if so, it may lack the derivatives that `leading` names
     is_chain: bool = False  # whether the constraints are known to be a regular chain
 
+    def __post_init__(self) -> None:
+        for name in ("equations", "elements", "constraints", "nonzero", "positive"):
+            object.__setattr__(self, name, tuple(getattr(self, name)))
+
     @staticmethod
     def read(problem: Problem) -> Model:
+        """The class that a problem describes. Raises InputError, with the place, if it is bad."""
         problem.require("independent", "dependent")
-        space = JetSpace(())
-        for index, text in enumerate(problem.independent):
-            with problem.reading("independent", index):
-                space.independent.append(space.declare_symbol(text))
-        for index, text in enumerate(problem.dependent):
-            with problem.reading("dependent", index):
-                space.declare_dependent(_dependent_name(space, text))
-        elements = []
-        for key in ("functions", "constants"):
-            for index, text in enumerate(getattr(problem, key)):
-                with problem.reading(key, index):
-                    elements.append(space.declare(text))
-                    if bool(elements[-1].arguments) != (key == "functions"):
-                        wanted = (
-                            "needs its arguments, as in f(u)"
-                            if key == "functions"
-                            else "has no arguments"
-                        )
-                        raise NotationError(f"a {key[:-1]} {wanted}", text, 0)
-        model = Model(problem, space, [], elements)
-        model.equations = model.expressions("equations")
-        constraints, nonzero = model.expressions("constraints"), model.expressions("nonzero")
+        space = _declare_variables(problem)
+        declared = Model(problem, space, (), _declare_elements(problem, space))
+        equations = declared.expressions("equations")
+        constraints = declared.expressions("constraints")
+        nonzero = declared.expressions("nonzero")
         for key, conditions in (("constraints", constraints), ("nonzero", nonzero)):
             for index, condition in enumerate(conditions):
                 with problem.reading(key, index):
-                    model._check_condition(condition, key)
-        model.constraints = [c.numerator for c in constraints if c]
-        signed = [p.numerator * p.denominator for p in model.expressions("positive")]
-        model.positive = [p for p in signed if model.involves_elements(p)]
-        if is_contradictory(model.positive):
+                    declared._check_condition(condition, key)
+
+        signed = [value.numerator * value.denominator for value in declared.expressions("positive")]
+        positive = list(filter(declared.involves_elements, signed))
+        if is_contradictory(positive):
             raise problem.error("positive", "these cannot all be positive")
-        defined = denominators([*model.equations, *constraints, *nonzero])
-        required = [*(c.numerator for c in nonzero), *defined, *model.positive]
-        model.nonzero = [f for p in required for f, _ in p.factors() if model.involves_elements(f)]
-        return model
+
+        defined = denominators([*equations, *constraints, *nonzero])
+        required = [*(value.numerator for value in nonzero), *defined, *positive]
+        factors = (factor for polynomial in required for factor, _ in polynomial.factors())
+        return replace(
+            declared,
+            equations=equations,
+            constraints=[value.numerator for value in constraints if value],
+            nonzero=list(filter(declared.involves_elements, factors)),
+            positive=positive,
+        )
+
+    def system(self, ranking: Ranking) -> System:
+        """The conditions on the elements, as a system for the engine."""
+        return System(ranking, list(self.constraints), list(self.nonzero))
 
     def _check_condition(self, condition: Element, key: str) -> None:
         if key == "nonzero" and not condition:
@@ -124,7 +131,7 @@ class Model:
         """The formulas that the user gives for some arbitrary elements."""
         known, values = {element.name: element for element in self.elements}, {}
         for key, text in given.items():
-            name = plain_name(str(key).partition("(")[0])
+            name = declared_name(str(key))
             try:
                 if name not in known:
                     raise InputError(
@@ -179,38 +186,52 @@ class Model:
         )
         put = assignment(space.ring, self.space.ring, self.elements, values)
         try:
-            model = Model(
-                self.problem, space, [put(equation) for equation in self.equations], elements
-            )
+            equations = [put(equation) for equation in self.equations]
         except ZeroDivisionError:
             raise InputError("the equations are undefined for these values") from None
-        for polynomial in self.constraints if check else ():
-            if image := put.of_polynomial(polynomial).numerator:
-                if not model.involves_elements(image):
-                    raise InputError(
-                        "these values break the constraint "
-                        f"{write_condition(self.space, polynomial)} = 0"
-                    )
-                model.constraints.append(image)
-        for polynomial in self.nonzero:
-            if not (image := put.of_polynomial(polynomial).numerator):
-                raise InputError(
-                    f"these values make {write_condition(self.space, polynomial)} zero, which the "
-                    "class excludes"
-                )
-            model.nonzero.append(image)
+        subclass = Model(self.problem, space, equations, elements)
+        constraints = self._constraints_under(put, subclass) if check else []
+        required = self._nonzero_under(put)
+        positive = self._positive_under(put)
+        required += denominators(equations)
+        factors = dict.fromkeys(f for polynomial in required for f, _ in polynomial.factors())
+        return replace(
+            subclass,
+            constraints=constraints,
+            nonzero=list(filter(subclass.involves_elements, factors)),
+            positive=list(filter(subclass.involves_elements, positive)),
+            is_subclass=self.is_subclass or bool(values),
+        )
+
+    def _constraints_under(self, put: Substitution, subclass: Model) -> list[Polynomial]:
+        images = []
+        for constraint in self.constraints:
+            image = put.of_polynomial(constraint).numerator
+            if not image:
+                continue
+            if not subclass.involves_elements(image):
+                text = write_condition(self.space, constraint)
+                raise InputError(f"these values break the constraint {text} = 0")
+            images.append(image)
+        return images
+
+    def _nonzero_under(self, put: Substitution) -> list[Polynomial]:
+        images = []
+        for inequation in self.nonzero:
+            image = put.of_polynomial(inequation).numerator
+            if not image:
+                text = write_condition(self.space, inequation)
+                raise InputError(f"these values make {text} zero, which the class excludes")
+            images.append(image)
+        return images
+
+    def _positive_under(self, put: Substitution) -> list[Polynomial]:
         signed = [put.of_polynomial(polynomial) for polynomial in self.positive]
-        products = [value.numerator * value.denominator for value in signed]
-        if is_contradictory(products):
+        images = [value.numerator * value.denominator for value in signed]
+        if is_contradictory(images):
             texts = ", ".join(f"{write(self.space, p)} > 0" for p in self.positive)
             raise InputError(f"these values break {texts}")
-        model.positive = [p for p in products if model.involves_elements(p)]
-        model.is_subclass = self.is_subclass or bool(values)
-        factors = (f for p in model.nonzero + denominators(model.equations) for f, _ in p.factors())
-        model.nonzero = [
-            factor for factor in dict.fromkeys(factors) if model.involves_elements(factor)
-        ]
-        return model
+        return images
 
     def has_signs(self, values: Values) -> bool:
         """False if members with these formulas provably break `positive`."""
@@ -235,7 +256,7 @@ class Model:
         found = [f for f in factors if not is_proved_nonzero(f)]
         for factor in filter(self.involves_elements, factors):
             ranking = self.ranking(self.condition_variables([factor]))
-            root = whole_tree(System(ranking, [factor, *self.constraints], self.nonzero))
+            root = whole_tree(System(ranking, [factor, *self.constraints], list(self.nonzero)))
             if root.leaves() or any(node.unproved for node in root.walk()):
                 found.append(factor)
         return found
@@ -334,6 +355,32 @@ class Model:
             return self.solve_for_leading()
         except NoSolvedForm as failure:
             raise self.refusal(failure) from None
+
+
+def _declare_variables(problem: Problem) -> JetSpace:
+    space = JetSpace(())
+    for index, text in enumerate(problem.independent):
+        with problem.reading("independent", index):
+            space.independent.append(space.declare_symbol(text))
+    for index, text in enumerate(problem.dependent):
+        with problem.reading("dependent", index):
+            space.declare_dependent(_dependent_name(space, text))
+    return space
+
+
+def _declare_elements(problem: Problem, space: JetSpace) -> list[Unknown]:
+    elements = []
+    for index, text in enumerate(problem.functions):
+        with problem.reading("functions", index):
+            elements.append(space.declare(text))
+            if not elements[-1].arguments:
+                raise NotationError("a function needs its arguments, as in f(u)", text, 0)
+    for index, text in enumerate(problem.constants):
+        with problem.reading("constants", index):
+            elements.append(space.declare(text))
+            if elements[-1].arguments:
+                raise NotationError("a constant has no arguments", text, 0)
+    return elements
 
 
 def _dependent_name(space: JetSpace, text: str) -> str:

@@ -11,7 +11,7 @@ from classify.problems.problem import Problem
 from diffalg.algebra import Applied, Element, Generator, Polynomial, Span, Unknown
 from diffalg.errors import InputError
 from diffalg.functions import Substitution, stands_plainly, substitute
-from diffalg.notation import read, write, write_condition
+from diffalg.notation import declared_name, read, write, write_condition
 
 
 def row_model(problem: Problem, row: Mapping[str, Any]) -> Model:
@@ -19,7 +19,7 @@ def row_model(problem: Problem, row: Mapping[str, Any]) -> Model:
     model = Model.read(problem)
     space, new = model.space.child(), []
     for text in (*row.get("functions", []), *row.get("constants", []), *row.get("signs", [])):
-        name = text.partition("(")[0]
+        name = declared_name(text)
         new.append(
             next((e for e in model.elements if e.name == name), None)
             or space.declare(text, formal=True)
@@ -32,12 +32,12 @@ def row_model(problem: Problem, row: Mapping[str, Any]) -> Model:
     for element in member.elements:
         member.space.symbols |= {a.name: a for a in element.arguments if not member.space.weight(a)}
     zero = [*row.get("zero", []), *(f"{sign}**2 - 1" for sign in row.get("signs", []))]
-    member.constraints = [read(member.space, text).numerator for text in zero] or member.constraints
+    constraints = [read(member.space, text).numerator for text in zero] or member.constraints
     signed = [read(member.space, text) for text in row.get("positive", [])]
-    member.positive += [value.numerator * value.denominator for value in signed]
+    positive = [*member.positive, *(value.numerator * value.denominator for value in signed)]
     required = [read(member.space, text).numerator for text in row.get("nonzero", [])]
-    member.nonzero += [*required, *(f for p in member.positive for f, _ in p.factors())]
-    return member
+    nonzero = [*member.nonzero, *required, *(f for p in positive for f, _ in p.factors())]
+    return replace(member, constraints=constraints, nonzero=nonzero, positive=positive)
 
 
 def _as_plain_function(
@@ -93,7 +93,7 @@ def row_problem(problem: Problem | None, row: Mapping[str, Any]) -> Problem:
     model = row_model(problem, row)
     space, ring = model.space, model.space.ring
     groups = [
-        model.equations,
+        list(model.equations),
         [Element(p) for p in model.constraints],
         [Element(p) for p in model.nonzero],
     ]

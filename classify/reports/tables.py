@@ -20,14 +20,14 @@ from classify.reports.document import (
 from classify.results.kinds import Classification, ConservationLaws, PointSymmetries
 from classify.tables.rows import Closure, Family, Row, problem_signatures
 from diffalg.api import CaseTree
-from diffalg.notation import parse, plain_name
+from diffalg.notation import declared_name, parse
 
 _LONGEST_CONDITIONS = 200
 
 
 def coordinate_names(problem: Problem) -> list[str]:
     names = (*problem.independent, *problem.dependent)
-    return [plain_name(name.partition("(")[0]) for name in names]
+    return [declared_name(name) for name in names]
 
 
 def conditions(zero: Sequence[str], nonzero: Sequence[str] = ()) -> Line:
@@ -100,8 +100,8 @@ def family_conditions(family: Family, shown: Sequence[str]) -> Line:
         return found
 
     used = set().union(*map(names, shown))
-    own = [text for text in family.functions if text.partition("(")[0] in used]
-    hidden = {text.partition("(")[0] for text in family.functions if text not in own}
+    own = [text for text in family.functions if declared_name(text) in used]
+    hidden = {declared_name(text) for text in family.functions if text not in own}
     equations = [text for text in family.zero if hidden.isdisjoint(names(text))]
     return [
         *joined(map(formula, own)),

@@ -235,11 +235,13 @@ class RowBuilder:
         values = {**self.fixed, **family.values}
         model = self.original.specialized(values, family.parameters)
         ring = model.space.ring
-        model.positive += [move(ring, Element(p)).numerator for p in draft.positive]
+        positive = [move(ring, Element(p)).numerator for p in draft.positive]
+        model = replace(model, positive=[*model.positive, *positive])
         if family.zero:
             leaf = family.leaves()[0]
-            model.constraints = [move(ring, Element(p)).numerator for p in leaf.system.zero]
-            model.nonzero += [move(ring, Element(p)).numerator for p in leaf.system.nonzero]
+            zero = [move(ring, Element(p)).numerator for p in leaf.system.zero]
+            nonzero = [move(ring, Element(p)).numerator for p in leaf.system.nonzero]
+            model = replace(model, constraints=zero, nonzero=[*model.nonzero, *nonzero])
         return model, {e.name: move(ring, values[e.name]) for e in self.original.elements}
 
     def _job_or_failure(self, draft: _Draft) -> RowJob | Unfinished:
@@ -264,7 +266,7 @@ class RowBuilder:
             for zero, nonzero in self.strata.exclusions(bare, leaf)
         ]
         excluded += [Exclusion(zero, []) for zero in self.relaxation.exclusions(values, ring)]
-        required = self.original.specialized(values, model.elements).nonzero
+        required = list(self.original.specialized(values, model.elements).nonzero)
         required += family.nonzero if draft.parents else []  # they keep special rows apart
         excluded += [Exclusion([p], []) for p in moved(required + kept)]
         return RowJob(

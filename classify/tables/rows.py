@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from classify.problems.problem import Problem
 from classify.problems.subclass import row_problem
 from diffalg.cases import Dimension
-from diffalg.notation import Expression, plain_name
+from diffalg.notation import Expression, declared_name, declared_signatures
 
 
 @dataclass(frozen=True)
@@ -117,11 +117,6 @@ def to_plain(value: Any) -> Any:
     return str(value) if isinstance(value, str) else value
 
 
-def signatures_of(declarations: list[str]) -> dict[str, tuple[str, ...]]:
-    parts = [text.replace(" ", "").rstrip(")").partition("(") for text in declarations]
-    return {name: tuple(filter(None, arguments.split(","))) for name, _, arguments in parts}
-
-
 def expressions(data: Any, declared: Mapping[str, tuple[str, ...]]) -> Any:
     """Nested lists and tables of texts, as expressions."""
     if isinstance(data, dict):
@@ -165,7 +160,7 @@ def from_plain(
     """The inverse of `to_plain`. The record and those inside it learn their problem."""
     own = {
         **(declared or problem_signatures(problem)),
-        **signatures_of([name for key in _NAMES for name in data.get(key, [])]),
+        **declared_signatures([name for key in _NAMES for name in data.get(key, [])]),
     }
     fields: dict[str, Any] = {"_problem": problem} if kind in (Row, Closure) else {}
     for key, item in data.items():
@@ -178,7 +173,7 @@ def from_plain(
 
 def problem_signatures(problem: Problem) -> dict[str, tuple[str, ...]]:
     names = [
-        text.partition("(")[0]
+        declared_name(text)
         for text in (*problem.independent, *problem.dependent, *problem.constants)
     ]
-    return signatures_of([plain_name(text) for text in (*names, *problem.functions)])
+    return declared_signatures([*names, *problem.functions])

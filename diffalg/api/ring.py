@@ -18,7 +18,7 @@ from diffalg.notation import (
     Expression,
     Scope,
     as_text,
-    plain_name,
+    declared_name,
     read,
     signatures,
     suggestion,
@@ -129,7 +129,7 @@ def _blocks(unknowns: list[Unknown], ranking: str | Sequence[Sequence[Any]]) -> 
     blocks = []
     for block in ranking:
         blocks.append([])
-        for name in (plain_name(as_text(item).partition("(")[0]) for item in _listed(block)):
+        for name in (declared_name(as_text(item)) for item in _listed(block)):
             if name not in left:
                 twice = any(name == unknown.name for unknown in unknowns)
                 raise InputError(

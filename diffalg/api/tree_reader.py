@@ -8,7 +8,7 @@ from typing import Any
 from diffalg.algebra import Polynomial, Ranking
 from diffalg.api.tree_text import TreeNotation
 from diffalg.cases import Fork, Node, System, state_cases
-from diffalg.notation import Scope, read
+from diffalg.notation import Scope, declared_name, read
 
 
 def read_tree(
@@ -21,7 +21,7 @@ def read_tree(
     def ranking(blocks: list[list[str]]) -> Ranking:
         for text in (text for block in blocks for text in block):
             scope.symbols.pop(text, None)
-            scope.functions.pop(text.partition("(")[0], None)
+            scope.functions.pop(declared_name(text), None)
         return Ranking(
             scope.ring, variables, [[scope.declare(text) for text in block] for block in blocks]
         )

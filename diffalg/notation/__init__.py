@@ -4,7 +4,14 @@ from diffalg.notation.expression import Expression
 from diffalg.notation.nested import write_nested
 from diffalg.notation.printer import any_nonzero, write, write_condition
 from diffalg.notation.reader import read
-from diffalg.notation.scope import Scope, join_subscript, split_subscript, suggestion
+from diffalg.notation.scope import (
+    Scope,
+    declared_name,
+    declared_signatures,
+    join_subscript,
+    split_subscript,
+    suggestion,
+)
 from diffalg.notation.symbolic import Signatures, as_text, signatures
 from diffalg.notation.syntax import parse
 from diffalg.notation.tokens import NotationError, plain_name
@@ -17,6 +24,8 @@ __all__ = [
     "Signatures",
     "any_nonzero",
     "as_text",
+    "declared_name",
+    "declared_signatures",
     "join_subscript",
     "latex",
     "latex_name",

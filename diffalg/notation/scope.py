@@ -55,6 +55,27 @@ def join_subscript(words: Sequence[str], names: Sequence[str]) -> str:
     return "{" + ",".join(words) + "}" if prefixed and len(words) > 1 else "".join(words)
 
 
+def declared_name(text: str) -> str:
+    """The name in a declaration such as "F(h, u_x)", or in a plain name.
+
+    Any other text is returned whole, so that the caller can say that it knows no such name.
+    """
+    return next(iter(declared_signatures([text])), text)
+
+
+def declared_signatures(declarations: Iterable[str]) -> dict[str, tuple[str, ...]]:
+    """The names of the arguments in each of these declarations, by the name that it declares."""
+    found = {}
+    for text in declarations:
+        try:
+            node = parse(text)
+        except NotationError:
+            continue
+        if node.kind in ("name", "call") and not node.value:
+            found[node.text] = tuple(child.text for child in node.children)
+    return found
+
+
 class Scope:
     """Independent variables, constants and arbitrary functions over one ring."""
 
