@@ -70,3 +70,11 @@ def test_invariants_say_what_they_take_as_generic(field, nonzero):
 def test_special_values_that_are_not_real_get_no_row():
     problem = scalar("b*u_t = (a - sqrt(2))*u_xx + a*u", constants="a b", nonzero=["a"])
     assert classify.conservation_laws(problem).complete
+
+
+def test_a_pole_is_parted_from_its_conjugate():
+    problem = scalar("u_t = (a**2 + a - sqrt(2))*u_xx + u_x**2", constants="a")
+    result = classify.symmetries(problem)
+    assert result.complete
+    conditions = [s.zero for s in result.table[0].special]
+    assert conditions == [["a**2 + a + sqrt(2)"]]

@@ -11,7 +11,16 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from classify.determining.member import Member
-from diffalg.algebra import Element, Polynomial, Ranking, Ring, Symbol, Unknown, wronskian
+from diffalg.algebra import (
+    Element,
+    Polynomial,
+    Ranking,
+    Ring,
+    Symbol,
+    Unknown,
+    split_over_numbers,
+    wronskian,
+)
 from diffalg.cases import System, vanishes_on, whole_tree
 from diffalg.families import (
     FunctionFamily,
@@ -177,7 +186,7 @@ def _plain_factors(polynomial: Polynomial) -> Iterator[Polynomial]:
         if isinstance(function, Root | Special):
             yield from _plain_factors(function.arguments[-1].numerator)
         else:
-            yield factor
+            yield from split_over_numbers(factor)
 
 
 def _signed(value: Element) -> Polynomial:

@@ -2,6 +2,7 @@
 
 from diffalg.algebra.derivation import Derivation, vector_field
 from diffalg.algebra.element import Element, add_all, clear_denominators, quotient
+from diffalg.algebra.extension import split_over_numbers
 from diffalg.algebra.generators import Applied, Generator, Symbol
 from diffalg.algebra.matrices import (
     Span,
@@ -54,6 +55,7 @@ __all__ = [
     "quotient",
     "rank",
     "rename_text",
+    "split_over_numbers",
     "vector_field",
     "wronskian",
 ]

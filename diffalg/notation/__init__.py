@@ -14,7 +14,7 @@ from diffalg.notation.scope import (
 )
 from diffalg.notation.symbolic import Signatures, as_text, signatures
 from diffalg.notation.syntax import parse
-from diffalg.notation.tokens import NotationError, plain_name
+from diffalg.notation.tokens import NotationError
 from diffalg.notation.typesetting import latex, latex_name
 
 __all__ = [
@@ -30,7 +30,6 @@ __all__ = [
     "latex",
     "latex_name",
     "parse",
-    "plain_name",
     "read",
     "signatures",
     "split_subscript",
