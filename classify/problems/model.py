@@ -1,4 +1,9 @@
-"""A problem after reading: its equations and arbitrary elements in a jet space of their own."""
+"""A class of equations as we compute with it: a problem after reading.
+
+A `Problem` holds texts. Its `Model` holds the same equations and conditions as elements of a ring,
+in a jet space of its own. A model never changes, so its solved forms can be kept, and a subclass is
+another model. Each still knows its problem, so that an error can name its place in the file.
+"""
 
 from __future__ import annotations
 
@@ -7,9 +12,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from classify.jets.solved import NoSolutions, NoSolvedForm, SolvedSystem, Unsolvable, jet_orders
-from classify.jets.space import Jet, JetSpace
+from classify.jets.solved import NoSolutions, NoSolvedForm, SolvedSystem
+from classify.jets.space import JetSpace
+from classify.problems.declarations import declare_elements, declare_variables
 from classify.problems.problem import Problem
+from classify.problems.solved_form import best_solved_form
 from diffalg.algebra import Element, Polynomial, Ranking, Ring, Symbol, Unknown
 from diffalg.cases import System, whole_tree
 from diffalg.errors import InputError
@@ -21,21 +28,24 @@ from diffalg.functions import (
     is_contradictory,
     is_proved_nonzero,
 )
-from diffalg.integration import reducer
-from diffalg.notation import (
-    NotationError,
-    declared_name,
-    parse,
-    read,
-    suggestion,
-    write,
-    write_condition,
-)
+from diffalg.notation import NotationError, declared_name, read, suggestion, write, write_condition
+
+
+def with_sign_of(value: Element) -> Polynomial:
+    """A polynomial that has the sign of this fraction."""
+    return value.numerator * value.denominator
+
+
+def irreducible_factors(polynomials: Iterable[Polynomial]) -> Iterator[Polynomial]:
+    """The factors of each polynomial in turn. One that several share comes several times."""
+    for polynomial in polynomials:
+        for factor, _ in polynomial.factors():
+            yield factor
 
 
 @dataclass(frozen=True)
 class Model:
-    """A class of equations. It never changes: a subclass is another model."""
+    """The `equations`, for all values of the arbitrary `elements` that meet the conditions."""
 
     problem: Problem
     space: JetSpace
@@ -51,52 +61,54 @@ class Model:
         for name in ("equations", "elements", "constraints", "nonzero", "positive"):
             object.__setattr__(self, name, tuple(getattr(self, name)))
 
+    # Reading what the user wrote
+
     @staticmethod
     def read(problem: Problem) -> Model:
         """The class that a problem describes. Raises InputError, with the place, if it is bad."""
         problem.require("independent", "dependent")
-        space = _declare_variables(problem)
-        declared = Model(problem, space, (), _declare_elements(problem, space))
+        space = declare_variables(problem)
+        declared = Model(problem, space, (), declare_elements(problem, space))
         equations = declared.expressions("equations")
         constraints = declared.expressions("constraints")
         nonzero = declared.expressions("nonzero")
-        for key, conditions in (("constraints", constraints), ("nonzero", nonzero)):
-            for index, condition in enumerate(conditions):
-                with problem.reading(key, index):
-                    declared._check_condition(condition, key)
+        declared._check_conditions(constraints, nonzero)
 
-        signed = [value.numerator * value.denominator for value in declared.expressions("positive")]
-        positive = list(filter(declared.involves_elements, signed))
+        signed = [with_sign_of(value) for value in declared.expressions("positive")]
+        positive = declared._about_elements(signed)
         if is_contradictory(positive):
             raise problem.error("positive", "these cannot all be positive")
 
         defined = denominators([*equations, *constraints, *nonzero])
         required = [*(value.numerator for value in nonzero), *defined, *positive]
-        factors = (factor for polynomial in required for factor, _ in polynomial.factors())
         return replace(
             declared,
             equations=equations,
             constraints=[value.numerator for value in constraints if value],
-            nonzero=list(filter(declared.involves_elements, factors)),
+            nonzero=declared._about_elements(irreducible_factors(required)),
             positive=positive,
         )
 
-    def system(self, ranking: Ranking) -> System:
-        """The conditions on the elements, as a system for the engine."""
-        return System(ranking, list(self.constraints), list(self.nonzero))
-
-    def _check_condition(self, condition: Element, key: str) -> None:
-        if key == "nonzero" and not condition:
-            raise InputError("this expression is zero")
-        if key == "constraints" and condition and not self.involves_elements(condition.numerator):
-            raise InputError("a constraint is on the arbitrary elements; put others in `equations`")
+    def _check_conditions(self, constraints: list[Element], nonzero: list[Element]) -> None:
+        for index, constraint in enumerate(constraints):
+            with self.problem.reading("constraints", index):
+                if constraint and not self.involves_elements(constraint.numerator):
+                    raise InputError(
+                        "a constraint is on the arbitrary elements; put others in `equations`"
+                    )
+        for index, inequation in enumerate(nonzero):
+            with self.problem.reading("nonzero", index):
+                if not inequation:
+                    raise InputError("this expression is zero")
 
     def expression(self, text: Any) -> Element:
+        """The value of a text, in which the arbitrary elements may occur only rationally."""
         value = read(self.space, text)
         check_polynomial(value, self.elements)
         return value
 
     def expressions(self, key: str) -> list[Element]:
+        """The expressions that the problem lists under a key."""
         found = []
         for index, text in enumerate(getattr(self.problem, key)):
             with self.problem.reading(key, index):
@@ -104,6 +116,7 @@ class Model:
         return found
 
     def vectors(self, key: str, length: int, meaning: str) -> list[list[Element]]:
+        """The vectors under a key. An error about their `length` explains it by `meaning`."""
         found = []
         for index, texts in enumerate(getattr(self.problem, key)):
             with self.problem.reading(key, index):
@@ -116,74 +129,116 @@ class Model:
         return found
 
     def variables(self, key: str, *, constants: bool = False) -> list[Symbol]:
-        found: list[Symbol] = []
+        """The variables and derivatives under a key, each once. Anything else is an error.
+
+        With `constants` those count too, and other expressions are passed over.
+        """
+        found = []
         for index, text in enumerate(getattr(self.problem, key) or ()):
             with self.problem.reading(key, index):
-                value = read(self.space, text)
-                symbol = value.as_generator()
+                symbol = read(self.space, text).as_generator()
                 if isinstance(symbol, Symbol) and (constants or self.space.weight(symbol)):
-                    found += [] if symbol in found else [symbol]
+                    found.append(symbol)
                 elif not constants:
                     raise NotationError("expected a variable or a derivative", text, 0)
-        return found
+        return list(dict.fromkeys(found))
 
     def member(self, given: Mapping[str, Any], option: str) -> dict[str, Element]:
-        """The formulas that the user gives for some arbitrary elements."""
-        known, values = {element.name: element for element in self.elements}, {}
+        """The formulas that the user gives for some arbitrary elements. Errors name the option."""
+        values = {}
         for key, text in given.items():
             name = declared_name(str(key))
             try:
-                if name not in known:
-                    raise InputError(
-                        "the problem has no such function or "
-                        f"constant{suggestion(name, list(known))}"
-                    )
-                values[name] = read(self.space, text)
-                if extra := [
-                    s.name
-                    for s in self.space.ordered(values[name].symbols)
-                    if s not in known[name].arguments
-                ]:
-                    raise InputError(f"it cannot depend on {', '.join(extra)}")
+                values[name] = self._formula_for(name, text)
             except InputError as error:
                 raise InputError(f"{option} {key}: {error}") from None
         for name, value in values.items():
-            if clash := sorted(names_in([value]) & set(values)):
+            circular = names_in([value]).intersection(values)
+            if circular:
                 raise InputError(
-                    f"{option} {name}: its value uses {clash[0]}, which is given a value too"
+                    f"{option} {name}: its value uses {min(circular)}, which is given a value too"
                 )
         return values
 
+    def _formula_for(self, name: str, text: Any) -> Element:
+        elements = {element.name: element for element in self.elements}
+        if name not in elements:
+            hint = suggestion(name, list(elements))
+            raise InputError(f"the problem has no such function or constant{hint}")
+        value = read(self.space, text)
+        variables = self.space.ordered(value.symbols)
+        foreign = [x.name for x in variables if x not in elements[name].arguments]
+        if foreign:
+            raise InputError(f"it cannot depend on {', '.join(foreign)}")
+        return value
+
+    # The arbitrary elements and their conditions
+
+    @property
+    def functions(self) -> list[Unknown]:
+        """The arbitrary elements that have arguments."""
+        return [element for element in self.elements if element.arguments]
+
+    @property
+    def constants(self) -> list[Unknown]:
+        """The arbitrary elements that have none."""
+        return [element for element in self.elements if not element.arguments]
+
     def involves_elements(self, polynomial: Polynomial) -> bool:
-        return not names_in([Element(polynomial)]).isdisjoint(
-            element.name for element in self.elements
-        )
+        """Whether an arbitrary element occurs in the polynomial, at any depth."""
+        names = names_in([Element(polynomial)])
+        return any(element.name in names for element in self.elements)
+
+    def _about_elements(self, polynomials: Iterable[Polynomial]) -> list[Polynomial]:
+        return [p for p in polynomials if self.involves_elements(p)]
 
     def ranking(self, variables: Sequence[Symbol]) -> Ranking:
-        functions = [element for element in self.elements if element.arguments]
-        constants = [element for element in self.elements if not element.arguments]
-        arguments = (a for f in functions for a in f.arguments)  # also the z of a row's K(z)
+        """The functions above the constants, over these variables and the functions' arguments."""
+        functions = self.functions
+        arguments = [a for function in functions for a in function.arguments]  # also z in K(z)
         every = list(dict.fromkeys([*variables, *arguments]))
-        return Ranking(self.space.ring, every, [functions, constants])
+        return Ranking(self.space.ring, every, [functions, self.constants])
 
     def condition_variables(self, polynomials: Iterable[Polynomial] = ()) -> list[Symbol]:
-        """The variables that conditions on the elements can depend on."""
-        symbols = {a for element in self.elements for a in element.arguments}
+        """The variables that the conditions on the elements, or these polynomials, depend on."""
+        symbols = {argument for element in self.elements for argument in element.arguments}
         for polynomial in [*self.constraints, *self.nonzero, *polynomials]:
             symbols |= Element(polynomial).symbols
         return self.space.ordered(symbols)
 
+    def system(self, ranking: Ranking) -> System:
+        """The conditions on the elements, as a system for the engine."""
+        return System(ranking, list(self.constraints), list(self.nonzero))
+
+    def doubtful(self, divisors: Sequence[Polynomial]) -> list[Polynomial]:
+        """The factors of these that vanish for some members of the class, or may do so."""
+        factors = [f for f in dict.fromkeys(irreducible_factors(divisors)) if f not in self.nonzero]
+        found = [factor for factor in factors if not is_proved_nonzero(factor)]
+        for factor in self._about_elements(factors):
+            ranking = self.ranking(self.condition_variables([factor]))
+            root = whole_tree(System(ranking, [factor, *self.constraints], list(self.nonzero)))
+            if root.leaves() or any(node.unproved for node in root.walk()):
+                found.append(factor)
+        return found
+
+    # Subclasses
+
     def specialized(
         self, values: Values, new: Sequence[Unknown] = (), *, check: bool = True
     ) -> Model:
-        """The subclass with formulas for some elements, and new elements, in a ring of its own."""
+        """The subclass with formulas for some elements, and `new` elements, in a ring of its own.
+
+        Raises InputError if the formulas give no member. Without `check` the constraints are taken
+        to hold, and are dropped.
+        """
         space = JetSpace(
             [x.name for x in self.space.independent], [u.name for u in self.space.dependent]
         )
-        kept = {e.name: e for e in self.elements if e.name not in values} | {e.name: e for e in new}
-        elements = sorted(
-            (space.add(e.moved(space.ring)) for e in kept.values()), key=lambda e: not e.arguments
-        )
+        kept = [element for element in self.elements if element.name not in values]
+        by_name = {element.name: element for element in [*kept, *new]}
+        elements = [space.add(element.moved(space.ring)) for element in by_name.values()]
+        elements.sort(key=lambda element: not element.arguments)
+
         put = assignment(space.ring, self.space.ring, self.elements, values)
         try:
             equations = [put(equation) for equation in self.equations]
@@ -191,15 +246,14 @@ class Model:
             raise InputError("the equations are undefined for these values") from None
         subclass = Model(self.problem, space, equations, elements)
         constraints = self._constraints_under(put, subclass) if check else []
-        required = self._nonzero_under(put)
+        nonzero = self._nonzero_under(put)
         positive = self._positive_under(put)
-        required += denominators(equations)
-        factors = dict.fromkeys(f for polynomial in required for f, _ in polynomial.factors())
+        factors = dict.fromkeys(irreducible_factors([*nonzero, *denominators(equations)]))
         return replace(
             subclass,
             constraints=constraints,
-            nonzero=list(filter(subclass.involves_elements, factors)),
-            positive=list(filter(subclass.involves_elements, positive)),
+            nonzero=subclass._about_elements(factors),
+            positive=subclass._about_elements(positive),
             is_subclass=self.is_subclass or bool(values),
         )
 
@@ -226,8 +280,7 @@ class Model:
         return images
 
     def _positive_under(self, put: Substitution) -> list[Polynomial]:
-        signed = [put.of_polynomial(polynomial) for polynomial in self.positive]
-        images = [value.numerator * value.denominator for value in signed]
+        images = [with_sign_of(put.of_polynomial(p)) for p in self.positive]
         if is_contradictory(images):
             texts = ", ".join(f"{write(self.space, p)} > 0" for p in self.positive)
             raise InputError(f"these values break {texts}")
@@ -240,7 +293,7 @@ class Model:
             signed = [put.of_polynomial(polynomial) for polynomial in self.positive]
         except ZeroDivisionError:
             return False
-        return not is_contradictory([value.numerator * value.denominator for value in signed])
+        return not is_contradictory([with_sign_of(value) for value in signed])
 
     def admits(self, values: Values) -> bool:
         """Whether members with these formulas can meet the inequations and signs."""
@@ -250,40 +303,11 @@ class Model:
         except ZeroDivisionError:
             return False
 
-    def doubtful(self, divisors: Sequence[Polynomial]) -> list[Polynomial]:
-        """The factors of these that vanish for some members of the class, or may do so."""
-        factors = {f: None for p in divisors for f, _ in p.factors() if f not in self.nonzero}
-        found = [f for f in factors if not is_proved_nonzero(f)]
-        for factor in filter(self.involves_elements, factors):
-            ranking = self.ranking(self.condition_variables([factor]))
-            root = whole_tree(System(ranking, [factor, *self.constraints], list(self.nonzero)))
-            if root.leaves() or any(node.unproved for node in root.walk()):
-                found.append(factor)
-        return found
-
-    def _solved_forms(self, leading: Sequence[Jet]) -> Iterator[SolvedSystem | Unsolvable]:
-        """For each ranking in turn the solved form, or why there is none."""
-        space = self.space
-        used = names_in(self.equations)
-        arguments = space.jets_among(
-            a for e in self.elements if e.name in used for a in e.arguments
-        )
-        ranking = self.ranking(self.condition_variables())
-        chain = [Element(p) for p in self.constraints] if self.is_chain else []
-        simplify = reducer(space.ring, ranking.variables, ranking.blocks, chain) if chain else None
-        for order in jet_orders(space, leading):
-            try:
-                solved = SolvedSystem(space, self.equations, order, simplify)
-            except Unsolvable as error:
-                yield error
-                continue
-            if any(map(solved.is_principal, arguments)):
-                yield Unsolvable("a leading derivative is an argument of an arbitrary function")
-            else:
-                yield solved
+    # Solved forms
 
     @cached_property
-    def _choices(self) -> dict[object, SolvedSystem]:
+    def _solved_forms(self) -> dict[tuple[tuple[Symbol, ...], bool], SolvedSystem]:
+        """The answers of `solve_for_leading` so far, by its arguments."""
         return {}
 
     def solve_for_leading(
@@ -296,48 +320,17 @@ class Model:
         one in which `avoid` is parametric.
         """
         key = (tuple(avoid), uniform)
-        if key not in self._choices:
-            self._choices[key] = self._best_solved_form(avoid, uniform)
-        return self._choices[key]
+        if key not in self._solved_forms:
+            self._solved_forms[key] = best_solved_form(self, avoid, uniform=uniform)
+        return self._solved_forms[key]
 
-    def _best_solved_form(self, avoid: Sequence[Symbol], uniform: bool) -> SolvedSystem:
-        space, reasons = self.space, []
-        leading = space.jets_among(self.variables("leading"))
-        options: list[tuple[tuple[int, ...], SolvedSystem]] = []
-        for solved in self._solved_forms(leading):
-            if isinstance(solved, Unsolvable):
-                reasons.append(solved)
-                continue
-            faults = (
-                sum(jet not in solved.rules for jet in leading),
-                bool(solved.tangled()),
-                not solved.is_evolutionary(),
-                len(self.doubtful(solved.coefficients)) if uniform else 0,
-                sum(map(solved.is_principal, space.jets_among(avoid))),
-                solved.conditions,
-                solved.inconvenience(),
-            )
-            options.append((faults, solved))
-            missed, is_tangled, is_stationary, doubts, *others = min(f for f, _ in options)
-            if not (missed or is_tangled or is_stationary):
-                break
-            seen_time = len(options) + len(reasons) > space.time
-            seen_enough = len(options) > len(space.independent) or not any(others)
-            # Which variable an algebraic equation should give, only the later rankings show.
-            is_algebraic = any(not jet.order for jet in solved.rules)
-            if seen_time and seen_enough and not (missed or doubts or is_algebraic):
-                break
-        if not options:
-            raise Unsolvable(str(reasons[0]), [p for r in reasons for p in r.coefficients])
-        (missed, is_tangled, *_), solved = min(options, key=lambda option: option[0])
-        if is_tangled:
-            solved.obstacles = [p for reason in reasons for p in reason.coefficients]
-        if missed and not self.is_subclass:
-            chosen = ", ".join(symbol.name for symbol in solved.leaders)
-            raise self.problem.error(
-                "leading", f"no ranking makes all of these leading; one choice is {chosen}"
-            )
-        return solved
+    @cached_property
+    def solved(self) -> SolvedSystem:
+        """The best solved form, for a command that needs one. Raises InputError if it has none."""
+        try:
+            return self.solve_for_leading()
+        except NoSolvedForm as failure:
+            raise self.refusal(failure) from None
 
     def refusal(self, failure: NoSolvedForm) -> InputError:
         """The error for a command that needs a solved form."""
@@ -348,45 +341,3 @@ class Model:
             "that it is linear in one highest derivative, and name those in `leading`"
         )
         return self.problem.error("equations", reason)
-
-    @cached_property
-    def solved(self) -> SolvedSystem:
-        try:
-            return self.solve_for_leading()
-        except NoSolvedForm as failure:
-            raise self.refusal(failure) from None
-
-
-def _declare_variables(problem: Problem) -> JetSpace:
-    space = JetSpace(())
-    for index, text in enumerate(problem.independent):
-        with problem.reading("independent", index):
-            space.independent.append(space.declare_symbol(text))
-    for index, text in enumerate(problem.dependent):
-        with problem.reading("dependent", index):
-            space.declare_dependent(_dependent_name(space, text))
-    return space
-
-
-def _declare_elements(problem: Problem, space: JetSpace) -> list[Unknown]:
-    elements = []
-    for index, text in enumerate(problem.functions):
-        with problem.reading("functions", index):
-            elements.append(space.declare(text))
-            if not elements[-1].arguments:
-                raise NotationError("a function needs its arguments, as in f(u)", text, 0)
-    for index, text in enumerate(problem.constants):
-        with problem.reading("constants", index):
-            elements.append(space.declare(text))
-            if elements[-1].arguments:
-                raise NotationError("a constant has no arguments", text, 0)
-    return elements
-
-
-def _dependent_name(space: JetSpace, text: str) -> str:
-    """A dependent variable may be declared with its arguments, as u(t, x)."""
-    node = parse(text)
-    arguments = sorted(child.text for child in node.children)
-    if node.kind == "call" and arguments != sorted(x.name for x in space.independent):
-        raise NotationError("a dependent variable depends on all independent ones", text, 0)
-    return node.text if node.kind == "call" else text

@@ -8,8 +8,10 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from classify.problems.problem import Problem
-from classify.problems.subclass import row_problem
+from classify.problems.restating import as_problem
+from classify.problems.subclass import Subclass
 from diffalg.cases import Dimension
+from diffalg.errors import InputError
 from diffalg.notation import Expression, declared_name, declared_signatures
 
 
@@ -31,7 +33,9 @@ class _Subclass:
 
     def as_problem(self) -> Problem:
         """The equations of this row as a class of their own."""
-        return row_problem(self._problem, self.to_dict())
+        if self._problem is None:
+            raise InputError("this row belongs to no problem")
+        return as_problem(Subclass.from_dict(self.to_dict()), self._problem)
 
     def to_dict(self) -> dict[str, Any]:
         plain: dict[str, Any] = to_plain(self)
