@@ -12,7 +12,7 @@ test: $(VENV)/has-test
 
 # For example: make soak SOAK="--seed 7 --classes 200"
 soak: $(VENV)/has-test
-	$(BIN)/python tests/soak.py $(SOAK)
+	$(BIN)/python -m tests.generated.soak $(SOAK)
 
 lint: $(VENV)/has-dev
 	$(BIN)/ruff check .

@@ -1,8 +1,8 @@
 import pytest
 from hypothesis import HealthCheck, settings
-from support import example
 
 import classify
+from tests.support import example
 
 settings.register_profile(
     "seeded",

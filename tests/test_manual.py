@@ -6,10 +6,10 @@ import runpy
 import shlex
 
 import pytest
-from support import ROOT
 
 import classify
 from classify.cli.main import main
+from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

@@ -2,12 +2,12 @@ import networkx as nx
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
-from support import polynomials, reference
 
 import classify
 from diffalg import DifferentialRing, InputError, Unfinished, case_split
 from diffalg.cases.searching import search
 from diffalg.elimination.chain import Rule, pseudo_divide
+from tests.support import polynomials, reference
 
 
 def plane(*unknowns, **keys):

@@ -8,13 +8,13 @@ import xml.etree.ElementTree as ET
 
 import networkx as nx
 import pytest
-from support import ROOT, example
 
 import classify
 from classify.cli.main import main
 from classify.reports.layout import document_of
 from classify.reports.terminal import to_text
 from diffalg import InputError
+from tests.support import ROOT, example
 
 KDV = 'independent = ["t", "x"]\ndependent = ["u"]\nequations = ["u_t + u*u_x + u_xxx = 0"]\n'
 

@@ -2,11 +2,11 @@ import pytest
 import sympy
 from hypothesis import given
 from hypothesis import strategies as st
-from support import example, on_functions, polynomials, same, scalar, sympy_euler
 
 import classify
 from classify import Problem
 from diffalg import InputError
+from tests.support import example, on_functions, polynomials, same, scalar, sympy_euler
 
 SPACE = Problem(independent="t x y", dependent="u v", functions=["g(u_x)"])
 FLUXES = st.lists(

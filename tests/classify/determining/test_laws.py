@@ -2,7 +2,16 @@ import pytest
 import sympy
 from hypothesis import assume, given
 from hypothesis import strategies as st
-from support import (
+
+import classify
+from classify import Problem
+from diffalg import InputError
+from diffalg.algebra.ranking import Unknown
+from diffalg.algebra.ring import Ring
+from diffalg.families.family import FunctionFamily
+from diffalg.families.matching import match
+from diffalg.functions.trigonometric import sin
+from tests.support import (
     example,
     in_span,
     polynomials,
@@ -14,15 +23,6 @@ from support import (
     sympy_euler,
     sympy_product,
 )
-
-import classify
-from classify import Problem
-from diffalg import InputError
-from diffalg.algebra.ranking import Unknown
-from diffalg.algebra.ring import Ring
-from diffalg.families.family import FunctionFamily
-from diffalg.families.matching import match
-from diffalg.functions.trigonometric import sin
 
 
 def forms(result):

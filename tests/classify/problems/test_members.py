@@ -1,11 +1,11 @@
 """Constraints, inequations, signs and vanishing leading coefficients, in every command."""
 
 import pytest
-from support import example, ode, same, same_span, scalar
 
 import classify
 from classify import Problem
 from diffalg import InputError
+from tests.support import example, ode, same, same_span, scalar
 
 
 def summary(result):

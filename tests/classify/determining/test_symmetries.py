@@ -2,11 +2,11 @@ import pytest
 import sympy
 from hypothesis import assume, given
 from hypothesis import strategies as st
-from support import example, in_span, polynomials, reference, same_span, scalar
 
 import classify
 from classify import Problem
 from diffalg import InputError
+from tests.support import example, in_span, polynomials, reference, same_span, scalar
 
 
 def forms(result):

@@ -6,13 +6,13 @@ import pytest
 import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import example, polynomials, reference, same, scalar
 
 import classify
 from classify import Problem
 from diffalg import Expression
 from diffalg.cells import pieces
 from diffalg.runtime import limits
+from tests.support import example, polynomials, reference, same, scalar
 
 POTENTIAL = Problem(
     independent=["t", "x", "y"],

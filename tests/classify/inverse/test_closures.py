@@ -4,16 +4,6 @@ import pytest
 import sympy
 from hypothesis import given
 from hypothesis import strategies as st
-from support import (
-    example,
-    in_span,
-    on_functions,
-    polynomials,
-    same,
-    same_span,
-    scalar,
-    sympy_euler,
-)
 
 import classify
 from classify import Problem
@@ -23,6 +13,16 @@ from diffalg import InputError
 from diffalg.families.family import FunctionFamily, assignment
 from diffalg.notation.printer import write
 from diffalg.notation.reader import read
+from tests.support import (
+    example,
+    in_span,
+    on_functions,
+    polynomials,
+    same,
+    same_span,
+    scalar,
+    sympy_euler,
+)
 
 KDV = scalar("u_t + u*u_x = f", functions="f(u, u_x, u_xx, u_xxx)", keep_multipliers=[["1"], ["u"]])
 PROBLEMS = {

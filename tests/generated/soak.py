@@ -19,10 +19,10 @@ from collections import Counter
 from pathlib import Path
 
 from hypothesis import HealthCheck, Phase, given, seed, settings
-from properties import Examination
-from small_classes import Trial, trials
 
 from classify import Problem
+from tests.generated.properties import Examination
+from tests.generated.small_classes import Trial, trials
 
 FAILURES = ("crash", "disagreement", "overrun")
 _GRACE_SECONDS = 2

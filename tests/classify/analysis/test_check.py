@@ -4,11 +4,11 @@ import copy
 import json
 
 import pytest
-from support import example, scalar
 
 import classify
 from classify.results.kinds import parse_result
 from diffalg import InputError
+from tests.support import example, scalar
 
 SOURCE = scalar("u_t = u_xx + f + g*u_x", functions=["f(u)", "g(u)"])
 

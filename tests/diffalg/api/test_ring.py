@@ -4,9 +4,9 @@ import pytest
 import sympy
 from hypothesis import given
 from hypothesis import strategies as st
-from support import polynomials
 
 from diffalg import DifferentialRing, Expression, InputError
+from tests.support import polynomials
 
 RANKINGS = ["orderly", "elimination", [["v", "w"], ["u"], ["a"]]]
 DERIVATIVES = st.tuples(st.sampled_from("uvw"), st.text("xy", max_size=4)).map(

@@ -7,11 +7,11 @@ import shutil
 
 import pytest
 import sympy
-from support import ROOT, example, scalar
 
 import classify
 from diffalg import DifferentialRing, Expression, InputError, case_split
 from diffalg.cases import searching
+from tests.support import ROOT, example, scalar
 
 FORMAT_1 = ROOT / "tests" / "released" / "format-1"
 RESULTS = sorted(FORMAT_1.glob("*.json"))

@@ -1,12 +1,12 @@
 """A constant is zero, is proved not to be, or is reported as undecided."""
 
 import pytest
-from support import ode, same_span, scalar
 
 import classify
 from diffalg import DifferentialRing, case_split
 from diffalg.functions.signs import is_contradictory
 from diffalg.notation.reader import read
+from tests.support import ode, same_span, scalar
 
 NESTED_ZERO = "(sqrt(3 + 2*sqrt(2)) - 1 - sqrt(2))"
 

@@ -1,10 +1,10 @@
 """The quick, seeded part of the soak run."""
 
 from hypothesis import Phase, given, settings
-from properties import Examination
-from small_classes import trials
 
 from diffalg.runtime import budget
+from tests.generated.properties import Examination
+from tests.generated.small_classes import trials
 
 _WORK = 400_000  # a class that takes more is left to the soak run, whatever the machine
 

@@ -3,11 +3,11 @@
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import polynomials, reference
 
 from benchmarks.systems import probes, system_of
 from classify import Problem
 from diffalg.cases.searching import search
+from tests.support import polynomials, reference
 
 blad = pytest.importorskip("benchmarks.blad", reason="needs DifferentialAlgebra")
 

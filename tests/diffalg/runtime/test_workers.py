@@ -6,7 +6,6 @@ import sys
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
-from support import example, reference
 
 import classify
 from classify.cli.main import main
@@ -16,6 +15,7 @@ from diffalg.cases import searching
 from diffalg.errors import Unfinished
 from diffalg.runtime import budget
 from diffalg.runtime.workers import Pool, run_all
+from tests.support import example, reference
 
 PROBLEM = reference("split/dalembert-hamilton")
 

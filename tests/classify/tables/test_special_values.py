@@ -1,10 +1,10 @@
 """Values of constants at which a formula has a pole or a basis collapses."""
 
 import pytest
-from support import ode, same_span, scalar
 
 import classify
 from classify import Problem
+from tests.support import ode, same_span, scalar
 
 
 def special(row, **values):

@@ -6,7 +6,6 @@ import subprocess
 import sys
 
 import pytest
-from support import ROOT, example, scalar
 
 import classify
 from classify.tables.row_job import RowJob
@@ -14,6 +13,7 @@ from diffalg.cases import spine
 from diffalg.errors import Undecided
 from diffalg.families import family
 from diffalg.runtime import limits
+from tests.support import ROOT, example, scalar
 
 # The third spine meets a step that never looks at a limit, as one large product would.
 STUCK = """
