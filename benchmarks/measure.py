@@ -18,7 +18,7 @@ _MEMORY_CAP = 6 * 2**30
 
 @dataclass
 class Measurement:
-    """`status` is ok, capped or failed. A phase that did not end counts at the cap."""
+    """`status` is ok, capped or failed. A stage that did not end counts at the cap."""
 
     cap: float
     status: str = "ok"
@@ -26,27 +26,27 @@ class Measurement:
     megabytes: float = 0
     answer: Any = None
 
-    def time(self, phase: str) -> float:
-        return self.seconds.get(phase, self.cap)
+    def time(self, stage: str) -> float:
+        return self.seconds.get(stage, self.cap)
 
-    def shown(self, phase: str) -> str:
-        if phase in self.seconds:
-            return f"{self.seconds[phase]:.3f}"
+    def shown(self, stage: str) -> str:
+        if stage in self.seconds:
+            return f"{self.seconds[stage]:.3f}"
         return f">{self.cap:g}" if self.status == "capped" else self.status
 
 
 class Clock:
-    """Given to the measured function, which wraps each timed phase in `with clock("name")`."""
+    """Given to the measured function, which wraps each timed stage in `with clock("name")`."""
 
     def __init__(self, connection: Connection, cap: float) -> None:
         self.connection, self.cap = connection, cap
 
     @contextmanager
-    def __call__(self, phase: str) -> Iterator[None]:
+    def __call__(self, stage: str) -> Iterator[None]:
         signal.setitimer(signal.ITIMER_PROF, self.cap)  # its default action stops C code too
         start = time.thread_time()
         yield
-        self.send("seconds", (phase, time.thread_time() - start))
+        self.send("seconds", (stage, time.thread_time() - start))
         signal.setitimer(signal.ITIMER_PROF, self.cap)
 
     def send(self, kind: str, value: Any) -> None:

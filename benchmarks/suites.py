@@ -1,61 +1,33 @@
-"""The measurements. Each suite returns its tables, and its lines for the summary."""
+"""The measurements. Each suite takes the cap on CPU seconds, and returns its report."""
 
 import importlib.util
 import subprocess
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, field
-from statistics import geometric_mean
 from typing import Any
 
 import classify
 from benchmarks.measure import Clock, Measurement, measure
-from benchmarks.systems import PROBLEMS, load, names, run_ours, system_of, task_of
+from benchmarks.report import Report
+from benchmarks.systems import PROBLEMS, load, names, run_ours, stages_of, system_of, task_of
 from classify import Problem
 from classify.problems.model import Model
-from diffalg.cases.searching import Controls, search
-from diffalg.cases.spine import System
+from diffalg.cases import Controls, System, search
 
 PAPER = "laws/dissipative-shallow-water"
 WIDE_TREE = "wide/three-species"
+
+DETERMINING_STAGES = ["generation", "completion", "solutions", "table"]
+_NONLINEAR_STAGES = ["reading", "completion"]
 
 _REPEATS = 5  # elapsed time is noisier than CPU time
 _WORKER_TURNS = 20
 _SLOW = 0.1  # below this many seconds a peer's time is mostly its start-up
 
 
-@dataclass
-class Report:
-    title: str
-    header: list[str]
-    rows: list[list[Any]] = field(default_factory=list)
-    summary: list[list[str]] = field(default_factory=list)
-    points: list[tuple[str, float, float]] = field(default_factory=list)  # problem, ours, peer
-    disagreements: list[str] = field(default_factory=list)
-    megabytes: float = 0
-
-    def add(self, *row: Any) -> None:
-        self.rows.append(list(row))
-        print(*row, file=sys.stderr, flush=True)
-
-    def agreement(self, name: str, ours: Any, theirs: Any) -> str:
-        if ours is None or theirs is None:
-            return ""
-        self.disagreements += [] if ours == theirs else [name]
-        return "yes" if ours == theirs else "NO"
-
-
 def _has(module: str) -> bool:
     return importlib.util.find_spec(module) is not None
-
-
-def _ratio(points: list[tuple[str, float, float]]) -> str:
-    return (
-        f"{geometric_mean(peer / ours for _, ours, peer in points):.1f}"
-        if points
-        else "not measured"
-    )
 
 
 def _against_blad(cap: float, kind: str, problem: Problem, ours: Measurement) -> Measurement:
@@ -70,64 +42,50 @@ def _against_blad(cap: float, kind: str, problem: Problem, ours: Measurement) ->
     return measure(cap, run)
 
 
-def completion(cap: float, selected: list[str], title: str, target: str) -> Report:
-    header = [
-        "Problem",
-        "Generation",
-        "Completion",
-        "Integration",
-        "MB",
-        "Peer completion",
-        "Peer MB",
-        "Ratio",
-        "Agree",
-    ]
-    report = Report(title, header)
+def _stage_times(ours: Measurement, own_stages: list[str], columns: list[str]) -> list[str]:
+    """A cell for each column. It is empty if the run has no such stage, or did not reach it."""
+    reached = own_stages[: len(ours.seconds) + 1]
+    return [ours.shown(stage) if stage in reached else "" for stage in columns]
+
+
+def completion(cap: float, selected: list[str], title: str, stages: list[str]) -> Report:
+    """Our stages on the selected problems, beside the completion of DifferentialAlgebra."""
+    header = ["Problem", *map(str.capitalize, stages), "MB"]
+    report = Report(title, [*header, "Peer completion", "Peer MB", "Ratio", "Agree"])
     for name in selected:
-        kind, problem = name.split("/")[0], load(name)
+        kind = name.split("/")[0]
+        problem = load(name)
         ours = measure(cap, run_ours, kind, problem)
         peer = _against_blad(cap, kind, problem, ours)
-        compared = peer.status in ("ok", "capped") or "completion" in peer.seconds
-        report.points += (
-            [(name, ours.time("completion"), peer.time("completion"))] if compared else []
-        )
-        report.megabytes = max(report.megabytes, ours.megabytes)
+        ratio = ""
+        if peer.status in ("ok", "capped") or "completion" in peer.seconds:
+            ratio = report.compare(name, ours.time("completion"), peer.time("completion"))
         report.add(
             name,
-            ours.shown("generation"),
-            ours.shown("completion"),
-            ours.shown("integration") if kind != "split" and "completion" in ours.seconds else "",
+            *_stage_times(ours, stages_of(kind, problem), stages),
             f"{ours.megabytes:.0f}",
             peer.shown("completion"),
             f"{peer.megabytes:.0f}" if peer.megabytes else "",
-            f"{peer.time('completion') / ours.time('completion'):.1f}" if compared else "",
+            ratio,
             report.agreement(name, ours.answer and ours.answer["vanishing"], peer.answer),
         )
-    slow = [point for point in report.points if point[2] > _SLOW]
-    worst = min(report.points, key=lambda point: point[2] / point[1], default=None)
-    result = f"{_ratio(slow)} on {len(slow)} problems" + (
-        f"; least ratio {worst[2] / worst[1]:.2f} ({worst[0]})" if worst else ""
-    )
-    report.summary.append(
-        [f"{title}, where the peer needs over {_SLOW} s", "DifferentialAlgebra 6.0", target, result]
-    )
+    report.summarize("DifferentialAlgebra 6.0", _SLOW)
     return report
 
 
 def determining_systems(cap: float) -> Report:
-    return completion(
-        cap,
-        names("laws") + names("symmetries"),
-        "Completion of determining systems",
-        "20; least ratio 0.5",
-    )
+    """The laws and symmetries of the reference problems."""
+    selected = names("laws") + names("symmetries")
+    return completion(cap, selected, "Completion of determining systems", DETERMINING_STAGES)
 
 
 def nonlinear_systems(cap: float) -> Report:
-    return completion(cap, names("split"), "Completion of nonlinear systems", "1")
+    """The case trees of polynomial differential systems."""
+    return completion(cap, names("split"), "Completion of nonlinear systems", _NONLINEAR_STAGES)
 
 
 def scalar_symmetries(cap: float) -> Report:
+    """From one scalar equation to its generators, beside delierium."""
     from benchmarks.symbolic import run_delierium
 
     def run(clock: Clock, problem: Problem) -> Any:
@@ -139,39 +97,23 @@ def scalar_symmetries(cap: float) -> Report:
     )
     for name in names("symmetries"):
         problem = load(name)
-        if len(problem.dependent) == 1 and not problem.functions and not problem.constants:
-            ours = measure(cap, run, problem)
-            peer = (
-                measure(cap, run_delierium, problem)
-                if _has("delierium")
-                else Measurement(cap, "absent")
-            )
-            point = (
-                [(name, ours.time("symmetries"), peer.time("symmetries"))]
-                if peer.status in ("ok", "capped")
-                else []
-            )
-            report.points += point
-            agree = report.agreement(name, ours.answer, peer.answer)
-            report.add(
-                name,
-                ours.shown("symmetries"),
-                peer.shown("symmetries"),
-                _ratio(point) if point else "",
-                agree,
-            )
-    report.summary.append(
-        [
-            report.title,
-            "delierium 2.6.0",
-            "5",
-            f"{_ratio(report.points)} on {len(report.points)} problems",
-        ]
-    )
+        if len(problem.dependent) != 1 or problem.functions or problem.constants:
+            continue
+        ours = measure(cap, run, problem)
+        peer = Measurement(cap, "absent")
+        if _has("delierium"):
+            peer = measure(cap, run_delierium, problem)
+        ratio = ""
+        if peer.status in ("ok", "capped"):
+            ratio = report.compare(name, ours.time("symmetries"), peer.time("symmetries"))
+        agree = report.agreement(name, ours.answer, peer.answer)
+        report.add(name, ours.shown("symmetries"), peer.shown("symmetries"), ratio, agree)
+    report.summarize("delierium 2.6.0")
     return report
 
 
 def generation(cap: float) -> Report:
+    """From a solved form to the determining equations, beside plain SymPy."""
     from benchmarks.symbolic import generate_in_sympy
 
     def run(clock: Clock, kind: str, problem: Problem) -> int:
@@ -183,37 +125,31 @@ def generation(cap: float) -> Report:
     report = Report(
         "Generating determining equations",
         ["Problem", "Ours", "SymPy", "Ratio", "Distinct equations", "SymPy's equations"],
+        "Both sides are given the leading derivatives, "
+        "so reading and solving the problem is not timed.",
     )
     for name in ("symmetries/viscous-mhd", "symmetries/navier-stokes-3d", "laws/kdv"):
-        ours, peer = (
-            measure(cap, function, name.split("/")[0], load(name))
-            for function in (run, generate_in_sympy)
-        )
-        report.points.append((name, ours.time("generation"), peer.time("generation")))
+        kind = name.split("/")[0]
+        ours = measure(cap, run, kind, load(name))
+        peer = measure(cap, generate_in_sympy, kind, load(name))
         report.add(
             name,
             ours.shown("generation"),
             peer.shown("generation"),
-            _ratio(report.points[-1:]),
+            report.compare(name, ours.time("generation"), peer.time("generation")),
             ours.answer,
             peer.answer or "",
         )
-    report.summary.append(
-        [report.title, "Plain SymPy", "30", ", ".join(_ratio([point]) for point in report.points)]
-    )
     return report
 
 
-def growth(cap: float) -> Report:
-    report = Report(
-        "Growth", ["Problem", "Equations", "Generation", "Completion", "Integration", "MB"]
-    )
-    kdv, problems = load("laws/kdv"), []
-    for order in (2, 4, 6, 8, 10):
+def _growing_problems() -> list[tuple[str, str, Problem]]:
+    """The title, kind and problem of each member of two series."""
+    problems = []
+    for order in (8, 10):
         ansatz = ["t", "x", "u", *("u_" + "x" * k for k in range(1, order + 1))]
-        problems.append(
-            (f"KdV multipliers of order {order}", "laws", kdv.replace(multipliers=ansatz))
-        )
+        kdv = load("laws/kdv").replace(multipliers=ansatz)
+        problems.append((f"KdV multipliers of order {order}", "laws", kdv))
     for size in range(2, 9):
         space = "xyzpqrs"[: size - 1]
         wave = Problem(
@@ -222,13 +158,23 @@ def growth(cap: float) -> Report:
             equations="u_tt = " + " + ".join(f"u_{x}{x}" for x in space),
         )
         problems.append((f"Wave symmetries in {size} dimensions", "symmetries", wave))
-    for title, kind, problem in problems:
+    return problems
+
+
+def growth(cap: float) -> Report:
+    """How the times grow with the order of the ansatz, and with the number of variables."""
+    # No memory is given: a run is forked, and would count the SymPy that earlier suites loaded.
+    stages = ["generation", "completion", "solutions"]
+    report = Report(
+        "Growth",
+        ["Problem", "Equations", *map(str.capitalize, stages)],
+        "KdV multipliers of order 2, 4 and 6 are `laws/kdv-order-2`, `laws/kdv` and\n"
+        "`laws/large-kdv-order-6` among the determining systems.",
+    )
+    for title, kind, problem in _growing_problems():
         ours = measure(cap, run_ours, kind, problem)
-        report.megabytes = max(report.megabytes, ours.megabytes)
-        times = map(ours.shown, ("generation", "completion", "integration"))
-        report.add(
-            title, ours.answer["rows"] if ours.answer else "", *times, f"{ours.megabytes:.0f}"
-        )
+        equations = ours.answer["rows"] if ours.answer else ""
+        report.add(title, equations, *_stage_times(ours, stages, stages))
     return report
 
 
@@ -240,16 +186,16 @@ def _search_time(system: System, count: int) -> float:
 
 
 def workers(cap: float) -> Report:
-    report = Report("Two workers", ["Problem", "Workers", "Elapsed"])
-    system, counts = system_of("symmetries", load(WIDE_TREE)), (1, 2)
+    """The elapsed time of a wide case tree, on one worker and on two."""
+    system = system_of("symmetries", load(WIDE_TREE))
+    on_one, on_two = [], []
     # In turns, so that a busy spell of the machine slows both alike.
-    turns = [[_search_time(system, count) for count in counts] for _ in range(_WORKER_TURNS)]
-    elapsed = [min(times) for times in zip(*turns, strict=True)]
-    for count, seconds in zip(counts, elapsed, strict=True):
-        report.add(WIDE_TREE, count, f"{seconds:.2f}")
-    report.summary.append(
-        ["A wide tree on two workers", "One worker", "1.5", f"{elapsed[0] / elapsed[1]:.2f}"]
-    )
+    for _ in range(_WORKER_TURNS):
+        on_one.append(_search_time(system, 1))
+        on_two.append(_search_time(system, 2))
+    one, two = min(on_one), min(on_two)
+    report = Report("Two workers", ["Problem", "One worker", "Two workers", "Speed-up"])
+    report.add(WIDE_TREE, f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}")
     return report
 
 
@@ -263,22 +209,15 @@ def _elapsed(*words: str) -> float:
 
 
 def commands(cap: float) -> Report:
+    """The elapsed time of whole commands, with start-up."""
     report = Report("Whole commands", ["Command", "Elapsed", "In units of `import sympy`"])
     unit = _elapsed("-c", "import sympy")
-    for title, target, words in (
-        ("`diffalg --help`", "1", ["--help"]),
-        ("`diffalg laws` on the paper's class", "15", ["laws", str(PROBLEMS / f"{PAPER}.toml")]),
+    for title, words in (
+        ("`diffalg --help`", ["--help"]),
+        ("`diffalg laws` on the paper's class", ["laws", str(PROBLEMS / f"{PAPER}.toml")]),
     ):
         seconds = _elapsed("-m", "classify", *words)
         report.add(title, f"{seconds:.2f}", f"{seconds / unit:.1f}")
-        report.summary.append(
-            [
-                f"Time of {title}, as a multiple",
-                "`import sympy`",
-                f"at most {target}",
-                f"{seconds / unit:.1f}",
-            ]
-        )
     return report
 
 

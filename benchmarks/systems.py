@@ -91,37 +91,49 @@ def probes(system: System, root: Node) -> list[tuple[Polynomial, bool]]:
     return found[: 2 * _MAX_PROBES] or [(system.elements.ring.unit, not leaves)]
 
 
-def run_ours(clock: Clock, kind: str, problem: Problem, integrate: bool = True) -> dict[str, Any]:
-    """Generation, completion and integration. The answer holds the probes, packed."""
-    model = None
-    with clock("generation"):
-        if kind == "split":
-            system = system_of(kind, problem)
-        else:
-            model = Model.read(problem)
-            task = task_of(kind, model)
-            system = task.system(model)
-    with clock("completion"):
-        root = (
-            determining_tree(system, Controls(), model.space.is_taken) if model else search(system)
-        )
+def stages_of(kind: str, problem: Problem) -> list[str]:
+    """The stages that `run_ours` times for this problem, in their order."""
+    if kind == "split":
+        return ["reading", "completion"]
+    is_class = problem.functions or problem.constants
+    return ["generation", "completion", "table" if is_class else "solutions"]
+
+
+def _answer(system: System, root: Node) -> dict[str, Any]:
+    """What a peer's tree is compared with. The probes are packed, to leave the process."""
     if root.ends("unfinished"):
         raise RuntimeError("a branch is unfinished")
     tests = probes(system, root)
-    packed = System(system.elements, [p for p, _ in tests], unknowns=system.unknowns).pack()
-    dimensions = [leaf.growth.dimension for leaf in root.leaves()]
-    answer = {
-        "probes": packed,
-        "vanishing": [v for _, v in tests],
-        "dimensions": dimensions,
+    polynomials = [polynomial for polynomial, _ in tests]
+    return {
+        "probes": System(system.elements, polynomials, unknowns=system.unknowns).pack(),
+        "vanishing": [vanishes for _, vanishes in tests],
         "rows": len(system.rows),
     }
-    clock.send("answer", answer)
-    if model is not None and integrate:
-        cases = Cases(model, question_of(kind), Controls(), 1) if model.elements else None
-        with clock("integration"):
-            if cases is not None:
-                Table(cases, question_of(kind), Controls())
-            else:
-                solve_member(model, task, root.leaves()[0].system)
+
+
+def run_ours(clock: Clock, kind: str, problem: Problem) -> dict[str, Any]:
+    """Time each stage of a problem, and return the answer to compare with a peer's."""
+    if kind == "split":
+        with clock("reading"):
+            system = system_of(kind, problem)
+        with clock("completion"):
+            root = search(system)
+        return _answer(system, root)
+
+    with clock("generation"):
+        model = Model.read(problem)
+        task = task_of(kind, model)
+        system = task.system(model)
+    with clock("completion"):
+        root = determining_tree(system, Controls(), model.space.is_taken)
+    answer = _answer(system, root)
+    clock.send("answer", answer)  # now, since the last stage may be cut off
+    if model.elements:
+        cases = Cases(model, question_of(kind), Controls(), 1)
+        with clock("table"):
+            Table(cases, question_of(kind), Controls())
+    else:
+        with clock("solutions"):
+            solve_member(model, task, root.leaves()[0].system)
     return answer
