@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test soak lint bench clean
+.PHONY: demo test soak lint docs bench clean
 
 demo: $(VENV)/has-plot
 	@$(BIN)/diffalg laws examples/dissipative-shallow-water.toml
@@ -19,6 +19,12 @@ lint: $(VENV)/has-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Afresh each time, since Sphinx does not see every change to a docstring.
+docs: $(VENV)/has-docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs \
+		--doctree-dir build/doctrees . build/site
+	@echo "The manual is in build/site/index.html"
 
 bench: $(VENV)/has-plot $(VENV)/has-peers
 	$(BIN)/python -m benchmarks --write docs/benchmarks.md

@@ -60,6 +60,20 @@ def test_links_lead_somewhere():
             assert (page.parent / target).exists(), (page.name, target)
 
 
+def test_paths_exist():
+    path = r"`((?:diffalg|classify|tests|benchmarks|examples)/[\w./-]*)`"
+    for page in PAGES:
+        for target in re.findall(path, page.read_text()):
+            assert (ROOT / target).exists(), (page.name, target)
+
+
+def test_the_architecture_names_every_folder():
+    text = (ROOT / "docs" / "architecture.md").read_text()
+    for package in ("diffalg", "classify"):
+        for interface in (ROOT / package).glob("*/__init__.py"):
+            assert f"`{package}/{interface.parent.name}/`" in text
+
+
 def test_only_the_conservative_closure_keeps_momentum():
     runs = runpy.run_path("examples/simulate_closures.py")["simulate"]()
     assert runs["conservative"].max() < 1e-12
