@@ -1,40 +1,23 @@
-"""How the equivalence generators that keep a family act on its constants."""
+"""Moves: flows of the equivalence group that take one constant of a family to a normal value.
+
+What a flow can do shows in the rate at which it changes a constant c. A steady rate translates c
+to 0. A rate k*(c - centre) scales it to the centre plus or minus 1. A rate k*(1 + c**2) turns it,
+as a slope, to 0. And if c oscillates, a rotation takes it to 0.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Protocol
+from typing import Literal, NamedTuple
 
-from classify.jets.ansatz import split_rows
-from diffalg.algebra import (
-    Applied,
-    Element,
-    Generator,
-    Polynomial,
-    Ranking,
-    Symbol,
-    Unknown,
-    add_all,
-    clear_denominators,
-    quotient,
-)
-from diffalg.elimination import LinearRow, complete, form_of
-from diffalg.families import FunctionFamily, Values, linear_row, straighten
+from classify.forms.actions import Action, Tangent, tangents
+from diffalg.algebra import Element, Polynomial, Symbol, add_all
+from diffalg.families import FunctionFamily, irreducible_factors
 from diffalg.functions import Substitution, atan, denominators, is_positive, log, pi, sign_of, sqrt
 
-
-class Action(Protocol):
-    """Generators that act on the elements of families."""
-
-    generators: list[list[Element]]
-
-    def at(self, values: Values) -> Action:
-        """The action on the members with these values, which may have more generators."""
-
-    def shift(self, generator: list[Element], family: FunctionFamily) -> list[Element]:
-        """The rate at which a generator changes each of the family's formulas."""
+Kind = Literal["translation", "scaling", "turn", "rotation"]
 
 
 @dataclass(frozen=True)
@@ -42,15 +25,14 @@ class Move:
     """A combination of the generators, whose flow takes `constant` to its normal value."""
 
     weights: list[Element]
-    kind: str  # translation, rotation, turn (of a slope, at the rate 1 + c**2) or scaling
+    kind: Kind
     constant: Symbol
     rate: Element
     centre: Element  # the fixed point of a scaling, or the other coordinate of a rotation
-    reach: int  # how many constants it moves
     poles: tuple[Polynomial, ...]  # of its action on the other constants
     inside: bool  # whether the constant is in the argument of a function
     rates: tuple[tuple[Symbol, Element], ...]  # of all the constants that it moves
-    magnitude: Fraction = Fraction(1)
+    magnitude: Fraction = Fraction(1)  # how far from the centre a scaling leaves the constant
     early: bool = False
 
     @property
@@ -64,7 +46,7 @@ class Move:
             return -1, self.kind != "turn"
         if self.kind == "scaling":
             return 1 if self.inside else 3, bool(self.centre)
-        return 0 if self.kind == "translation" else 2, -self.reach
+        return 0 if self.kind == "translation" else 2, -len(self.rates)
 
     def singularities(self) -> list[Polynomial]:
         """Irreducible polynomials in the constants, at whose zeros the move fails."""
@@ -73,12 +55,14 @@ class Move:
             product *= self.centre.denominator
         if self.kind == "scaling":
             product *= (self.constant.element - self.centre).numerator
-        factors = dict.fromkeys([*(factor for factor, _ in product.factors()), *self.poles])
+        factors = dict.fromkeys([*irreducible_factors([product]), *self.poles])
         return [factor for factor in factors if Element(factor).symbols]
 
     def time(self, put: Substitution) -> Element:
         """How long to follow the flow, for the constants that `put` gives."""
-        value, rate, centre = put(self.constant.element), put(self.rate), put(self.centre)
+        value = put(self.constant.element)
+        rate = put(self.rate)
+        centre = put(self.centre)
         if self.kind == "translation":
             return -value / rate
         if self.kind == "turn":
@@ -88,190 +72,96 @@ class Move:
         return -log((value - centre) * sign_of(value - centre) / self.magnitude) / rate
 
 
-def _variation(
-    value: Element, rates: dict[Symbol, Symbol], varied: dict[str, Unknown]
-) -> Element | None:
-    """How a formula changes with the constants and functions in it."""
-    terms = [rate.element * value.diff(constant) for constant, rate in rates.items()]
-    for g in value.nested_generators():
-        if isinstance(g, Applied) and g.name in varied:
-            if g not in value.generators:
-                return None
-            change = value.ring.applied(varied[g.name].name, g.arguments, g.orders)
-            terms.append(value.formal_derivative(g) * change.element)
-    return add_all(value.ring, terms)
+class _Way(NamedTuple):
+    kind: Kind
+    rate: Element
+    centre: Element
 
 
-def _shift_if_regular(
-    group: Action, generator: list[Element], family: FunctionFamily
-) -> list[Element]:
-    """A generator with a pole on the whole family takes no part in its moves."""
-    try:
-        return group.shift(generator, family)
-    except ZeroDivisionError:
-        return [family.ring.zero for _ in family.elements]
+def _ways(constant: Symbol, moving: dict[Symbol, Element]) -> Iterator[_Way]:
+    """Each way in which a flow with these rates normalises this constant."""
 
+    def is_steady(part: Element) -> bool:
+        return not any(part.depends_on(other) for other in moving)
 
-def _tangency_equations(
-    group: Action,
-    family: FunctionFamily,
-    weights: list[Symbol],
-    rates: dict[Symbol, Symbol],
-    varied: dict[str, Unknown],
-    mixing: list[Unknown],
-) -> list[Element] | None:
-    """The generators' change of each formula equals the change that its parameters can make.
+    ring, value, rate = constant.ring, constant.element, moving[constant]
+    slope = rate.diff(constant)
+    bend = rate.diff(constant, constant) / 2
 
-    That change must keep the family's conditions, up to some of their consequences. Their
-    coefficients are added to `mixing`.
-    """
-    ring = family.ring
-    shifts = [_shift_if_regular(group, generator, family) for generator in group.generators]
-    equations = []
-    for i, element in enumerate(family.elements):
-        if (change := _variation(family.values[element.name], rates, varied)) is None:
-            return None
-        terms = (w.element * shift[i] for w, shift in zip(weights, shifts, strict=True))
-        equations.append(change - add_all(ring, terms))
-    conditions = [Element(p) for p in family.zero]
-    for condition in conditions:
-        if (change := _variation(condition, rates, varied)) is None:
-            return None
-        variables = [x for x in family.variables if condition.depends_on(x)]
-        factors = [ring.one, *(x.element for x in variables)]
-        for term in conditions + [f * condition.diff(x) for x in variables for f in factors]:
-            mixing.append(Unknown(ring.dummy_name()))
-            change -= mixing[-1].element(ring) * term
-        equations.append(change)
-    return straighten(equations, [*family.functions, *varied.values()], family.variables)
+    offset = rate - slope * value
+    if is_steady(slope) and is_steady(offset):
+        if slope:
+            yield _Way("scaling", slope, -offset / slope)
+        else:
+            yield _Way("translation", offset, ring.zero)
 
-
-def _moving_generators(rows: list[LinearRow], constants: list[Symbol]) -> set[Generator]:
-    return {
-        g
-        for row in rows
-        for c in row.values()
-        for g in c.degrees
-        if not g.symbols.isdisjoint(constants)
-    }
-
-
-def _actions(
-    group: Action, family: FunctionFamily, constants: list[Symbol]
-) -> Iterator[tuple[list[Element], list[Element], list[Element]]]:
-    """Combinations of the generators that keep the family.
-
-    Each comes with the rates of the constants, and those of the free functions.
-    """
-    ring = family.ring
-    weights, rates = [ring.dummy() for _ in group.generators], [ring.dummy() for _ in constants]
-    varied = {f.name: Unknown(ring.dummy_name(), f.arguments) for f in family.functions}
-    rate_of = dict(zip(constants, rates, strict=True))
-    mixing: list[Unknown] = []
-    equations = _tangency_equations(group, family, weights, rate_of, varied, mixing)
-    if equations is None:
-        return
-    unknowns = [
-        [Unknown(symbol.name) for symbol in symbols] for symbols in (rates, weights, [ring.dummy()])
-    ]
-    ranking = Ranking(
-        ring,
-        family.variables,
-        [list(varied.values()), mixing, *unknowns],
-    )
-    basis, _ = complete(
-        ranking, filter(None, (linear_row(e.numerator, ranking) for e in equations))
-    )
-    forms = [basis.normal_form({ranking.rank(symbol): ring.one}) for symbol in weights + rates]
-    # A flow needs weights that it does not change, so first try those free of the moving constants.
-    moving = [c for c, form in zip(constants, forms[len(weights) :], strict=True) if form]
-    count = len(forms)
-    forms += [basis.normal_form({ranking.base[f]: ring.one}) for f in varied.values()]
-    ties = [row for row in basis.rows() if ranking.unknown(max(row)) in unknowns[1]]
-    steady, _ = complete(
-        ranking, basis.rows() + split_rows(map(form_of, ties), _moving_generators(ties, moving))
-    )
-    steady_forms = [steady.normal_form(form) for form in forms]
-    for chosen, free in (
-        (f, key)
-        for f in (steady_forms, forms)
-        for key in sorted({k for form in f[:count] for k in form}, reverse=True)
-    ):
-        vector = [form.get(free, ring.zero) for form in chosen]
-        # With no generator in it, the vector shows that a constant is redundant.
-        leading = vector[: len(weights)] if any(vector[: len(weights)]) else vector[:count]
-        scale = next(
-            quotient(p) / v for p, v in zip(clear_denominators(leading), leading, strict=True) if v
-        )
-        vector = [entry * scale for entry in vector]
-        yield vector[: len(weights)], vector[len(weights) : count], vector[count:]
-
-
-def _ways(
-    constant: Symbol, moving: dict[Symbol, Element]
-) -> Iterator[tuple[str, Element, Element]]:
-    """The kind, rate and centre of each way in which the flow normalises this constant."""
-
-    def is_steady(*parts: Element) -> bool:
-        return not any(part.depends_on(c) for part in parts for c in moving)
-
-    rate, value, zero = moving[constant], constant.element, constant.ring.zero
-    slope, bend = rate.diff(constant), rate.diff(constant, constant) / 2
-    if is_steady(slope, offset := rate - slope * value):
-        yield ("scaling", slope, -offset / slope) if slope else ("translation", offset, zero)
     rest = rate - bend * value**2
-    if (
-        rest
-        and bend
-        and (ratio := rest / bend).is_rational()
-        and is_steady(bend)
-        and sign_of(ratio) > 0
-    ):
-        yield "turn", bend * sqrt(ratio), sqrt(ratio)
-    stiffness = -add_all(constant.ring, (rate.diff(c) * r for c, r in moving.items())) / value
-    if stiffness.is_rational() and sign_of(stiffness) > 0:
-        yield "rotation", sqrt(stiffness), rate / sqrt(stiffness)
+    if rest and bend and is_steady(bend) and _is_positive_number(rest / bend):
+        unit = sqrt(rest / bend)
+        yield _Way("turn", bend * unit, unit)
+
+    acceleration = add_all(ring, (rate.diff(other) * speed for other, speed in moving.items()))
+    stiffness = -acceleration / value
+    if _is_positive_number(stiffness):
+        frequency = sqrt(stiffness)
+        yield _Way("rotation", frequency, rate / frequency)
         return
-    for other, back in moving.items():
-        if is_steady(speed := rate / other.element) and back == -speed * value:
-            yield "rotation", speed, other.element
+    for partner, partner_rate in moving.items():
+        frequency = rate / partner.element
+        if is_steady(frequency) and partner_rate == -frequency * value:
+            yield _Way("rotation", frequency, partner.element)
+
+
+def _is_positive_number(value: Element) -> bool:
+    return value.is_rational() and sign_of(value) > 0
+
+
+def _poles(family: FunctionFamily, tangent: Tangent) -> tuple[Polynomial, ...]:
+    """Where the rates are singular for members of the family."""
+    constants = set(family.constants)
+    singular = list(irreducible_factors(rate.denominator for rate in tangent.constant_rates))
+    for factor in irreducible_factors(rate.denominator for rate in tangent.function_rates):
+        if Element(factor).symbols <= constants:
+            singular.append(factor)
+    undefined = set(irreducible_factors(denominators(list(family.values.values()))))
+    return tuple(f for f in singular if f not in undefined and not is_positive(f))
+
+
+def _moves_along(
+    family: FunctionFamily, constants: list[Symbol], tangent: Tangent
+) -> Iterator[Move]:
+    pairs = zip(constants, tangent.constant_rates, strict=True)
+    moving = {constant: rate for constant, rate in pairs if rate}
+    poles = _poles(family, tangent)
+    for part in [*tangent.weights, *map(Element, poles)]:
+        if any(map(part.depends_on, moving)):
+            return  # the flow would change its own generator, or run into a pole
+
+    calls = [g for value in family.values.values() for g in value.generators if g.arguments]
+    for constant in moving:
+        for way in _ways(constant, moving):
+            yield Move(
+                weights=tangent.weights,
+                kind=way.kind,
+                constant=constant,
+                rate=way.rate,
+                centre=way.centre,
+                poles=poles,
+                inside=any(constant in call.symbols for call in calls),
+                rates=tuple(moving.items()),
+            )
 
 
 def possible_moves(group: Action, family: FunctionFamily, constants: list[Symbol]) -> list[Move]:
-    found = []
-    inner = {
-        s for v in family.values.values() for g in v.generators if g.arguments for s in g.symbols
-    }
-    undefined = {f for p in denominators(list(family.values.values())) for f, _ in p.factors()}
-    own = set(family.constants)
-    for weights, rates, changes in _actions(group, family, constants):
-        moving = {c: rate for c, rate in zip(constants, rates, strict=True) if rate}
-        singular = [f for rate in moving.values() for f, _ in rate.denominator.factors()]
-        singular += [
-            f for c in changes for f, _ in c.denominator.factors() if Element(f).symbols <= own
-        ]
-        poles = tuple(f for f in singular if f not in undefined and not is_positive(f))
-        if any(part.depends_on(c) for part in [*weights, *map(Element, poles)] for c in moving):
-            continue
-        found += [
-            Move(
-                weights,
-                kind,
-                constant,
-                rate,
-                centre,
-                len(moving),
-                poles,
-                constant in inner,
-                tuple(moving.items()),
-            )
-            for constant in moving
-            for kind, rate, centre in _ways(constant, moving)
-        ]
-    shifted = {move.constant for move in found if move.kind == "translation"}
-    found = [
-        replace(move, early=move.kind in ("rotation", "turn") and move.constant not in shifted)
-        for i, move in enumerate(found)
-        if move not in found[:i]
-    ]
-    return sorted(found, key=lambda move: (move.rank, move.rate.size))
+    """The moves that normalise one of these constants, in the order of their ranks."""
+    moves: list[Move] = []
+    for tangent in tangents(group, family, constants):
+        for move in _moves_along(family, constants, tangent):
+            if move not in moves:
+                moves.append(move)
+
+    translated = {move.constant for move in moves if move.kind == "translation"}
+    for index, move in enumerate(moves):
+        if move.kind in ("rotation", "turn") and move.constant not in translated:
+            moves[index] = replace(move, early=True)
+    return sorted(moves, key=lambda move: (move.rank, move.rate.size))

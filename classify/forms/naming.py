@@ -1,156 +1,204 @@
-"""Turning normal forms into rows: shared signs, plain exponents, and names for the parameters."""
+"""Normal forms as a reader wants them: shared signs, plain exponents, and customary names.
+
+None of this changes the members of a family. Where there is a choice, the shorter text wins.
+"""
 
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from classify.jets.space import JetSpace
-from diffalg.algebra import Applied, Element, Unknown, add_all, from_terms, quotient
-from diffalg.families import FunctionFamily
+from diffalg.algebra import (
+    Applied,
+    Element,
+    Polynomial,
+    Symbol,
+    Unknown,
+    add_all,
+    from_terms,
+    quotient,
+)
+from diffalg.families import FunctionFamily, irreducible_factors, names_in
 from diffalg.functions import Exp, Sin, Special, denominators, is_real, solve_for, substitute
 from diffalg.notation import Scope, write
 
 Pattern = tuple[int, ...]  # for each sign 1, -1, or 0 if it is free
 
+_FUNCTION_NAMES = ("g", "K", "H", "G", "P", "Q")
+_EXPONENT_NAMES = ("n", "m", "k", "l", "q")
+_COEFFICIENT_NAMES = ("a", "b", "c", "k", "l", "q")
+_NUMBERED_SIGN_NAMES = tuple(f"eps{k}" for k in range(1, 10))
+
+
+def _with_entry(pattern: Pattern, position: int, entry: int) -> Pattern:
+    return (*pattern[:position], entry, *pattern[position + 1 :])
+
 
 def sign_patterns(choices: Sequence[Pattern]) -> list[Pattern]:
-    """Disjoint patterns that cover these choices of signs."""
+    """Disjoint patterns that cover these choices of signs.
+
+    >>> sign_patterns([(1, 1), (1, -1), (-1, 1)])
+    [(1, 0), (-1, 1)]
+    """
     patterns = list(choices)
     for position in reversed(range(len(choices[0]))):
         for pattern in [p for p in patterns if p[position] == 1]:
-            partner = (*pattern[:position], -1, *pattern[position + 1 :])
+            partner = _with_entry(pattern, position, -1)
             if partner in patterns:
                 patterns.remove(partner)
-                patterns[patterns.index(pattern)] = (
-                    *pattern[:position],
-                    0,
-                    *pattern[position + 1 :],
-                )
+                patterns[patterns.index(pattern)] = _with_entry(pattern, position, 0)
     return patterns
 
 
 def length(family: FunctionFamily) -> int:
-    """How long the formulas are to read."""
-    short = {
-        c: family.ring.symbol(f"#{chr(ord('a') + i)}").element
-        for i, c in enumerate(family.constants)
-    }
-    texts = [
-        write(Scope(family.ring), substitute(value, short)) for value in family.values.values()
-    ]
-    return sum(len(text) + sum(map(text.count, "-23456789")) for text in texts)
+    """How long the formulas are to read. Minus signs and digits above 1 count twice."""
+    ring = family.ring
+    short_names = {}
+    for index, constant in enumerate(family.constants):
+        short_names[constant] = ring.symbol(f"#{chr(ord('a') + index)}").element
+    total = 0
+    for value in family.values.values():
+        text = write(Scope(ring), substitute(value, short_names))
+        total += len(text) + sum(map(text.count, "-23456789"))
+    return total
+
+
+# Other constants for the same family
+
+
+def reparametrized(family: FunctionFamily, fixed: Sequence[str]) -> FunctionFamily:
+    """The same family, with a combination such as n + 1 as the constant if that is shorter.
+
+    The constants named in `fixed` are signs, and may only be flipped.
+    """
+    if family.zero:
+        return family
+    best = family
+    for trial in itertools.chain(_flipped(family, fixed), _recombined(family, fixed)):
+        if all(map(is_real, trial.values.values())) and length(trial) < length(best):
+            best = trial
+    return family if best is family else reparametrized(best, fixed)
+
+
+def _flipped(family: FunctionFamily, names: Sequence[str]) -> Iterator[FunctionFamily]:
+    """The family with each set of these signs reversed."""
+    signs = [constant for constant in family.constants if constant.name in names]
+    for flips in itertools.product((1, -1), repeat=len(signs)):
+        if -1 in flips:
+            images = {sign: sign.element * flip for sign, flip in zip(signs, flips, strict=True)}
+            values = {name: substitute(value, images) for name, value in family.values.items()}
+            yield replace(family, values=values)
+
+
+def _recombined(family: FunctionFamily, fixed: Sequence[str]) -> Iterator[FunctionFamily]:
+    """The family with one of its coefficients or exponents in place of one constant."""
+    if not family.constants:
+        return
+    poles = set(irreducible_factors(denominators(list(family.values.values()))))
+    for part in dict.fromkeys(_constant_parts(family)):
+        for constant in family.constants:
+            if constant.name in fixed or not part.depends_on(constant):
+                continue
+            new = family.ring.dummy()
+            if not _is_one_to_one(part, constant, poles):
+                continue
+            old = solve_for(part - new.element, constant)
+            if old is None:
+                continue
+            trial = family.substituted({constant.name: old}, [Unknown(new.name)])
+            if trial is not None:
+                yield trial
+
+
+def _is_one_to_one(part: Element, constant: Symbol, poles: set[Polynomial]) -> bool:
+    """Whether the part determines the constant, wherever none of the `poles` vanishes."""
+    slope = part.diff(constant)
+    if max(part.numerator.degree(constant), part.denominator.degree(constant)) != 1:
+        return False
+    if any(g.arguments and constant in g.symbols for g in part.generators):
+        return False
+    factors = irreducible_factors([slope.numerator, slope.denominator])
+    return all(factor in poles or _never_vanishes(factor) for factor in factors)
+
+
+def _never_vanishes(factor: Polynomial) -> bool:
+    generator = Element(factor).as_generator()
+    return generator is not None and (isinstance(generator, Exp) or not generator.symbols)
 
 
 def _constant_parts(family: FunctionFamily) -> Iterator[Element]:
     """Combinations of the constants that show in the formulas as coefficients or exponents."""
-    ring, variables = family.ring, set(family.variables)
-    formulas = list(family.values.values())
-    formulas += [
-        a
-        for v in family.values.values()
-        for g in v.generators
-        if isinstance(g, Applied)
-        for a in g.arguments
-    ]
-    for formula in list(formulas):
-        for monomial, rest in formula.numerator.collect(
-            [g for g in formula.generators if isinstance(g, Exp | Applied)]
-        ).items():
-            powers = tuple(p for p in monomial if isinstance(p[0], Exp))
-            term = quotient(from_terms(ring, [(powers, 1)]) * rest, formula.denominator)
-            formulas += [term.diff(x) / term for x in family.variables]
-            formulas.append(add_all(ring, (g.arguments[0] * count for g, count in powers)))
-    for formula in formulas:
-        top, bottom = (
-            p.collect([g for g in p.degrees if g.symbols & variables])
-            for p in (formula.numerator, formula.denominator)
-        )
-        yield from (quotient(a, b) for a in top.values() for b in list(bottom.values())[:1])
+    values = list(family.values.values())
+    calls = [g for value in values for g in value.generators if isinstance(g, Applied)]
+    formulas = values + [argument for call in calls for argument in call.arguments]
+    exponents = [e for formula in formulas for e in _exponents(formula, family.variables)]
+    for formula in formulas + exponents:
+        divisor = _coefficients(formula.denominator, family.variables)[0]
+        for coefficient in _coefficients(formula.numerator, family.variables):
+            yield quotient(coefficient, divisor)
 
 
-def reparametrized(family: FunctionFamily, fixed: Sequence[str]) -> FunctionFamily:
-    """The same family, with a combination such as n + 1 as the constant if that is shorter."""
-    if family.zero:
-        return family
-    best = family
-    signs = [c for c in family.constants if c.name in fixed]
-    for flips in itertools.islice(itertools.product((1, -1), repeat=len(signs)), 1, None):
-        images = {sign: sign.element * flip for sign, flip in zip(signs, flips, strict=True)}
-        flipped = replace(
-            family,
-            values={name: substitute(value, images) for name, value in family.values.items()},
-        )
-        if all(map(is_real, flipped.values.values())) and length(flipped) < length(best):
-            best = flipped
-    poles = {f for p in denominators(list(family.values.values())) for f, _ in p.factors()}
-    for part in dict.fromkeys(_constant_parts(family)) if family.constants else ():
-        for constant in (c for c in family.constants if c.name not in fixed and part.depends_on(c)):
-            new = family.ring.dummy()
-            linear = max(part.numerator.degree(constant), part.denominator.degree(constant)) == 1
-            slope = part.diff(constant)
-            # The map must be one to one for all values of the other constants.
-            factors = [
-                f
-                for f, _ in slope.numerator.factors() + slope.denominator.factors()
-                if f not in poles
-            ]
-            units = [Element(factor).as_generator() for factor in factors]
-            safe = all(isinstance(g, Exp) or (g is not None and not g.symbols) for g in units)
-            safe = safe and not any(g.arguments and constant in g.symbols for g in part.generators)
-            if linear and safe and (old := solve_for(part - new.element, constant)) is not None:
-                trial = family.substituted({constant.name: old}, [Unknown(new.name)])
-                if (
-                    trial
-                    and all(map(is_real, trial.values.values()))
-                    and length(trial) < length(best)
-                ):
-                    best = trial
-    return family if best is family else reparametrized(best, fixed)
+def _exponents(formula: Element, variables: list[Symbol]) -> Iterator[Element]:
+    """The logarithmic derivatives of each term, and the argument of its exponential."""
+    ring = formula.ring
+    calls = [g for g in formula.generators if isinstance(g, Exp | Applied)]
+    for monomial, coefficient in formula.numerator.collect(calls).items():
+        powers = tuple((g, count) for g, count in monomial if isinstance(g, Exp))
+        term = quotient(from_terms(ring, [(powers, 1)]) * coefficient, formula.denominator)
+        for x in variables:
+            yield term.diff(x) / term
+        yield add_all(ring, (g.arguments[0] * count for g, count in powers))
+
+
+def _coefficients(polynomial: Polynomial, variables: list[Symbol]) -> list[Polynomial]:
+    moving = [g for g in polynomial.degrees if not g.symbols.isdisjoint(variables)]
+    return list(polynomial.collect(moving).values())
+
+
+# Names
+
+
+def _is_unnamed(parameter: Unknown) -> bool:
+    return parameter.name.startswith("#")
 
 
 def named(
     family: FunctionFamily, signs: Sequence[str], space: JetSpace, *, numbered: bool = False
 ) -> tuple[FunctionFamily, list[str]]:
-    """The family with names that are free in the space, and the new names of its signs."""
-    scope, names = space.child(), dict[str, Unknown]()
+    """The family with names that are free in the space, and the new names of its signs.
+
+    With `numbered`, the coefficients are called c1, c2 and so on.
+    """
+    scope = space.child()
     for parameter in family.parameters:
-        if not parameter.name.startswith("#") and not scope.is_taken(parameter.name):
+        if not _is_unnamed(parameter) and not scope.is_taken(parameter.name):
             scope.add(parameter.moved(scope.ring))
+
     values = list(family.values.values())
-    exponents = {
-        s.name
-        for v in values
-        for g in v.nested_generators()
-        if isinstance(g, Exp | Sin | Special)
-        for s in g.symbols
-    }
+    names_by_value = [names_in([value]) for value in values]
+    generators = [g for value in values for g in value.nested_generators()]
+    powers = [g for g in generators if isinstance(g, Exp | Sin | Special)]
+    exponents = {symbol.name for power in powers for symbol in power.symbols}
+    sign_count = sum(parameter.name in signs for parameter in family.parameters)
+    numbered_names = (f"c{k}" for k in itertools.count(1))
 
     def first_use(parameter: Unknown) -> int:
-        used = [
-            any(getattr(g, "name", "") == parameter.name for g in v.nested_generators())
-            for v in values
-        ]
-        return [*used, True].index(True)
+        uses = (index for index, names in enumerate(names_by_value) if parameter.name in names)
+        return next(uses, len(values))
 
-    several = sum(p.name in signs for p in family.parameters) > 1
-    for parameter in sorted(
-        (p for p in family.parameters if p.name.startswith("#")), key=first_use
-    ):
+    def wishes(parameter: Unknown) -> tuple[str, ...]:
         if parameter.name in signs:
-            wishes = tuple(f"eps{k}" for k in range(1, 10)) if several else ("eps",)
-        elif parameter.arguments:
-            wishes = ("g", "K", "H", "G", "P", "Q")
-        elif numbered and parameter.name not in exponents:
-            wishes = (next(f"c{k}" for k in itertools.count(1) if not scope.is_taken(f"c{k}")),)
-        else:
-            wishes = (
-                ("n", "m", "k", "l", "q")
-                if parameter.name in exponents
-                else ("a", "b", "c", "k", "l", "q")
-            )
-        names[parameter.name] = scope.add(Unknown(scope.fresh_name(*wishes), parameter.arguments))
-    result = family.substituted(
-        {old: new.element(family.ring) for old, new in names.items()}, list(names.values())
-    )
-    assert result is not None
-    return result, [new.name for old, new in names.items() if old in signs]
+            return _NUMBERED_SIGN_NAMES if sign_count > 1 else ("eps",)
+        if parameter.arguments:
+            return _FUNCTION_NAMES
+        if parameter.name in exponents:
+            return _EXPONENT_NAMES
+        if numbered:
+            return (next(name for name in numbered_names if not scope.is_taken(name)),)
+        return _COEFFICIENT_NAMES
+
+    new = {}
+    for parameter in sorted(filter(_is_unnamed, family.parameters), key=first_use):
+        name = scope.fresh_name(*wishes(parameter))
+        new[parameter.name] = scope.add(Unknown(name, parameter.arguments))
+    return family.renamed(new), [unknown.name for old, unknown in new.items() if old in signs]

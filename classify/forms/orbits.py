@@ -10,28 +10,29 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from typing import NamedTuple
 
-from classify.forms.moves import Action, Move, possible_moves
+from classify.forms.actions import Action
+from classify.forms.moves import Move, possible_moves
 from classify.forms.naming import length, reparametrized
-from diffalg.algebra import Element, Polynomial, Unknown
+from diffalg.algebra import Element, Polynomial, Symbol, Unknown
 from diffalg.families import FunctionFamily, solve_conditions, solve_constant
 from diffalg.families import move as moved_to
 from diffalg.functions import is_real, substitute
 
-_MAGNITUDES = [
-    Fraction(2),
-    Fraction(1, 2),
-    Fraction(3),
-    Fraction(1, 3),
-    Fraction(4),
-    Fraction(1, 4),
-]
+# Besides 1, the distances from its centre at which a scaling may leave a constant.
+_MAGNITUDES = [Fraction(n) ** exponent for n in (2, 3, 4) for exponent in (1, -1)]
 
 Solve = Callable[[FunctionFamily], list[FunctionFamily]]
 
 
 @dataclass
 class Stage:
+    """A family on its way to normal forms. The constants named in `signs` are 1 or -1.
+
+    The `move` takes its generic member to the `following` stage, and fails on the `special` ones.
+    """
+
     family: FunctionFamily
     signs: list[str]
     move: Move | None = None
@@ -43,20 +44,61 @@ class Stage:
         """The stages with nothing left to remove, the generic one first."""
         if self.move is None and not self.solved:
             yield self
-        for stage in filter(None, [self.following, *self.special]):
+        if self.following is not None:
+            yield from self.following.ends()
+        for stage in self.special:
             yield from stage.ends()
 
 
-def _final_length(family: FunctionFamily, sign: Unknown, signs: list[str]) -> int:
-    """For the better sign, since one of them may make the formula factor."""
-    choices = (family.substituted({sign.name: family.ring.number(k)}) for k in (1, -1))
-    return min(length(reparametrized(choice or family, signs)) for choice in choices)
+class _Option(NamedTuple):
+    """A move, the family after it, and the subfamilies on which it fails."""
+
+    move: Move
+    following: FunctionFamily
+    special: list[FunctionFamily]
+
+    def cost(self) -> tuple[bool, int, int]:
+        return not self.move.inside, len(self.special), length(self.following)
+
+
+def _after(family: FunctionFamily, move: Move, sign: Unknown) -> FunctionFamily | None:
+    """The family with the constant at its normal value, or None if that is not real."""
+    value = family.ring.zero
+    if move.kind == "scaling":
+        value = move.centre + sign.element(family.ring) * move.magnitude
+    following = family.substituted({move.constant.name: value}, [sign])
+    if following is None or not all(map(is_real, following.values.values())):
+        return None
+    return following
+
+
+def _with_best_magnitude(
+    family: FunctionFamily, scaling: _Option, sign: Unknown, signs: list[str]
+) -> _Option:
+    """A number in the formulas may go together with the constant."""
+
+    def final_length(option: _Option) -> int:
+        if not scaling.move.inside:
+            return length(option.following)
+        # One of the signs may make the formula factor.
+        ends = [option.following.at_numbers({sign.name: k}) for k in (1, -1)]
+        return min(length(reparametrized(end or option.following, signs)) for end in ends)
+
+    options = [scaling]
+    for magnitude in _MAGNITUDES:
+        move = replace(scaling.move, magnitude=magnitude)
+        following = _after(family, move, sign)
+        if following is not None:
+            options.append(_Option(move, following, scaling.special))
+    return min(options, key=final_length)
 
 
 @dataclass
 class Normalizer:
-    """`belongs` says whether a subfamily still has the solutions that the family has.
+    """Takes a family through its stages.
 
+    `belongs` says whether a subfamily still has the solutions that the family has, and `admits`
+    whether it has real members of the class. Without `may_split`, no move may have special members.
     With `solve`, a family's conditions are first simplified by the group, and then solved by it.
     """
 
@@ -64,55 +106,50 @@ class Normalizer:
     belongs: Callable[[FunctionFamily], bool]
     may_split: bool = True
     solve: Solve | None = None
-    admits: Callable[[FunctionFamily], bool] = lambda family: (
-        True
-    )  # whether it has real members of the class
+    admits: Callable[[FunctionFamily], bool] | None = None
 
     def __call__(self, family: FunctionFamily, signs: list[str]) -> Stage:
         if not family.zero:
             # Its inequations are accidents of the tree, and `belongs` replaces them.
             family = reparametrized(replace(family, nonzero=[]), signs)
-        signs = [name for name in signs if any(p.name == name for p in family.parameters)]
+        names = {parameter.name for parameter in family.parameters}
+        signs = [name for name in signs if name in names]
+        sign = Unknown(family.ring.dummy_name())  # what a scaling leaves of a constant
+
+        options = self._options(family, signs, sign)
+        if options:
+            best = min(options, key=_Option.cost)
+            if best.move.kind == "scaling":
+                best = _with_best_magnitude(family, best, sign, signs)
+            following = self(best.following, [*signs, sign.name])
+            special = [self(subfamily, signs) for subfamily in best.special]
+            return Stage(family, signs, best.move, following, special)
+        if family.zero and self.solve is not None:
+            normalize = replace(self, solve=None)
+            solutions = [normalize(solution, signs) for solution in self.solve(family)]
+            return Stage(family, signs, special=solutions, solved=True)
+        return Stage(family, signs)
+
+    def _options(self, family: FunctionFamily, signs: list[str], sign: Unknown) -> list[_Option]:
+        """The moves that work, of the lowest rank that has any."""
         constants = [c for c in family.constants if c.name not in signs]
-        options: list[tuple[Move, FunctionFamily, list[FunctionFamily]]] = []
-        sign, solve = Unknown(family.ring.dummy_name()), self.solve if family.zero else None
-        for move in (
-            possible_moves(self.group.at(family.values), family, constants) if constants else []
-        ):
-            if solve and move.kind == "scaling":
+        if not constants:
+            return []
+        options: list[_Option] = []
+        for move in possible_moves(self.group.at(family.values), family, constants):
+            if family.zero and self.solve is not None and move.kind == "scaling":
                 continue  # the solutions show better which magnitude reads well
-            if options and move.rank > options[0][0].rank:
+            if options and move.rank > options[0].move.rank:
                 break
-            following = self._after(family, move, sign)
-            if following is not None and self._stays_inside(following, sign):
-                special = [f for p in move.singularities() for f in self._special(family, p, signs)]
-                if self.may_split or not special:
-                    options.append((move, following, special))
-        if not options and solve:
-            rest = replace(self, solve=None)
-            stages = [rest(solution, signs) for solution in solve(family)]
-            return Stage(family, signs, special=stages, solved=True)
-        if not options:
-            return Stage(family, signs)
-        move, following, special = min(
-            options, key=lambda o: (not o[0].inside, len(o[2]), length(o[1]))
-        )
-        if move.kind == "scaling":  # a number in the formulas may go together with the constant
-            others = [replace(move, magnitude=magnitude) for magnitude in _MAGNITUDES]
-            inside = move.inside
-            choices = [(move, following)] + [
-                (m, f) for m in others if (f := self._after(family, m, sign))
-            ]
-            move, following = min(
-                choices, key=lambda c: _final_length(c[1], sign, signs) if inside else length(c[1])
-            )
-        return Stage(
-            family,
-            signs,
-            move,
-            self(following, [*signs, sign.name]),
-            [self(f, signs) for f in special],
-        )
+            following = _after(family, move, sign)
+            if following is None or not self._stays_inside(following, sign):
+                continue
+            special = []
+            for singularity in move.singularities():
+                special += self._special(family, singularity, signs)
+            if self.may_split or not special:
+                options.append(_Option(move, following, special))
+        return options
 
     def _stays_inside(self, following: FunctionFamily, sign: Unknown) -> bool:
         """A flow keeps the solutions. If its end has others, it has run into a singularity."""
@@ -121,42 +158,39 @@ class Normalizer:
         if following.zero or sign not in following.parameters:
             return True
         for number in (1, -1):
-            end = following.substituted({sign.name: following.ring.number(number)})
-            if end is not None and self.admits(end) and not self.belongs(end):
+            end = following.at_numbers({sign.name: number})
+            if end is None or (self.admits is not None and not self.admits(end)):
+                continue
+            if not self.belongs(end):
                 return False
         return True
-
-    @staticmethod
-    def _after(family: FunctionFamily, move: Move, sign: Unknown) -> FunctionFamily | None:
-        ring = family.ring
-        value = (
-            move.centre + sign.element(ring) * move.magnitude
-            if move.kind == "scaling"
-            else ring.zero
-        )
-        found = family.substituted({move.constant.name: value}, [sign])
-        return found if found is not None and all(map(is_real, found.values.values())) else None
 
     def _special(
         self, family: FunctionFamily, equation: Polynomial, signs: list[str]
     ) -> list[FunctionFamily]:
         """The subfamilies on which an irreducible polynomial in the constants vanishes."""
-        ring, symbols = family.ring, Element(equation).symbols
-        sign = next((symbol for symbol in sorted(symbols) if symbol.name in signs), None)
-        if sign is None:
-            if not family.zero:
-                parts = solve_conditions(family.assuming([equation]))
-            elif (solved := solve_constant(family, equation)) is not None:
-                parts = solved
-            else:  # with no closed form it stays a condition
-                parts = [family.assuming([equation])]
-            return list(filter(self.belongs, parts))
+        for symbol in sorted(Element(equation).symbols):
+            if symbol.name in signs:
+                return self._special_by_sign(family, equation, symbol, signs)
+        if not family.zero:
+            parts = solve_conditions(family.assuming([equation]))
+        else:
+            solved = solve_constant(family, equation)
+            # With no closed form it stays a condition.
+            parts = [family.assuming([equation])] if solved is None else solved
+        return [part for part in parts if self.belongs(part)]
+
+    def _special_by_sign(
+        self, family: FunctionFamily, equation: Polynomial, sign: Symbol, signs: list[str]
+    ) -> list[FunctionFamily]:
+        """A sign cannot be solved for, so each of its values is taken in turn."""
         found = []
-        for number in (ring.one, -ring.one):
-            choice = family.substituted({sign.name: number})
+        for number in (1, -1):
+            choice = family.at_numbers({sign.name: number})
             if choice is None:
                 continue
-            rest = moved_to(choice.ring, substitute(Element(equation), {sign: number}))
+            rest = substitute(Element(equation), {sign: family.ring.number(number)})
+            rest = moved_to(choice.ring, rest)
             if not rest and self.belongs(choice):
                 found.append(choice)
             for factor, _ in rest.numerator.factors():

@@ -21,7 +21,7 @@ from diffalg.cases import (
     solved_leaves,
     vanishes_on,
 )
-from diffalg.families import Cover, FunctionFamily, solve_cover, straighten
+from diffalg.families import Cover, FunctionFamily, irreducible_factors, solve_cover, straighten
 from diffalg.functions import Substitution
 
 
@@ -33,10 +33,13 @@ class Exclusion(NamedTuple):
 
 
 class Strata:
+    """The `leaves` of a tree, with the branches that are `stalled` and the `gaps` in it."""
+
     def __init__(self, root: Node, regimes: Iterable[Node], gaps: Mapping[Node, System]) -> None:
         """`gaps` has the conditions of the regimes that were never searched."""
         self._regime = {leaf: regime for regime in regimes for leaf in regime.leaves()}
-        self.root, self.leaves = root, root.leaves()
+        self.root = root
+        self.leaves = root.leaves()
         self.gaps = [Leaf.of(system) for system in gaps.values()]
         self.stalled = [node for node in root.ends("unfinished") if node not in gaps]
 
@@ -46,19 +49,23 @@ class Strata:
         return is_near and first.growth.size == second.growth.size
 
     def is_whole_class(self, general: Leaf) -> bool:
+        """Whether every member is a limit of this leaf's members."""
         missing = self.root.ends("unfinished", "pruned")
         if general.conditions.chain.members and missing:
             return False
         return all(is_limit_of(leaf, general) for leaf in self.leaves)
 
-    def closure(self, leaf: Leaf, nonzero: list[Polynomial], *, shallow: bool) -> Cover:
+    def cover(self, leaf: Leaf, nonzero: list[Polynomial], *, shallow: bool) -> Cover:
+        """Families that hold the leaf's members. See `solve_cover` for the arguments."""
         return solve_cover(leaf, nonzero, shallow=shallow)
 
     def unsolved(self, leaf: Leaf) -> list[FunctionFamily]:
+        """The leaf's members as families that keep all their conditions."""
         return [FunctionFamily.of(leaf.system)]
 
-    def covers(self, closure: Cover, other: Leaf) -> bool:
-        return closure.covers(other)
+    def covers(self, cover: Cover, other: Leaf) -> bool:
+        """Whether the families hold the members of another leaf too."""
+        return cover.covers(other)
 
     def may_hold(self, leaf: Leaf, put: Substitution) -> bool:
         """False if a member is not even a limit of the leaf's members."""
@@ -74,7 +81,8 @@ class Strata:
         try:
             while node.fork is not None:
                 values = (put.of_polynomial(p).numerator for p in node.fork.pivot)
-                node = node.children[vanishes_on(cases[0], values) if cases else not any(values)]
+                vanishes = vanishes_on(cases[0], values) if cases else not any(values)
+                node = node.children[vanishes]
         except ZeroDivisionError:
             return None
         if node.leaf is None or self.restricted(family, node.leaf) is None:
@@ -82,6 +90,7 @@ class Strata:
         return node.leaf
 
     def has_size_of(self, family: FunctionFamily, home: Leaf) -> bool:
+        """Whether the family's generic member has as many solutions as this leaf's members."""
         leaf = self.leaf_of(family)
         return leaf is not None and leaf.growth.size == home.growth.size
 
@@ -89,7 +98,7 @@ class Strata:
         """The members of the family that lie in a leaf, or None if there plainly are none."""
         put = family.put(leaf.system.elements.ring)
         try:
-            zero = [p for old in leaf.system.zero if (p := put.of_polynomial(old).numerator)]
+            zero = nonzero_images(put, leaf.system.zero)
             if any(p.is_number() for p in zero):
                 return None
             nonzero = [put.of_polynomial(old).numerator for old in leaf.system.nonzero]
@@ -100,13 +109,17 @@ class Strata:
     def _pieces(self, family: FunctionFamily, leaves: list[Leaf]) -> list[Leaf]:
         """These leaves, cut down to the family and written in its parameters."""
         found: list[Leaf] = []
-        for part in filter(None, (self.restricted(family, leaf) for leaf in leaves)):
-            plain = straighten(
-                [Element(p) for p in part.zero + part.nonzero], part.functions, part.variables
-            )
-            if plain is not None:
-                conditions, count = [element.numerator for element in plain], len(part.zero)
-                found += replace(part, zero=conditions[:count], nonzero=conditions[count:]).leaves()
+        for leaf in leaves:
+            part = self.restricted(family, leaf)
+            if part is None:
+                continue
+            given = [Element(p) for p in part.zero + part.nonzero]
+            plain = straighten(given, part.functions, part.variables)
+            if plain is None:
+                continue
+            conditions = [element.numerator for element in plain]
+            count = len(part.zero)
+            found += replace(part, zero=conditions[:count], nonzero=conditions[count:]).leaves()
         return found
 
     def exclusions(self, family: FunctionFamily, home: Leaf) -> list[Exclusion]:
@@ -116,7 +129,7 @@ class Strata:
         """
         if self.stalled:
             part = self.restricted(family, self.leaf_of(family) or home) or family
-            factors = dict.fromkeys(f for p in part.nonzero for f, _ in p.factors())
+            factors = dict.fromkeys(irreducible_factors(part.nonzero))
             return [Exclusion([f], []) for f in factors if Element(f).symbols]
         same = [leaf for leaf in self.leaves if leaf.growth.size == home.growth.size]
         foreign = self._pieces(family, [x for x in self.leaves + self.gaps if x not in same])
@@ -127,6 +140,12 @@ class Strata:
         singular = [piece for piece in own if has_regimes or _has_algebraic_equation(piece)]
         own += [part for piece in singular for other in foreign for part in _limits(piece, other)]
         return exclusions_between(family, own, foreign)
+
+
+def nonzero_images(put: Substitution, equations: Iterable[Polynomial]) -> list[Polynomial]:
+    """The equations after a substitution, without those that it satisfies."""
+    images = [put.of_polynomial(equation).numerator for equation in equations]
+    return [image for image in images if image]
 
 
 def _has_algebraic_equation(leaf: Leaf) -> bool:
@@ -145,28 +164,28 @@ def exclusions_between(
     family: FunctionFamily, own: list[Leaf], foreign: list[Leaf]
 ) -> list[Exclusion]:
     """Few conditions on a family's parameters that hold the foreign leaves, and none of its own."""
-    known = family.leaves()[0].conditions.chain.reduce if family.zero else bool
+    is_news = family.leaves()[0].conditions.chain.reduce if family.zero else bool
     found = []
     while foreign:
         piece = maximal(foreign)[0]
-        inside = [other.conditions.chain for other in own if is_limit_of(other, piece)]
-        needed: list[Polynomial] = []
-        for chain in inside:
-            if all(map(chain.reduce, needed)):
-                vanishing = [p for p in piece.conditions.inequations() if not chain.reduce(p)]
-                needed += [min(vanishing, key=len)] if vanishing else piece.conditions.inequations()
-        found.append(
-            Exclusion(
-                [p for p in piece.conditions.chain.polynomials() if known(p)],
-                [(p,) for p in needed],
-            )
-        )
-        foreign = [
-            other
-            for other in foreign
-            if other is not piece and not _lies_within(other, piece, needed)
-        ]
+        zero = [p for p in piece.conditions.chain.polynomials() if is_news(p)]
+        nonzero = _keeping_out(piece, own)
+        found.append(Exclusion(zero, [(p,) for p in nonzero]))
+        others = [other for other in foreign if other is not piece]
+        foreign = [other for other in others if not _lies_within(other, piece, nonzero)]
     return found
+
+
+def _keeping_out(piece: Leaf, own: list[Leaf]) -> list[Polynomial]:
+    """Inequations of the piece, of which one fails on each own leaf that obeys its equations."""
+    needed: list[Polynomial] = []
+    for chain in [leaf.conditions.chain for leaf in own if is_limit_of(leaf, piece)]:
+        if not all(map(chain.reduce, needed)):
+            continue
+        inequations = piece.conditions.inequations()
+        failing = [p for p in inequations if not chain.reduce(p)]
+        needed += [min(failing, key=len)] if failing else inequations
+    return needed
 
 
 def _lies_within(leaf: Leaf, general: Leaf, nonzero: list[Polynomial]) -> bool:

@@ -57,6 +57,8 @@ def _components(model: Model) -> tuple[Component, ...]:
 
 @dataclass
 class EquivalenceAlgebra:
+    """That of a class. Each part is computed when it is first asked for."""
+
     model: Model
     affine: bool = False  # look for affine changes of the variables only
     frozen: tuple[str, ...] = ()  # constants that stay fixed, and that a field may depend on
@@ -64,10 +66,12 @@ class EquivalenceAlgebra:
 
     @property
     def symbols(self) -> list[Symbol]:
+        """What a generator has components along: the variables, then the elements' values."""
         return self.model.space.coordinates + value_symbols(self.model)
 
     @cached_property
     def components(self) -> tuple[Component, ...]:
+        """The maximal components of the class, each of which a generator must keep."""
         return _components(self.model)
 
     def _free_coordinates(self) -> list[Symbol]:
@@ -101,58 +105,75 @@ class EquivalenceAlgebra:
         self, component: Component, field: Prolongation[Linear], rates: list[Linear]
     ) -> list[LinearForm]:
         """What must vanish on one component."""
-        model, own = self.model, component.model
-        conditions = [
-            on_solutions(own.solved, variation(model, field, rates, equation))
-            for equation in own.equations
-        ]
-        conditions += [variation(model, field, rates, Element(p)) for p in component.equations]
-        for element in model.elements:  # its arguments move among themselves
+        model, own, space = self.model, component.model, self.model.space
+        conditions = []
+        for equation in own.equations:
+            conditions.append(on_solutions(own.solved, variation(model, field, rates, equation)))
+        for constraint in component.equations:
+            conditions.append(variation(model, field, rates, Element(constraint)))
+
+        # The arguments of an element move among themselves.
+        for element in model.elements:
             for rate in map(field.along, element.arguments):
-                others = [
-                    z for z in model.space.ordered(rate.symbols) if z not in element.arguments
-                ]
-                conditions += [rate.derived(model.space.ring.partial(z)) for z in others]
-        pairs = zip(rates, model.elements, strict=True)
-        conditions += [rate for rate, element in pairs if element.name in self.frozen]
+                others = [z for z in space.ordered(rate.symbols) if z not in element.arguments]
+                conditions += [rate.derived(space.ring.partial(z)) for z in others]
+        for element, rate in zip(model.elements, rates, strict=True):
+            if element.name in self.frozen:
+                conditions.append(rate)
+
         normal_form = component.leaf.conditions.chain.normal_form
         return [{key: normal_form(c) for key, c in linear.form.items()} for linear in conditions]
 
     def _derivatives_by_values(self, ranking: Ranking, rows: list[LinearRow]) -> list[LinearRow]:
         """These consequences remove most unknowns before they swell."""
         values = [value for value in value_symbols(self.model) if value in ranking.direction]
-        found, level = [], rows
-        for _ in range(2):
-            derived = (derive_row(ranking, r, ranking.direction[v]) for r in level for v in values)
-            level = list(filter(None, derived))
-            found += level
-        return found
+        directions = [ranking.direction[value] for value in values]
+
+        def derivatives(level: list[LinearRow]) -> list[LinearRow]:
+            derived = [derive_row(ranking, row, i) for row in level for i in directions]
+            return [row for row in derived if row]
+
+        first = derivatives(rows)
+        return first + derivatives(first)
 
     def _affine_rows(self, ranking: Ranking) -> list[LinearRow]:
+        """That all second derivatives of the field along the variables vanish."""
         rows = []
         for unknown in ranking.unknowns[: len(self.model.space.coordinates)]:
             steps = [ranking.steps[ranking.direction[z]] for z in unknown.arguments]
-            pairs = itertools.combinations_with_replacement(steps, 2)
-            rows += [{ranking.base[unknown] + a + b: ranking.ring.unit} for a, b in pairs]
+            for first, second in itertools.combinations_with_replacement(steps, 2):
+                rows.append({ranking.base[unknown] + first + second: ranking.ring.unit})
         return rows
+
+    def _variables(self) -> list[Symbol]:
+        """Those that the system cannot be split by: all arguments, and the elements' values."""
+        model = self.model
+        symbols = {*model.space.coordinates, *model.condition_variables()}
+        for equation in model.equations:
+            for generator in equation.generators:
+                if generator.arguments:
+                    symbols |= generator.symbols
+        values = [value for value in value_symbols(model) if value.name not in self.frozen]
+        return model.space.ordered(symbols) + values
 
     def _system(self) -> System:
         """The unknowns are the field along the variables, then the rates on each component."""
-        model, space, ring = self.model, self.model.space, self.model.space.ring
+        space, ring = self.model.space, self.model.space.ring
         arguments = tuple(self._free_coordinates())
         shared = [Unknown(ring.dummy_name(), arguments) for _ in space.coordinates]
         rates = [self._rate_unknowns(component) for component in self.components]
-        inside = [g.symbols for e in model.equations for g in e.generators if g.arguments]
-        variables = space.ordered({*space.coordinates}.union(model.condition_variables(), *inside))
-        variables += [value for value in value_symbols(model) if value.name not in self.frozen]
+        variables = self._variables()
         ranking = Ranking(ring, variables, [[*shared, *itertools.chain(*rates)]])
+
         field = Prolongation(space, [Linear.of(ranking, unknown) for unknown in shared])
         forms = []
         for component, own in zip(self.components, rates, strict=True):
             forms += self._forms(component, field, [Linear.of(ranking, rate) for rate in own])
-        rows = rows_for_all_members(model, forms, variables)
+
+        rows = rows_for_all_members(self.model, forms, variables)
         rows += self._derivatives_by_values(ranking, rows)
-        rows += self._affine_rows(ranking) if self.affine else []
+        if self.affine:
+            rows += self._affine_rows(ranking)
         return System(Ranking(ring, variables, []), unknowns=ranking, rows=rows)
 
     def _glued(self, rates: list[Element]) -> Element:
@@ -216,6 +237,7 @@ class EquivalenceAlgebra:
 
     @property
     def solutions(self) -> Solutions:
+        """The generators that also keep the inequations."""
         return self._restricted[0]
 
     @property
@@ -253,13 +275,14 @@ class EquivalenceAlgebra:
 
     def generators(self) -> list[Vector]:
         """The basis, and the polynomial members of degree two at most of the explicit families."""
-        ring, found = self.model.space.ring, list(self.solutions.basis)
+        ring = self.model.space.ring
+        found = list(self.solutions.basis)
         for part in self.solutions.families:
-            if not part.equations:
-                (function,) = part.functions
-                samples = [ring.one] + [x.element**k for k in (1, 2) for x in function.arguments]
-                found += [
-                    part.mapped(assignment(ring, ring, [function], {function.name: s})).values
-                    for s in samples
-                ]
+            if part.equations:
+                continue
+            (function,) = part.functions
+            samples = [ring.one] + [x.element**k for k in (1, 2) for x in function.arguments]
+            for sample in samples:
+                put = assignment(ring, ring, [function], {function.name: sample})
+                found.append(part.mapped(put).values)
         return [vector for vector in found if any(vector)]

@@ -7,7 +7,7 @@ another model. Each still knows its problem, so that an error can name its place
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -20,7 +20,7 @@ from classify.problems.solved_form import best_solved_form
 from diffalg.algebra import Element, Polynomial, Ranking, Ring, Symbol, Unknown
 from diffalg.cases import System, whole_tree
 from diffalg.errors import InputError
-from diffalg.families import Values, assignment, names_in
+from diffalg.families import Values, assignment, irreducible_factors, mentions, names_in
 from diffalg.functions import (
     Substitution,
     check_polynomial,
@@ -34,13 +34,6 @@ from diffalg.notation import NotationError, declared_name, read, suggestion, wri
 def with_sign_of(value: Element) -> Polynomial:
     """A polynomial that has the sign of this fraction."""
     return value.numerator * value.denominator
-
-
-def irreducible_factors(polynomials: Iterable[Polynomial]) -> Iterator[Polynomial]:
-    """The factors of each polynomial in turn. One that several share comes several times."""
-    for polynomial in polynomials:
-        for factor, _ in polynomial.factors():
-            yield factor
 
 
 @dataclass(frozen=True)
@@ -186,8 +179,7 @@ class Model:
 
     def involves_elements(self, polynomial: Polynomial) -> bool:
         """Whether an arbitrary element occurs in the polynomial, at any depth."""
-        names = names_in([Element(polynomial)])
-        return any(element.name in names for element in self.elements)
+        return mentions(polynomial, self.elements)
 
     def _about_elements(self, polynomials: Iterable[Polynomial]) -> list[Polynomial]:
         return [p for p in polynomials if self.involves_elements(p)]

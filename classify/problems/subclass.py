@@ -12,9 +12,10 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from classify.jets.space import JetSpace
-from classify.problems.model import Model, irreducible_factors, with_sign_of
+from classify.problems.model import Model, with_sign_of
 from classify.problems.problem import Problem
 from diffalg.algebra import Symbol, Unknown
+from diffalg.families import irreducible_factors
 from diffalg.notation import declared_name, read
 
 

@@ -69,7 +69,7 @@ def _ways_to_rows(
 ) -> Iterator[tuple[int, list[Transformation], Values]]:
     """Rows whose formulas a gauged member can be brought to, each with the steps and the result."""
     leaf, forms = _leaf(table.cases.root, table.model, values), list(table.catalogue.forms)
-    while placement := table.catalogue.place(values, leaf, forms):
+    while placement := table.catalogue.placer.place(values, leaf, forms):
         forms.remove(placement.form)
         for index, entry in enumerate(table.entries):
             if placement.form in entry.forms:

@@ -5,7 +5,7 @@ The jobs run in rounds, and each round is made and read in a fixed order. So wor
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -13,8 +13,9 @@ from typing import NamedTuple
 
 from classify.determining.cases import Cases
 from classify.determining.task import Task
-from classify.forms.catalogue import Catalogue, NormalForm
+from classify.forms.catalogue import Catalogue
 from classify.forms.naming import named, reparametrized, sign_patterns
+from classify.forms.placing import NormalForm
 from classify.forms.strata import Exclusion
 from classify.groups.relaxation import Relaxation
 from classify.groups.transformation import Transformation
@@ -25,7 +26,7 @@ from classify.tables.special import Formulas, SpecialValues, zero_set
 from diffalg.algebra import Element, Polynomial, Ring
 from diffalg.cases import Leaf, freedom
 from diffalg.errors import InputError, Unfinished, contained
-from diffalg.families import FunctionFamily, Values, match, move, names_in
+from diffalg.families import FunctionFamily, Values, match, move, move_polynomials, names_in
 from diffalg.notation import Scope, write_condition
 from diffalg.runtime import budget, limits, run_all
 
@@ -68,8 +69,7 @@ class RowBuilder:
         self.cases, self.executor = cases, executor
         self.group, self.strata = catalogue.group, catalogue.strata
         self.unfinished: list[str] = []
-        # Where the search ran out of time, one hard row must not starve the easy ones.
-        self.share = 0.5 if self.strata.stalled else 1
+        self.share = limits.STALLED_ROW_SHARE if self.strata.stalled else 1
 
     @budget.suspended()
     def describe(self, leaf: Leaf) -> str:
@@ -137,8 +137,9 @@ class RowBuilder:
     def _draft(self, forms: list[NormalForm], pattern: tuple[int, ...]) -> _Draft:
         stage = forms[0].stage
         pairs = zip(stage.signs, pattern, strict=True)
-        family = stage.family.substituted({n: stage.family.ring.number(p) for n, p in pairs if p})
-        assert family is not None
+        family = stage.family.at_numbers({name: sign for name, sign in pairs if sign})
+        if family is None:
+            raise Unfinished("its formulas are undefined for these signs")
         family = reparametrized(family, stage.signs)
         family, signs = named(family, stage.signs, self.original.space)
         belongs = partial(self.strata.has_size_of, home=forms[0].leaf)
@@ -150,7 +151,7 @@ class RowBuilder:
     def _with_fewer_signs(self, draft: _Draft) -> list[_Draft]:
         if draft.parents:
             sign, *others = draft.signs
-            choices = (draft.family.substituted({sign: Ring().number(k)}) for k in (1, -1))
+            choices = (draft.family.at_numbers({sign: k}) for k in (1, -1))
             families = [f for f in choices if f is not None and self._belongs(f, draft)]
             return [replace(draft, family=f, signs=others, positive=[]) for f in families]
         old, position = draft.pattern, draft.pattern.index(0)
@@ -200,7 +201,7 @@ class RowBuilder:
             return self._belongs(special, draft) and self._task(special, home) is task
 
         model, _ = self._member(draft)
-        positive = [move(family.ring, Element(p)).numerator for p in model.positive]
+        positive = move_polynomials(family.ring, model.positive)
         search = SpecialValues(family, draft.signs, positive, belongs, written.variables)
         formulas = Formulas(*written.formulas.open(family.ring))
         yield from ((special, []) for special in search.singular(formulas))
@@ -235,12 +236,12 @@ class RowBuilder:
         values = {**self.fixed, **family.values}
         model = self.original.specialized(values, family.parameters)
         ring = model.space.ring
-        positive = [move(ring, Element(p)).numerator for p in draft.positive]
+        positive = move_polynomials(ring, draft.positive)
         model = replace(model, positive=[*model.positive, *positive])
         if family.zero:
             leaf = family.leaves()[0]
-            zero = [move(ring, Element(p)).numerator for p in leaf.system.zero]
-            nonzero = [move(ring, Element(p)).numerator for p in leaf.system.nonzero]
+            zero = move_polynomials(ring, leaf.system.zero)
+            nonzero = move_polynomials(ring, leaf.system.nonzero)
             model = replace(model, constraints=zero, nonzero=[*model.nonzero, *nonzero])
         return model, {e.name: move(ring, values[e.name]) for e in self.original.elements}
 
@@ -257,10 +258,7 @@ class RowBuilder:
         kept = family.nonzero_constants() if family.zero and leaf.relations else []
         bare = replace(family, nonzero=kept if family.zero else family.nonzero)
         ring = Ring()  # a member's own ring does not need the generators of these conditions
-
-        def moved(polynomials: Iterable[Polynomial]) -> list[Polynomial]:
-            return [move(ring, Element(p)).numerator for p in polynomials]
-
+        moved = partial(move_polynomials, ring)
         excluded = [
             Exclusion(moved(zero), [tuple(moved(pivot)) for pivot in nonzero])
             for zero, nonzero in self.strata.exclusions(bare, leaf)

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 from classify.determining.cases import Cases
 from classify.determining.task import Question
-from classify.forms.catalogue import Catalogue, NormalForm
+from classify.forms.catalogue import Catalogue
 from classify.forms.cells import strata_of
+from classify.forms.placing import NormalForm
 from classify.groups.discrete import SEARCHED
 from classify.groups.gauge import Gauge, find_gauge
 from classify.groups.group import Group

@@ -2,17 +2,25 @@
 
 from diffalg.families.conditions import (
     Cover,
-    is_linear_in,
-    linear_row,
     solve_conditions,
     solve_constants,
     solve_cover,
     solve_linear_conditions,
-    solve_linear_part,
 )
 from diffalg.families.constants import solve_constant, solve_linearly
-from diffalg.families.family import FunctionFamily, Values, assignment, move, names_in, straighten
+from diffalg.families.family import (
+    FunctionFamily,
+    Values,
+    assignment,
+    irreducible_factors,
+    mentions,
+    move,
+    move_polynomials,
+    names_in,
+    straighten,
+)
 from diffalg.families.instances import at_poles, complexity, outside, without_instances
+from diffalg.families.linear import is_linear_in, linear_row, solve_linear_part
 from diffalg.families.matching import match
 from diffalg.families.tidying import tidied
 
@@ -23,10 +31,13 @@ __all__ = [
     "assignment",
     "at_poles",
     "complexity",
+    "irreducible_factors",
     "is_linear_in",
     "linear_row",
     "match",
+    "mentions",
     "move",
+    "move_polynomials",
     "names_in",
     "outside",
     "solve_conditions",

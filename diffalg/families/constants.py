@@ -1,4 +1,10 @@
-"""Real solutions of an algebraic condition on constants."""
+"""Real solutions of an algebraic condition on constants.
+
+Three shapes have a closed form that reads well in a table: an equation that is linear in some
+constant, a quadratic whose discriminant is a number times a square, and c**n = number.
+"""
+
+from typing import NamedTuple
 
 from flint import fmpz_poly
 
@@ -7,77 +13,103 @@ from diffalg.families.family import FunctionFamily
 from diffalg.functions import looks_positive, solve_for, sqrt
 
 
-def _occurs_only_as_power(polynomial: Polynomial, constant: Symbol) -> bool:
-    return not any(g.arguments and constant in g.symbols for g in polynomial.degrees)
+class LinearSolution(NamedTuple):
+    """The `value` of a constant. It holds where the `slope`, its coefficient, is not zero."""
+
+    constant: Symbol
+    value: Element
+    slope: Polynomial
+
+
+def _polynomial_constants(family: FunctionFamily, polynomial: Polynomial) -> list[Symbol]:
+    """The constants that occur in it, and inside no function."""
+    inside = {symbol for g in polynomial.degrees if g.arguments for symbol in g.symbols}
+    return [c for c in family.constants if polynomial.degree(c) and c not in inside]
+
+
+def _doubtful_factors(family: FunctionFamily, polynomial: Polynomial) -> list[Polynomial]:
+    return [factor for factor, _ in polynomial.factors() if factor not in family.nonzero]
 
 
 def solve_linearly(
     family: FunctionFamily, polynomial: Polynomial, value: Element | None = None
-) -> tuple[Symbol, Element, Polynomial] | None:
-    """A constant, its value when the polynomial equals `value`, and what that divides by."""
-    linear = [
-        c
-        for c in family.constants
-        if polynomial.degree(c) == 1 and _occurs_only_as_power(polynomial, c)
-    ]
+) -> LinearSolution | None:
+    """Solve polynomial = value for the constant with the safest slope. None if none is linear."""
+    linear = [c for c in _polynomial_constants(family, polynomial) if polynomial.degree(c) == 1]
     if not linear:
         return None
 
     def cost(constant: Symbol) -> tuple[bool, int, int]:
         slope = polynomial.derivative(constant)
-        return (
-            any(f not in family.nonzero for f, _ in slope.factors()),
-            len(slope),
-            slope.total_degree(),
-        )
+        return bool(_doubtful_factors(family, slope)), len(slope), slope.total_degree()
 
     constant = min(linear, key=cost)
     slope, rest = polynomial.divide(constant, 1)
-    return constant, ((value or family.ring.zero) - quotient(rest)) / quotient(slope), slope
-
-
-def _is_square(element: Element) -> bool:
-    return all(
-        count % 2 == 0
-        for part in (element.numerator, element.denominator)
-        for _, count in part.factors()
-    )
-
-
-def _real_root_count(polynomial: Polynomial, constant: Symbol) -> int:
-    parts = {k: c.leading_number() for k, c in polynomial.coefficients(constant).items()}
-    roots = fmpz_poly([parts.get(k, 0) for k in range(max(parts) + 1)]).complex_roots()
-    return sum(root.imag.is_zero() for root, _ in roots)  # type: ignore[misc, has-type]
+    right_side = (value or family.ring.zero) - quotient(rest)
+    return LinearSolution(constant, right_side / quotient(slope), slope)
 
 
 def solve_constant(family: FunctionFamily, equation: Polynomial) -> list[FunctionFamily] | None:
-    """Subfamilies that hold all real solutions of an irreducible equation in the constants."""
+    """Subfamilies that hold all real solutions of an irreducible equation in the constants.
 
-    def subfamilies(constant: Symbol, values: list[Element]) -> list[FunctionFamily]:
-        return [found for value in values if (found := family.substituted({constant.name: value}))]
+    None if they have no closed form.
+    """
+    linear = solve_linearly(family, equation)
+    if linear is not None:
+        regular = family.assuming(nonzero=[linear.slope])
+        found = _at_values(regular, linear.constant, [linear.value])
+        if any(Element(factor).symbols for factor in _doubtful_factors(family, linear.slope)):
+            found.append(family.assuming([linear.slope]))
+        return found
 
-    if solved := solve_linearly(family, equation):
-        constant, value, slope = solved
-        found = family.assuming(nonzero=[slope]).substituted({constant.name: value})
-        degenerate = any(f not in family.nonzero and Element(f).symbols for f, _ in slope.factors())
-        return ([found] if found else []) + ([family.assuming([slope])] if degenerate else [])
-    present = [
-        c for c in family.constants if equation.degree(c) and _occurs_only_as_power(equation, c)
-    ]
-    for constant in (c for c in present if equation.degree(c) == 2):
-        parts = {k: quotient(c) for k, c in equation.coefficients(constant).items()}
-        c, b, a = (parts.get(k, family.ring.zero) for k in range(3))
-        discriminant = b * b - 4 * a * c
-        if discriminant and _is_square(discriminant) and not a.symbols:
-            if looks_positive(discriminant):
-                return subfamilies(
-                    constant, [(sign * sqrt(discriminant) - b) / (2 * a) for sign in (1, -1)]
-                )
-            return [family.assuming([discriminant.numerator])] if discriminant.symbols else []
-    if list(equation.degrees) == present and len(present) == 1:
-        count = _real_root_count(equation, present[0])
-        if count == 0:
-            return []
-        if len(equation) == 2 and (root := solve_for(Element(equation), present[0])) is not None:
-            return subfamilies(present[0], [root, -root][:count])
+    present = _polynomial_constants(family, equation)
+    for constant in present:
+        if equation.degree(constant) == 2:
+            solutions = _solve_quadratic(family, equation, constant)
+            if solutions is not None:
+                return solutions
+    if len(present) == 1 and list(equation.degrees) == present:
+        return _solve_univariate(family, equation, present[0])
     return None
+
+
+def _at_values(
+    family: FunctionFamily, constant: Symbol, values: list[Element]
+) -> list[FunctionFamily]:
+    subfamilies = [family.substituted({constant.name: value}) for value in values]
+    return [subfamily for subfamily in subfamilies if subfamily is not None]
+
+
+def _is_square_times_number(element: Element) -> bool:
+    factors = element.numerator.factors() + element.denominator.factors()
+    return all(multiplicity % 2 == 0 for _, multiplicity in factors)
+
+
+def _solve_quadratic(
+    family: FunctionFamily, equation: Polynomial, constant: Symbol
+) -> list[FunctionFamily] | None:
+    """If the discriminant has one sign for all values of the other constants."""
+    parts = {k: quotient(c) for k, c in equation.coefficients(constant).items()}
+    c, b, a = (parts.get(k, family.ring.zero) for k in range(3))
+    discriminant = b * b - 4 * a * c
+    if not discriminant or not _is_square_times_number(discriminant) or a.symbols:
+        return None
+    if looks_positive(discriminant):
+        roots = [(sign * sqrt(discriminant) - b) / (2 * a) for sign in (1, -1)]
+        return _at_values(family, constant, roots)
+    if discriminant.symbols:
+        return [family.assuming([discriminant.numerator])]
+    return []
+
+
+def _solve_univariate(
+    family: FunctionFamily, equation: Polynomial, constant: Symbol
+) -> list[FunctionFamily] | None:
+    """If it has no real root, or only two terms."""
+    parts = {k: c.leading_number() for k, c in equation.coefficients(constant).items()}
+    roots = fmpz_poly([parts.get(k, 0) for k in range(max(parts) + 1)]).complex_roots()
+    count = sum(root.imag.is_zero() for root, _ in roots)  # type: ignore[misc, has-type]
+    if count == 0:
+        return []
+    root = solve_for(Element(equation), constant) if len(equation) == 2 else None
+    return None if root is None else _at_values(family, constant, [root, -root][:count])

@@ -1,8 +1,14 @@
-"""Families of functions: formulas with free constants and functions in them."""
+"""Families of functions: formulas with free constants and functions in them.
+
+A leaf of a case tree describes its members by equations, such as f*f_uu = f_u**2. A family
+describes them by formulas, such as f = a*exp(b*u), and keeps as equations only what is not solved
+yet. Solving, matching and normalising all go by one step, `substituted`, which puts formulas in
+place of some parameters.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from diffalg.algebra import Applied, Element, Polynomial, Ranking, Ring, Symbol, Unknown
@@ -23,26 +29,44 @@ def assignment(
     target: Ring, source: Ring, unknowns: Iterable[Unknown], values: Values
 ) -> Substitution:
     """Maps `source` to `target`, with formulas from any ring in place of some unknowns."""
-    given = [
-        (unknown, move(target, values[unknown.name]))
-        for unknown in unknowns
-        if unknown.name in values
-    ]
-    constants = {source.symbol(u.name): value for u, value in given if not u.arguments}
-    functions = {
-        u.name: Lambda(u.moved(target).arguments, value) for u, value in given if u.arguments
-    }
+    given = {u: move(target, values[u.name]) for u in unknowns if u.name in values}
+    constants = {}
+    functions = {}
+    for unknown, value in given.items():
+        if unknown.arguments:
+            functions[unknown.name] = Lambda(unknown.moved(target).arguments, value)
+        else:
+            constants[source.symbol(unknown.name)] = value
     return Substitution(target, constants, functions)
 
 
 def move(ring: Ring, element: Element) -> Element:
+    """The same formula in another ring."""
     return element if element.ring is ring else Substitution(ring)(element)
 
 
+def move_polynomials(ring: Ring, polynomials: Iterable[Polynomial]) -> list[Polynomial]:
+    """The same conditions in another ring."""
+    return [move(ring, Element(polynomial)).numerator for polynomial in polynomials]
+
+
 def names_in(elements: Iterable[Element]) -> set[str]:
-    return {
-        g.name for e in elements for g in e.nested_generators() if isinstance(g, Symbol | Applied)
-    }
+    """The names of the symbols and arbitrary functions that occur, at any depth."""
+    generators = (g for element in elements for g in element.nested_generators())
+    return {g.name for g in generators if isinstance(g, Symbol | Applied)}
+
+
+def mentions(polynomial: Polynomial, unknowns: Iterable[Unknown]) -> bool:
+    """Whether one of these functions or constants occurs, at any depth."""
+    names = names_in([Element(polynomial)])
+    return any(unknown.name in names for unknown in unknowns)
+
+
+def irreducible_factors(polynomials: Iterable[Polynomial]) -> Iterator[Polynomial]:
+    """The factors of each polynomial in turn. One that several share comes several times."""
+    for polynomial in polynomials:
+        for factor, _ in polynomial.factors():
+            yield factor
 
 
 @dataclass(frozen=True)
@@ -59,30 +83,32 @@ class FunctionFamily:
     parameters: list[Unknown]
     zero: list[Polynomial] = field(default_factory=list)
     nonzero: list[Polynomial] = field(default_factory=list)
+    carried: list[Element] = field(default_factory=list)  # formulas that follow each substitution
 
     @staticmethod
     def of(system: System) -> FunctionFamily:
         """All solutions of the system's conditions, each element standing for itself."""
         ranking = system.elements
-        values = {unknown.name: unknown.element(ranking.ring) for unknown in ranking.unknowns}
         unknowns = list(ranking.unknowns)
         family = FunctionFamily(
             ranking.ring,
-            list(ranking.variables),
-            unknowns,
-            values,
-            unknowns,
-            system.zero,
-            system.nonzero,
+            variables=list(ranking.variables),
+            elements=unknowns,
+            values={unknown.name: unknown.element(ranking.ring) for unknown in unknowns},
+            parameters=unknowns,
+            zero=system.zero,
+            nonzero=system.nonzero,
         )
         return family.substituted({}) or family
 
     @property
     def constants(self) -> list[Symbol]:
+        """The parameters that have no arguments."""
         return [self.ring.symbol(p.name) for p in self.parameters if not p.arguments]
 
     @property
     def functions(self) -> list[Unknown]:
+        """The parameters that have arguments."""
         return [p for p in self.parameters if p.arguments]
 
     def nonzero_constants(self) -> list[Polynomial]:
@@ -90,57 +116,61 @@ class FunctionFamily:
         return [p for p in self.nonzero if set(p.degrees) <= set(self.constants)]
 
     def ranking(self) -> Ranking:
-        return Ranking(
-            self.ring,
-            self.variables,
-            [self.functions, [p for p in self.parameters if not p.arguments]],
-        )
+        """Of the parameters, with the functions above the constants."""
+        constants = [p for p in self.parameters if not p.arguments]
+        return Ranking(self.ring, self.variables, [self.functions, constants])
 
     def assuming(
         self, zero: Iterable[Polynomial] = (), nonzero: Iterable[Polynomial] = ()
     ) -> FunctionFamily:
+        """The subfamily with these further conditions."""
         return replace(self, zero=[*self.zero, *zero], nonzero=[*self.nonzero, *nonzero])
 
     def leaves(self) -> list[Leaf]:
+        """The cases of the conditions on the parameters."""
         return solved_leaves(System(self.ranking(), self.zero, self.nonzero))
 
     def substituted(self, values: Values, new: Sequence[Unknown] = ()) -> FunctionFamily | None:
-        """With formulas for parameters, or None where that is undefined or contradictory."""
+        """With formulas for parameters, or None where that is undefined or contradictory.
+
+        The formulas may bring `new` parameters. Those that no longer occur are dropped.
+        """
         ring = Ring()
         variables = [ring.symbol(x.name) for x in self.variables]
-        parameters = [
-            p.moved(ring) for p in [*(p for p in self.parameters if p.name not in values), *new]
-        ]
+        kept = [p for p in self.parameters if p.name not in values]
+        parameters = [p.moved(ring) for p in [*kept, *new]]
         put = assignment(ring, self.ring, self.parameters, values)
         try:
+            carried = [put(formula) for formula in self.carried]
             formulas = {name: put(value) for name, value in self.values.items()}
-            zero = [p for old in self.zero if (p := put.of_polynomial(old).numerator)]
-            nonzero = [put.of_polynomial(old).numerator for old in self.nonzero]
+            zero = [put.of_polynomial(p).numerator for p in self.zero]
+            nonzero = [put.of_polynomial(p).numerator for p in self.nonzero]
         except ZeroDivisionError:
             return None
         if not all(nonzero):
             return None
-        used = names_in([*formulas.values(), *map(Element, zero)])
-        unused = {p.name for p in parameters} - used
-        nonzero = [
-            f for p in nonzero + denominators(list(formulas.values())) for f, _ in p.factors()
-        ]
-        nonzero = [
-            f
-            for f in dict.fromkeys(nonzero)
-            if (names := names_in([Element(f)])).isdisjoint(unused)
-            and any(p.name in names for p in parameters)
-        ]
+
+        zero = [p for p in zero if p]
+        shown = [*carried, *formulas.values()]
+        names = names_in([*shown, *map(Element, zero)])
+        used = [p for p in parameters if p.name in names]
+        unused = [p for p in parameters if p.name not in names]
+        factors = dict.fromkeys(irreducible_factors(nonzero + denominators(shown)))
+        nonzero = [f for f in factors if mentions(f, used) and not mentions(f, unused)]
         elements = [element.moved(ring) for element in self.elements]
-        return FunctionFamily(
-            ring,
-            variables,
-            elements,
-            formulas,
-            [p for p in parameters if p.name in used],
-            zero,
-            nonzero,
-        )
+        return FunctionFamily(ring, variables, elements, formulas, used, zero, nonzero, carried)
+
+    def at_numbers(self, numbers: Mapping[str, int]) -> FunctionFamily | None:
+        """With integers for some parameters, or None where that is undefined or contradictory."""
+        return self.substituted({name: self.ring.number(n) for name, n in numbers.items()})
+
+    def renamed(self, new: Mapping[str, Unknown]) -> FunctionFamily:
+        """The same family with other names for some parameters."""
+        values = {old: unknown.element(self.ring) for old, unknown in new.items()}
+        family = self.substituted(values, list(new.values()))
+        if family is None:
+            raise ValueError("a family without members cannot be renamed")
+        return family
 
     def composed(self, inner: FunctionFamily) -> FunctionFamily | None:
         """With the formulas of `inner` for the parameters, or None if that is undefined."""
@@ -157,31 +187,44 @@ class FunctionFamily:
         return assignment(self.ring, source, self.elements, self.values)
 
 
+def _crooked_arguments(
+    elements: Sequence[Element], functions: Sequence[Unknown]
+) -> list[tuple[Symbol, Element]]:
+    """Each declared argument in whose place a formula stands, with that formula."""
+    applied = [g for e in elements for g in e.nested_generators() if isinstance(g, Applied)]
+    found = []
+    for function in functions:
+        for use in applied:
+            if use.name == function.name:
+                pairs = zip(function.arguments, use.arguments, strict=True)
+                found += [(formal, actual) for formal, actual in pairs if actual != formal.element]
+    return found
+
+
+def _straightening_change(crooked: list[tuple[Symbol, Element]]) -> Substitution | None:
+    """A change of one coordinate, after which one of the formulas is that coordinate."""
+    for formal, actual in crooked:
+        new = formal.ring.dummy()
+        inverse = solve_for(actual - new.element, formal)
+        if inverse is not None:
+            return Substitution(formal.ring, {formal: substitute(inverse, {new: formal.element})})
+    return None
+
+
 def straighten(
     elements: Sequence[Element], functions: Sequence[Unknown], variables: Sequence[Symbol]
 ) -> list[Element] | None:
-    """The expressions in new coordinates where each function stands at its declared arguments."""
+    """The expressions in new coordinates where each function stands at its declared arguments.
+
+    None if no such coordinates are found, as for f(x) + f(2*x).
+    """
     current = list(elements)
     for _ in range(len(variables) + 1):
-        applied = [g for e in current for g in e.nested_generators() if isinstance(g, Applied)]
-        crooked = [
-            (formal, actual)
-            for function in functions
-            for g in applied
-            if g.name == function.name
-            for formal, actual in zip(function.arguments, g.arguments, strict=True)
-            if actual != formal.element
-        ]
+        crooked = _crooked_arguments(current, functions)
         if not crooked:
             return current if all(stands_plainly(e, functions) for e in current) else None
-        for formal, actual in crooked:
-            new = formal.ring.dummy()
-            if (inverse := solve_for(actual - new.element, formal)) is not None:
-                change = Substitution(
-                    formal.ring, {formal: substitute(inverse, {new: formal.element})}
-                )
-                current = [change(element) for element in current]
-                break
-        else:
+        change = _straightening_change(crooked)
+        if change is None:
             return None
+        current = [change(element) for element in current]
     return None

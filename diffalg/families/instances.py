@@ -5,22 +5,22 @@ from dataclasses import replace
 
 from diffalg.algebra import Element
 from diffalg.families.conditions import solve_conditions
-from diffalg.families.family import FunctionFamily, move, names_in
+from diffalg.families.family import FunctionFamily, irreducible_factors, mentions, move_polynomials
 from diffalg.families.matching import match
 from diffalg.functions import denominators
 
 
 def complexity(family: FunctionFamily) -> int:
+    """The size of the formulas."""
     return sum(value.size for value in family.values.values())
 
 
 def at_poles(family: FunctionFamily, formulas: Sequence[Element]) -> list[FunctionFamily]:
     """The subfamilies on which formulas in the family's parameters are singular."""
     bare = family if family.zero else replace(family, nonzero=[])
-    poles = [move(family.ring, Element(p)).numerator for p in denominators(formulas)]
-    parameters = {parameter.name for parameter in family.parameters}
-    factors = {factor: None for pole in poles for factor, _ in pole.factors()}
-    possible = [f for f in factors if not parameters.isdisjoint(names_in([Element(f)]))]
+    poles = move_polynomials(family.ring, denominators(formulas))
+    factors = dict.fromkeys(irreducible_factors(poles))
+    possible = [factor for factor in factors if mentions(factor, family.parameters)]
     return [part for factor in possible for part in solve_conditions(bare.assuming([factor]))]
 
 

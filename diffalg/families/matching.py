@@ -1,146 +1,26 @@
 """Finds the values of a family's parameters at which it equals given functions.
 
-A generator such as (u + b)**n is replaced by an unknown function with its differential equation.
-Eliminating those gives polynomial conditions on the constants. Their values go back in, until
-no generator depends on an unknown constant.
+To match a*(u + b)**n with u**2, the difference has to vanish for all u. It cannot be split by the
+powers of u, since the generator (u + b)**n hides unknown constants. So that generator is replaced
+by a stand-in, an unknown function w with its differential equation (u + b)*w_u = n*w. Eliminating
+the stand-ins gives polynomial conditions on the constants. Their values go back in one at a time,
+until the difference is zero.
+
+The search holds its state in a family. Its elements are the parameters that are sought, and it
+carries the differences, so that each substitution updates both.
 """
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 from diffalg.algebra import Applied, Element, Generator, Polynomial, Ranking, Unknown, quotient
-from diffalg.cases import System, solved_leaves
+from diffalg.cases import Leaf, System, solved_leaves
 from diffalg.families.constants import solve_constant
 from diffalg.families.family import FunctionFamily, Values, move, names_in, straighten
 from diffalg.functions import Cos, Exp, Log, Root, Sin, Substitution, is_real
 
-_TRIAL_VALUES = (0, 1)
-
-
-def _stand_in_system(
-    family: FunctionFamily, differences: list[Element], hidden: list[Generator]
-) -> System:
-    ring, variables = family.ring, family.variables
-    slopes = {g: [g.element.diff(x) for x in variables] for g in hidden}
-    unknown = set(family.constants)
-    names = {function.name for function in family.functions}
-    further = [
-        h
-        for row in slopes.values()
-        for slope in row
-        for h in slope.generators
-        if h.arguments and (h.symbols & unknown or (isinstance(h, Applied) and h.name in names))
-    ]
-    stand_ins = {
-        g: Unknown(ring.dummy_name(), tuple(x for x in variables if x in g.symbols))
-        for g in [*hidden, *further]
-    }
-    put = Substitution(ring, {g: w.element(ring) for g, w in stand_ins.items()})
-    zero = [put(difference) for difference in differences]
-    for generator, row in slopes.items():
-        zero += [
-            put(generator.element).diff(x) - put(slope)
-            for x, slope in zip(variables, row, strict=True)
-        ]
-        if generator in ring.relations:
-            zero.append(put.of_polynomial(ring.relations[generator]))
-    nonzero = [put(g.element).numerator for g in stand_ins if isinstance(g, Exp)]
-    nonzero += [
-        put.of_polynomial(e.denominator).numerator
-        for e in [*differences, *(s for r in slopes.values() for s in r)]
-    ]
-    inner = [Unknown(c.name) for c in family.constants if any(c in g.symbols for g in hidden)]
-    outer = [Unknown(c.name) for c in family.constants if Unknown(c.name) not in inner]
-    blocks = [[*stand_ins.values(), *family.functions], outer, inner]
-    return System(Ranking(ring, variables, blocks), [e.numerator for e in zero], nonzero)
-
-
-def _narrowed(family: FunctionFamily, differences: list[Element]) -> Iterator[FunctionFamily]:
-    """Subfamilies with at least one parameter fewer, in which the differences may vanish."""
-    ring, unknown = family.ring, set(family.constants)
-    generators = list({g: None for d in differences for g in d.nested_generators() if g.arguments})
-    hidden = [g for g in generators if g.symbols & unknown]
-    slopes = [g.element.diff(x) for g in hidden for x in family.variables]
-    partners = (h for slope in slopes for h in slope.generators if isinstance(h, Sin | Cos))
-    hidden = list(dict.fromkeys([*hidden, *(h for h in partners if h.symbols & unknown)]))
-    plain = None if hidden else straighten(differences, family.functions, family.variables)
-    if plain is None:
-        names = {function.name for function in family.functions}
-        hidden += [
-            g for g in generators if isinstance(g, Applied) and g.name in names and g not in hidden
-        ]
-    system = _stand_in_system(family, plain or differences, hidden)
-    for leaf in solved_leaves(system):
-        owners = [system.elements.unknown(key) for key in sorted(leaf.conditions.chain.members)]
-        first = leaf.system.zero[0] if owners else None
-        free = [
-            c for c in family.constants if any(c in g.symbols for g in hidden)
-        ] or family.constants
-        if first is not None and any(owners[0].name == c.name for c in free):
-            yield from (
-                f for f in solve_constant(family.assuming([first]), first) or [] if not f.zero
-            )
-        elif free:
-            yield from filter(
-                None, (family.substituted({free[0].name: ring.number(v)}) for v in _TRIAL_VALUES)
-            )
-        elif first is not None and owners[0] in family.functions:
-            function = owners[0].element(ring).generators[0]
-            if system.elements.leader(first) is function and first.degree(function) == 1:
-                slope, rest = first.divide(function, 1)
-                yield from filter(
-                    None, [family.substituted({owners[0].name: -quotient(rest, slope)})]
-                )
-
-
-def _match(family: FunctionFamily, names: list[str]) -> FunctionFamily | None:
-    differences = [d for name in names if (d := family.values[name])]
-    if not differences:
-        return family if all(map(is_real, family.values.values())) else None
-    own = {p.name for p in family.parameters}
-    if any(
-        own.isdisjoint(getattr(g, "name", "") for g in d.nested_generators()) for d in differences
-    ):
-        return None
-    for narrower in _narrowed(family, differences):
-        if (found := _match(narrower, names)) is not None:
-            return found
-    return None
-
-
-def _shape(element: Element, variables: set[str]) -> tuple[set[type], list[Polynomial]]:
-    """The kinds of functions of the variables in a formula, and the bases of its powers."""
-    moving = [
-        g
-        for g in element.nested_generators()
-        if g.arguments and any(s.name in variables for s in g.symbols)
-    ]
-    kinds = {
-        Exp if isinstance(g, Root) else type(g)
-        for g in moving
-        if not isinstance(g, Log) or g in element.generators
-    }
-    return kinds, list(
-        {g.arguments[0].numerator: None for g in moving if isinstance(g, Log | Root)}
-    )
-
-
-def _may_equal(family: FunctionFamily, name: str, target: Element) -> bool:
-    """A quick test: special constants can remove functions from a formula, but add none."""
-    variables = {x.name for x in family.variables}
-    if not {s.name for s in target.symbols} & variables <= {
-        s.name for s in family.values[name].symbols
-    }:
-        return False
-    kinds, bases = _shape(family.values[name], variables)
-    wanted, needed = _shape(target, variables)
-    room = sum(
-        d
-        for base in bases
-        for g, d in base.degrees.items()
-        if not g.symbols.isdisjoint(family.variables)
-    )
-    return Applied in kinds or (wanted <= kinds and len(needed) <= room)
+_TRIAL_VALUES = (0, 1)  # for a constant that the conditions leave free
 
 
 def match(family: FunctionFamily, target: Values) -> dict[str, Element] | None:
@@ -151,27 +31,186 @@ def match(family: FunctionFamily, target: Values) -> dict[str, Element] | None:
     """
     if not all(_may_equal(family, name, target[name]) for name in family.values):
         return None
-    renamed = {p.name: Unknown(family.ring.dummy_name(), p.arguments) for p in family.parameters}
-    recorded = {f"={p.name}": p.element(family.ring) for p in family.parameters}
-    conditions = {f"?{i}": Element(p) for i, p in enumerate(family.zero)}
-    start = replace(family, values=family.values | recorded | conditions, zero=[], nonzero=[])
-    fresh = start.substituted(
-        {name: p.element(family.ring) for name, p in renamed.items()}, list(renamed.values())
-    )
-    assert fresh is not None
-    differences = {
-        name: fresh.values[name] - move(fresh.ring, target[name]) for name in family.values
-    }
-    shown = names_in(differences.values())
-    later = [p for p in fresh.parameters if conditions and p.name not in shown]
-    first = [p for p in fresh.parameters if p not in later]
-    found = _match(
-        replace(fresh, values=fresh.values | differences, parameters=first), list(family.values)
-    )
+    start = _start_of_search(family, target)
+    differences = start.carried[: len(family.values)]
+
+    # A parameter that only the conditions hold waits until the formulas agree.
+    shown = names_in(differences)
+    later = [p for p in start.parameters if family.zero and p.name not in shown]
+    first = [p for p in start.parameters if p not in later]
+    found = _search(replace(start, parameters=first), len(differences))
     if found is not None and later:
-        found = _match(replace(found, parameters=found.parameters + later), list(conditions))
+        found = _search(replace(found, parameters=found.parameters + later), len(found.carried))
     if found is not None and found.parameters:  # the target does not determine these
-        found = found.substituted({p.name: found.ring.one for p in found.parameters})
-    return (
-        None if found is None else {p.name: found.values[f"={p.name}"] for p in family.parameters}
+        found = found.at_numbers({p.name: 1 for p in found.parameters})
+    return None if found is None else found.values
+
+
+def _start_of_search(family: FunctionFamily, target: Values) -> FunctionFamily:
+    """Each parameter is a new one. It carries the differences, and then the conditions."""
+    ring = family.ring
+    search = replace(
+        family,
+        elements=family.parameters,
+        values={p.name: p.element(ring) for p in family.parameters},
+        zero=[],
+        nonzero=[],
+        carried=[*family.values.values(), *map(Element, family.zero)],
     )
+    # The target may use the same names for constants of its own.
+    new = {p.name: Unknown(ring.dummy_name(), p.arguments) for p in family.parameters}
+    search = search.renamed(new)
+    carried = list(search.carried)
+    for index, name in enumerate(family.values):
+        carried[index] -= move(search.ring, target[name])
+    return replace(search, carried=carried)
+
+
+def _search(state: FunctionFamily, count: int) -> FunctionFamily | None:
+    """A real subfamily in which the first `count` carried formulas vanish."""
+    differences = [formula for formula in state.carried[:count] if formula]
+    if not differences:
+        formulas = [*state.values.values(), *state.carried]
+        return state if all(map(is_real, formulas)) else None
+    parameters = {p.name for p in state.parameters}
+    if any(parameters.isdisjoint(names_in([difference])) for difference in differences):
+        return None
+    for narrower in _narrowed(state, differences):
+        found = _search(narrower, count)
+        if found is not None:
+            return found
+    return None
+
+
+def _narrowed(family: FunctionFamily, differences: list[Element]) -> Iterator[FunctionFamily]:
+    """Subfamilies with at least one parameter fewer, in which the differences may vanish."""
+    nested = (g for difference in differences for g in difference.nested_generators())
+    calls = [g for g in dict.fromkeys(nested) if g.arguments]
+    hidden = _hiding_constants(family, calls)
+    plain = None if hidden else straighten(differences, family.functions, family.variables)
+    if plain is None:  # the unknown functions stand at formulas, and need stand-ins too
+        hidden += [g for g in calls if _is_unknown_function(family, g) and g not in hidden]
+    system = _stand_in_system(family, plain or differences, hidden)
+
+    inner = [c for c in family.constants if any(c in g.symbols for g in hidden)]
+    next_constants = [c.name for c in inner or family.constants]
+    for leaf in solved_leaves(system):
+        for subfamily in _fix_one_parameter(family, leaf, next_constants):
+            if subfamily is not None:
+                yield subfamily
+
+
+def _is_unknown_function(family: FunctionFamily, generator: Generator) -> bool:
+    names = {function.name for function in family.functions}
+    return isinstance(generator, Applied) and generator.name in names
+
+
+def _hides_constant(family: FunctionFamily, generator: Generator) -> bool:
+    return not generator.symbols.isdisjoint(family.constants)
+
+
+def _hiding_constants(family: FunctionFamily, calls: list[Generator]) -> list[Generator]:
+    """The calls with an unknown constant inside. A sine brings its cosine, and the reverse."""
+    hidden = [g for g in calls if _hides_constant(family, g)]
+    slopes = [g.element.diff(x) for g in hidden for x in family.variables]
+    waves = [g for slope in slopes for g in slope.generators if isinstance(g, Sin | Cos)]
+    partners = [g for g in waves if _hides_constant(family, g)]
+    return list(dict.fromkeys([*hidden, *partners]))
+
+
+def _stand_in_system(
+    family: FunctionFamily, differences: list[Element], hidden: list[Generator]
+) -> System:
+    """That the differences vanish, with an unknown function for each hidden generator."""
+    ring, variables = family.ring, family.variables
+    gradients = {g: [g.element.diff(x) for x in variables] for g in hidden}
+    slopes = [slope for gradient in gradients.values() for slope in gradient]
+
+    # The slopes may hide parameters in further generators. Those get a stand-in with no equation.
+    calls = [g for slope in slopes for g in slope.generators if g.arguments]
+    further = [g for g in calls if _hides_constant(family, g) or _is_unknown_function(family, g)]
+    stand_ins = {}
+    for generator in [*hidden, *further]:
+        arguments = tuple(x for x in variables if x in generator.symbols)
+        stand_ins[generator] = Unknown(ring.dummy_name(), arguments)
+    put = Substitution(ring, {g: w.element(ring) for g, w in stand_ins.items()})
+
+    zero = [put(difference) for difference in differences]
+    for generator, gradient in gradients.items():
+        for x, slope in zip(variables, gradient, strict=True):
+            zero.append(put(generator.element).diff(x) - put(slope))
+        if generator in ring.relations:
+            zero.append(put.of_polynomial(ring.relations[generator]))
+    nonzero = [put(g.element) for g in stand_ins if isinstance(g, Exp)]
+    nonzero += [put.of_polynomial(formula.denominator) for formula in [*differences, *slopes]]
+
+    # The constants inside generators rank lowest, so the elimination gives their values first.
+    inner = [Unknown(c.name) for c in family.constants if any(c in g.symbols for g in hidden)]
+    outer = [Unknown(c.name) for c in family.constants if Unknown(c.name) not in inner]
+    blocks = [[*stand_ins.values(), *family.functions], outer, inner]
+    ranking = Ranking(ring, variables, blocks)
+    return System(ranking, [e.numerator for e in zero], [e.numerator for e in nonzero])
+
+
+def _fix_one_parameter(
+    family: FunctionFamily, leaf: Leaf, next_constants: list[str]
+) -> Iterator[FunctionFamily | None]:
+    """By the leaf's lowest equation, or by trial. The functions come after all the constants."""
+    ranking, members = leaf.conditions.ranking, leaf.conditions.chain.members
+    owner = ranking.unknown(min(members)) if members else None
+    if owner is not None and owner.name in next_constants:
+        equation = leaf.system.zero[0]
+        solutions = solve_constant(family.assuming([equation]), equation) or []
+        yield from (solution for solution in solutions if not solution.zero)
+    elif next_constants:
+        for value in _TRIAL_VALUES:
+            yield family.at_numbers({next_constants[0]: value})
+    elif owner is not None and owner in family.functions:
+        equation = leaf.system.zero[0]
+        function = owner.element(family.ring).generators[0]
+        if ranking.leader(equation) is function and equation.degree(function) == 1:
+            slope, rest = equation.divide(function, 1)
+            yield family.substituted({owner.name: -quotient(rest, slope)})
+
+
+class _Shape(NamedTuple):
+    """The kinds of functions of the variables in a formula, and the bases of its powers."""
+
+    kinds: set[type]
+    bases: list[Polynomial]
+
+    @staticmethod
+    def of(formula: Element, variables: set[str]) -> "_Shape":
+        shape = _Shape(set(), [])
+        for generator in formula.nested_generators():
+            if not generator.arguments or variables.isdisjoint(s.name for s in generator.symbols):
+                continue
+            # A power is held as exp(n*log(base)) or as a root, and both count as one kind.
+            if isinstance(generator, Root):
+                shape.kinds.add(Exp)
+            elif not isinstance(generator, Log) or generator in formula.generators:
+                shape.kinds.add(type(generator))
+            base = generator.arguments[0].numerator
+            if isinstance(generator, Log | Root) and base not in shape.bases:
+                shape.bases.append(base)
+        return shape
+
+
+def _may_equal(family: FunctionFamily, name: str, target: Element) -> bool:
+    """A quick test: special constants can remove functions from a formula, but add none."""
+    formula = family.values[name]
+    variables = {x.name for x in family.variables}
+    needed = variables.intersection(symbol.name for symbol in target.symbols)
+    if not needed <= {symbol.name for symbol in formula.symbols}:
+        return False
+    own, wanted = _Shape.of(formula, variables), _Shape.of(target, variables)
+    if Applied in own.kinds:
+        return True
+
+    # At special constants a base may fall into as many factors as its degree.
+    most_bases = 0
+    for base in own.bases:
+        for generator, degree in base.degrees.items():
+            if not generator.symbols.isdisjoint(family.variables):
+                most_bases += degree
+    return wanted.kinds <= own.kinds and len(wanted.bases) <= most_bases

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 
 from diffalg.algebra import Applied, Element, Ranking, Unknown
 from diffalg.elimination import complete
-from diffalg.families.conditions import linear_row
 from diffalg.families.family import FunctionFamily, names_in, straighten
+from diffalg.families.instances import complexity
+from diffalg.families.linear import linear_row
 
 
 def _without_antiderivatives(family: FunctionFamily) -> FunctionFamily:
@@ -59,10 +60,6 @@ def _is_absorbed(family: FunctionFamily, parameter: Unknown, functions: list[Unk
     return all(ranking.unknown(leader) != parameter for leader in basis.all_leaders())
 
 
-def _size(family: FunctionFamily) -> int:
-    return sum(value.size for value in family.values.values())
-
-
 def _rewritings(
     family: FunctionFamily, function: Unknown, constants: list[Unknown]
 ) -> Iterator[Element]:
@@ -84,7 +81,7 @@ def _shortened(family: FunctionFamily, free: list[Unknown]) -> FunctionFamily:
             if (
                 trial
                 and len(trial.parameters) == len(family.parameters)
-                and _size(trial) < _size(family)
+                and complexity(trial) < complexity(family)
             ):
                 return _shortened(trial, [parameter.moved(trial.ring) for parameter in free])
     return family

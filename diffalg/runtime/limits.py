@@ -181,6 +181,13 @@ EXCLUSION_WORK = 200_000
 # For the normal forms of one leaf. Past this its row keeps its conditions, with a note.
 NORMAL_FORM_WORK = 500_000
 
+# Where the search ran out of time, one hard leaf or row must not starve the easy ones.
+STALLED_LEAF_SHARE = 0.15
+STALLED_ROW_SHARE = 0.5
+
+# One descent may end in a form that was dropped, and the way from there needs another.
+MAX_DESCENTS = 3
+
 # --- Tables ---
 
 # For the case tree, so that the finished branches still get their rows.
