@@ -361,7 +361,7 @@ def _values_in(problem, row, member):
     own, formulas = _formulas(problem, row)
     ring = own.space.ring
     elements = [element.moved(ring) for element in Model.read(problem).elements]
-    arguments = [a for element in elements + own.elements for a in element.arguments]
+    arguments = [a for element in [*elements, *own.elements] for a in element.arguments]
     family = FunctionFamily(ring, list(dict.fromkeys(arguments)), elements, formulas, own.elements)
     return match(family, member)
 
