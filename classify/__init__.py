@@ -20,7 +20,8 @@ if TYPE_CHECKING:
     from classify.api.splitting import split
     from classify.api.variational import invariants, lagrangian
     from classify.problems.problem import Problem
-    from classify.results.kinds import Result, load
+    from classify.results.base import Result
+    from classify.results.loading import load
     from classify.tables.rows import Closure, Family, Row
 
 __all__ = [
@@ -65,7 +66,8 @@ _MODULES = {
     "api.splitting": ("split",),
     "api.variational": ("invariants", "lagrangian"),
     "problems.problem": ("Problem",),
-    "results.kinds": ("Result", "load"),
+    "results.base": ("Result",),
+    "results.loading": ("load",),
     "tables.rows": ("Closure", "Family", "Row"),
 }
 
@@ -74,7 +76,6 @@ def __getattr__(name: str) -> Any:
     """Load on first use, so that `diffalg --help` answers at once."""
     for module, names in _MODULES.items():
         if name in names:
-            importlib.import_module("classify.reports")  # gives results their display
             return getattr(importlib.import_module(f"classify.{module}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 

@@ -6,15 +6,14 @@ links work on the site and in a checkout.
 
 import re
 import shutil
-from collections.abc import Iterator
 from pathlib import Path
 
 from docutils.nodes import Node
 from sphinx.application import Sphinx
 from sphinx.util.docutils import SphinxDirective
 
-import classify
 import diffalg
+from classify.results.loading import KINDS
 
 project = "diffalg"
 release = diffalg.__version__
@@ -37,21 +36,14 @@ html_title = f"{project} {release}"
 html_show_copyright = False
 
 
-def _subclasses(base: type) -> Iterator[type]:
-    for kind in base.__subclasses__():
-        yield kind
-        yield from _subclasses(kind)
-
-
 class ResultKinds(SphinxDirective):
-    """Documents each subclass of `Result`, so that a new command needs no entry here."""
+    """Documents each kind of result, so that a new command needs no entry here."""
 
     def run(self) -> list[Node]:
         """An `autoclass` for each kind, with what it inherits from classes below `Result`."""
         entries = [
             f".. autoclass:: {kind.__module__}.{kind.__name__}\n   :inherited-members: Result\n"
-            for kind in _subclasses(classify.Result)
-            if not kind.__subclasses__()
+            for kind in KINDS
         ]
         return self.parse_text_to_nodes("\n".join(entries))
 

@@ -39,6 +39,7 @@ class Remarks:
 
 
 def read_vector(scope: Scope, texts: Sequence[Any], what: str, length: int) -> list[Element]:
+    """A user's vector of this length. Errors call it `what`."""
     if len(texts) != length:
         raise InputError(f"{what} needs {length} component(s), not {len(texts)}")
     try:
@@ -138,6 +139,7 @@ class Checker:
         return []
 
     def finding(self, claim: str, residuals: Sequence[Element]) -> Finding:
+        """The verdict on a claim, which holds if it has no residuals."""
         self.remarks.unfinished += caveats(self.model, residuals)
         texts = [Expression(write(self.space, r), signatures(self.space)) for r in residuals]
         return Finding(self.label + claim, texts)
@@ -192,6 +194,7 @@ class Checker:
         return self.finding(f"{what} is regular on solutions", [Element(p) for p in found])
 
     def law(self, multiplier: Sequence[Any] | None, flux: Sequence[Any] | None) -> Finding:
+        """Check a multiplier, a conserved vector, or that the two belong together."""
         model, space = self.model, self.space
         factors, vector = list[Element](), list[Element]()
         if multiplier is not None:
@@ -214,6 +217,7 @@ class Checker:
         return self.finding(claim, self.left_over(model, [residual], factors + vector, potentials))
 
     def symmetry(self, texts: Sequence[Any]) -> Finding:
+        """Check that a vector field is a point symmetry."""
         space = self.space
         vector = read_vector(space, texts, "a symmetry", len(space.coordinates))
         if space.has_derivatives(vector):
@@ -226,6 +230,7 @@ class Checker:
     def closure(
         self, demands: Demands, values: dict[str, Element], claim: str = "the closure keeps"
     ) -> Finding:
+        """Check that these values of the sought functions keep all that is demanded."""
         claim += " what it has to"
         multipliers = demands.moved(demands.multipliers, self.model, values)
         for multiplier in multipliers:
@@ -238,4 +243,5 @@ class Checker:
 
 
 def shown(scope: Scope, vector: Sequence[Element]) -> str:
+    """A vector as it stands in a message."""
     return f"({', '.join(write(scope, component) for component in vector)})"

@@ -31,7 +31,7 @@ Field = dict[Symbol, Element]
 
 
 @dataclass
-class Invariants:
+class InvariantSet:
     variables: list[Symbol]
     prolonged: list[Vector]
     count: int  # how many a complete set has
@@ -130,7 +130,7 @@ def _first_integrals(fields: list[Field], variables: list[Symbol]) -> list[Eleme
     return list(meaning.values())
 
 
-def _is_invariant(candidate: Element, found: Invariants, component: Component) -> bool:
+def _is_invariant(candidate: Element, found: InvariantSet, component: Component) -> bool:
     gradient = [candidate.diff(z) for z in found.variables]
     products = (map(mul, vector, gradient) for vector in found.prolonged)
     if component.is_singular([candidate]):
@@ -140,7 +140,7 @@ def _is_invariant(candidate: Element, found: Invariants, component: Component) -
 
 def class_invariants(
     members: Members, fields: Sequence[Vector], order: int
-) -> tuple[Invariants, list[Component]]:
+) -> tuple[InvariantSet, list[Component]]:
     """Invariants for all the members, and the components that have more than these."""
     options = [_invariants(component, fields, order) for component in members.maximal]
     counts = [option.count for option in options]
@@ -179,7 +179,7 @@ def _critical(
     return [*denominators(found), *(minor.numerator for minor in minors)]
 
 
-def _invariants(component: Component, fields: Sequence[Vector], order: int) -> Invariants:
+def _invariants(component: Component, fields: Sequence[Vector], order: int) -> InvariantSet:
     """Those of the algebra that the fields generate, for the generic member of a component."""
     model, space, ring = component.model, component.model.space, component.model.space.ring
     variables = space.ordered([*space.independent, *map(space.symbol, space.up_to(order))])
@@ -195,11 +195,11 @@ def _invariants(component: Component, fields: Sequence[Vector], order: int) -> I
             found.append(candidate)
     found = [scaled(space, [invariant], variables, whole=True)[0] for invariant in found]
     found.sort(key=lambda e: (max(map(space.weight, e.symbols)), e.size, write(space, e)))
-    return Invariants(variables, prolonged, count, found, _critical(spanning, found, variables))
+    return InvariantSet(variables, prolonged, count, found, _critical(spanning, found, variables))
 
 
 def rewrite(
-    model: Model, invariants: Invariants, names: Sequence[Symbol]
+    model: Model, invariants: InvariantSet, names: Sequence[Symbol]
 ) -> tuple[list[Element], list[list[Element]]]:
     """The equations H in the named invariants, and the matrix with H = Gamma * equations.
 

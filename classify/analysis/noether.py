@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from classify.analysis.structure import kernel_system
 from classify.determining.basis import Vector, readable_basis
 from classify.determining.fluxes import product
+from classify.determining.kernel import kernel_system
 from classify.determining.member import solve_member
 from classify.determining.solutions import renamed, solve
 from classify.determining.symmetries import Symmetries
@@ -46,6 +46,7 @@ def defect(model: Model, field: Vector) -> list[Element]:
 
 
 def is_variational(members: Members, part: Part) -> bool:
+    """Whether the characteristic of a symmetry is a multiplier, for all the members."""
     simplify = part.simplifier(members.model.space.coordinates)
     return all(members.vanishes(simplify(e)) for e in defect(members.model, part.values))
 

@@ -104,6 +104,7 @@ class RowChecker:
         return Checker(subject, self.remarks, label=f"{label}: ")
 
     def findings(self, row: PlainRow, label: str) -> Iterator[Finding]:
+        """The verdicts on everything that a row states, its inner rows included."""
         checker = self._checker(row, label)
         values = self._values(checker, row)
         yield from self._membership(checker, values)
@@ -146,6 +147,7 @@ class RowChecker:
             yield checker.finding("its members satisfy the constraints", left)
 
     def solutions(self, checker: Checker, row: PlainRow) -> Iterator[Finding]:
+        """The verdicts on the row's laws or symmetries."""
         if self.kind == "laws":
             fluxes = row["fluxes"] + [None] * (len(row["basis"]) - len(row["fluxes"]))
             yield from map(checker.law, row["basis"], fluxes)

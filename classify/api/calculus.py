@@ -13,7 +13,10 @@ from classify.jets.variational import euler_all
 from classify.problems.members import Members
 from classify.problems.model import Model
 from classify.problems.problem import Problem
-from classify.results.kinds import Check, Classification, Closures, Result
+from classify.results.base import Result
+from classify.results.checks import Check
+from classify.results.classifications import Classification
+from classify.results.closures import Closures
 from classify.tables.writer import RowWriter
 from diffalg.algebra import Element
 from diffalg.errors import InputError, Unfinished, contained
@@ -33,6 +36,12 @@ def _vector(model: Model, given: Any) -> list[Element]:
 
 
 def total_derivative(problem: Problem, expression: Any, *variables: Any) -> Expression:
+    """The total derivative of an expression, by each of the variables in turn.
+
+    >>> kdv = Problem(independent="t x", dependent="u", equations="u_t + u*u_x + u_xxx")
+    >>> total_derivative(kdv, "x*u**2", "x")
+    '2*x*u*u_x + u**2'
+    """
     model = Model.read(problem)
     return RowWriter(model).text(
         read(model.space, f"D({as_text(expression)}, {', '.join(map(as_text, variables))})")
@@ -40,13 +49,23 @@ def total_derivative(problem: Problem, expression: Any, *variables: Any) -> Expr
 
 
 def euler_operator(problem: Problem, expression: Any) -> list[Expression]:
-    """The variational derivative by each dependent variable."""
+    """The variational derivative by each dependent variable.
+
+    >>> kdv = Problem(independent="t x", dependent="u", equations="u_t + u*u_x + u_xxx")
+    >>> euler_operator(kdv, "u_x**2/2 - u**3/6")
+    ['-u_xx - u**2/2']
+    """
     model = Model.read(problem)
     return RowWriter(model).texts(euler_all(model.space, read(model.space, expression)))
 
 
 def conserved_vector(problem: Problem, multiplier: Any) -> list[Expression]:
-    """A vector whose divergence is the multiplier times the equations."""
+    """A vector whose divergence is the multiplier times the equations.
+
+    >>> kdv = Problem(independent="t x", dependent="u", equations="u_t + u*u_x + u_xxx")
+    >>> conserved_vector(kdv, "u")
+    ['u**2/2', 'u*u_xx - u_x**2/2 + u**3/3']
+    """
     model = Model.read(problem)
     divergence = product(
         model,
@@ -61,7 +80,12 @@ def conserved_vector(problem: Problem, multiplier: Any) -> list[Expression]:
 
 
 def multiplier_of(problem: Problem, vector: Any) -> list[Expression]:
-    """The multiplier of a conserved vector, with the leading derivatives eliminated."""
+    """The multiplier of a conserved vector, with the leading derivatives eliminated.
+
+    >>> kdv = Problem(independent="t x", dependent="u", equations="u_t + u*u_x + u_xxx")
+    >>> multiplier_of(kdv, ["u", "u**2/2 + u_xx"])
+    ['1']
+    """
     model = Model.read(problem)
     return RowWriter(model).texts(vectors.multiplier(Members(model), _vector(model, vector)))
 
@@ -70,12 +94,21 @@ def is_trivial(problem: Problem, vector: Any) -> bool:
     """Whether a conserved vector is a null divergence plus a vector that vanishes on solutions.
 
     This is decided by its multiplier, which is exact unless the equations obey an identity.
+
+    >>> kdv = Problem(independent="t x", dependent="u", equations="u_t + u*u_x + u_xxx")
+    >>> is_trivial(kdv, ["u_x", "u*u_x + u_xxx"])
+    True
     """
     return not any(multiplier_of(problem, vector))
 
 
 def are_equivalent(problem: Problem, first: Any, second: Any) -> bool:
-    """Whether two conserved vectors differ by a trivial one."""
+    """Whether two conserved vectors differ by a trivial one.
+
+    >>> kdv = Problem(independent="t x", dependent="u", equations="u_t + u*u_x + u_xxx")
+    >>> are_equivalent(kdv, ["u", "u**2/2 + u_xx"], ["u + u_x", "u**2/2 + u_xx - u_t"])
+    True
+    """
     model = Model.read(problem)
     members = Members(model)
     left, right = (vectors.multiplier(members, _vector(model, v)) for v in (first, second))
@@ -85,7 +118,13 @@ def are_equivalent(problem: Problem, first: Any, second: Any) -> bool:
 def transform_conserved_vector(
     problem: Problem, vector: Any, transformation: Mapping[str, Any]
 ) -> list[Expression]:
-    """The vector for the transformed equations. `transformation` gives new variables in old."""
+    """The vector for the transformed equations. `transformation` gives new variables in old.
+
+    >>> kdv = Problem(independent="t x", dependent="u", equations="u_t + u*u_x + u_xxx")
+    >>> boost = {"x": "x + t", "u": "u + 1"}
+    >>> transform_conserved_vector(kdv, ["u", "u**2/2 + u_xx"], boost)
+    ['u - 1', 'u_xx + u**2/2 - 1/2']
+    """
     model = Model.read(problem)
     space, given = model.space, {str(name): text for name, text in transformation.items()}
     if unknown := sorted(set(given) - {z.name for z in space.coordinates}):
@@ -107,6 +146,12 @@ def check(
     """Verify claims about a problem, or every row of a result, by direct differentiation.
 
     `set` fixes arbitrary elements. With no other claim it is checked as a closure.
+
+    >>> kdv = Problem(independent="t x", dependent="u", equations="u_t + u*u_x + u_xxx")
+    >>> check(kdv, multiplier="x - t*u").passed
+    True
+    >>> check(kdv, symmetry=["0", "t", "2"]).findings[0].residuals
+    ['u_x']
     """
     remarks = Remarks()
     if isinstance(subject, Result):

@@ -12,7 +12,7 @@ from classify.groups.transformation import Transformation
 from classify.problems.members import Members, caveats
 from classify.problems.model import Model
 from classify.problems.problem import Problem
-from classify.results.kinds import Equivalence, Subalgebra
+from classify.results.equivalences import Equivalence, Subalgebra
 from classify.tables import rows
 from classify.tables.writer import RowWriter
 from diffalg.algebra import Element
@@ -56,6 +56,14 @@ def equivalence(
     """The usual equivalence algebra, its one-parameter groups, and discrete transformations.
 
     With `subalgebras`, also its one-dimensional subalgebras and the members that each keeps.
+
+    >>> heat = Problem(
+    ...     independent="t x", dependent="u", functions=["f(u)"], equations="u_t = D(f*u_x, x)",
+    ...     nonzero=["f_u", "f"],
+    ... )
+    >>> algebra = equivalence(heat)
+    >>> algebra.coordinates, algebra.dimension
+    (['t', 'x', 'u', 'f'], 6)
     """
     problem.require("independent", "dependent", "equations")
     model = Model.read(problem)

@@ -3,16 +3,17 @@
 from collections.abc import Iterable, Sequence
 from typing import Any, Unpack
 
-from classify.api.classification import public_tree, with_assumptions
-from classify.api.options import SearchOptions
+from classify.api.options import SearchOptions, with_assumptions
 from classify.inverse.averaging import Averaging, averaged_signatures
 from classify.inverse.closures import ClosureCases, ClosureTable, Demands
 from classify.inverse.polynomials import polynomial_rows
 from classify.problems.members import caveats
 from classify.problems.model import Model
 from classify.problems.problem import Problem
-from classify.results.kinds import Averaged, Closures
+from classify.results.averages import Averaged
+from classify.results.closures import Closures
 from classify.tables import rows
+from classify.tables.trees import public_tree
 from diffalg.cases import Controls, Node, System
 from diffalg.errors import InputError, Unfinished, contained
 from diffalg.notation import Expression
@@ -31,7 +32,7 @@ def _add_rows(result: Closures, table: ClosureTable, system: System, root: Node)
     except Unfinished as error:
         table.unfinished.append(f"the table is missing: {error}")
         found = []
-    result.table += [rows.from_plain(rows.Closure, row.to_dict(), result.problem) for row in found]
+    result.table += [rows.belonging_to(result.problem, row) for row in found]
     result.unfinished += table.unfinished
     result.notes += table.notes
 
@@ -51,6 +52,12 @@ def closures(
     """All values of the problem's `functions` that keep what the problem and the arguments name.
 
     With `degree`, a basis of the polynomial ones up to that total degree.
+
+    >>> burgers = Problem(
+    ...     independent="t x", dependent="u", functions=["F(u, u_x)"], equations="u_t + u*u_x = F"
+    ... )
+    >>> closures(burgers, keep_multipliers=[["1"]]).table[0].set
+    {'F': 'u_x*g(u) + c1'}
     """
     problem = with_assumptions(problem, assume).replace(
         keep_multipliers=[*problem.keep_multipliers, *map(list, keep_multipliers)],
@@ -93,7 +100,12 @@ def closures(
 
 
 def average(problem: Problem, *, filtered: bool = False) -> Averaged:
-    """The Reynolds-averaged system, or the filtered one, with its unclosed terms named."""
+    """The Reynolds-averaged system, or the filtered one, with its unclosed terms named.
+
+    >>> burgers = Problem(independent="t x", dependent="u", equations="u_t + D(u**2/2, x) = u_xx")
+    >>> average(burgers).equations
+    ['u*u_x - u_xx + u_t + D(Ruu/2, x)']
+    """
     problem.require("independent", "dependent", "equations")
     averaging = Averaging(Model.read(problem), filtered=filtered)
     declared = averaged_signatures(averaging.space, [term.name for term in averaging.terms])

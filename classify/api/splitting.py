@@ -5,7 +5,7 @@ from typing import Any, Unpack
 
 from classify.api.options import SearchOptions
 from classify.problems.problem import Problem
-from classify.results.kinds import SplitResult
+from classify.results.splits import SplitResult
 from diffalg.api import DifferentialRing, PlacedError, case_split
 from diffalg.errors import InputError
 from diffalg.notation import as_text
@@ -20,7 +20,12 @@ def split(
     memory: float | None = None,
     **options: Unpack[SearchOptions],
 ) -> SplitResult:
-    """The case tree for the problem's `unknowns`. It never splits on `functions` or `constants`."""
+    """The case tree for the problem's `unknowns`. It never splits on `functions` or `constants`.
+
+    >>> parabolas = Problem(independent="x", unknowns=["y(x)"], equations="y_x**2 = 4*y")
+    >>> [(case.zero, case.dimension) for case in split(parabolas).cases]
+    [(['y_x**2 - 4*y'], 1), (['y'], 0)]
+    """
     problem.require("unknowns")
     try:
         ring = DifferentialRing(

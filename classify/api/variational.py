@@ -15,7 +15,8 @@ from classify.jets.variational import DifferentialOperator, adjoint, frechet, he
 from classify.problems.members import Members, caveats, describe
 from classify.problems.model import Model
 from classify.problems.problem import Problem
-from classify.results.kinds import Invariants, Lagrangian, NoetherLaw
+from classify.results.invariants import Invariants
+from classify.results.lagrangians import Lagrangian, NoetherLaw
 from classify.tables.writer import RowWriter
 from diffalg.algebra import Element, Polynomial
 from diffalg.errors import OutOfBudget, Unfinished, contained
@@ -84,7 +85,13 @@ def _fill_invariants(
 def invariants(
     problem: Problem, *, timeout: float | None = None, memory: float | None = None
 ) -> Invariants:
-    """A complete, independent set of differential invariants of the problem's `keep_symmetries`."""
+    """A complete, independent set of differential invariants of the problem's `keep_symmetries`.
+
+    >>> motions = [["1", "0"], ["0", "1"], ["-y", "x"]]
+    >>> curves = Problem(independent="x", dependent="y", keep_symmetries=motions, order=2)
+    >>> invariants(curves).invariants
+    ['(y_x**2 + 1)**(-3/2)*y_xx']
+    """
     problem.require("independent", "dependent", "keep_symmetries", "order")
     order, model = problem.order or 0, Model.read(problem)
     if order > limits.MAX_ORDER:
@@ -166,6 +173,10 @@ def lagrangian(
 
     Noether's theorem is applied to the problem's `keep_symmetries`, or with `noether` to all point
     symmetries.
+
+    >>> pendulum = Problem(independent="t", dependent="q", equations="q_tt + sin(q)")
+    >>> lagrangian(pendulum).lagrangian
+    '-q_t**2/2 - cos(q)'
     """
     problem.require("independent", "dependent", "equations")
     model = Model.read(problem)

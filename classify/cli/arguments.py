@@ -30,6 +30,7 @@ def _at_least(least: int) -> Callable[[str], int]:
 
 
 def seconds(text: str) -> float:
+    """A time limit on the command line."""
     if not 0 <= float(text) < math.inf:
         raise argparse.ArgumentTypeError("must be a number of seconds, 0 or more")
     return float(text)
@@ -161,6 +162,7 @@ def _add_own_options(name: str, parser: argparse.ArgumentParser) -> None:
 
 
 def parse_arguments(words: list[str]) -> argparse.Namespace:
+    """The command and its options. Bad ones end the program with a message."""
     parser = argparse.ArgumentParser(
         prog="diffalg",
         description="Conservation laws, symmetries and closures of differential equations.",

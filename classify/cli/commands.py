@@ -7,7 +7,11 @@ import classify
 from classify.api.options import SearchOptions
 from classify.problems.problem import Problem
 from classify.problems.source import Source, decode, read_bytes
-from classify.results.kinds import Averaged, Classification, Closures, Result, parse_result
+from classify.results.averages import Averaged
+from classify.results.base import Result
+from classify.results.classifications import Classification
+from classify.results.closures import Closures
+from classify.results.loading import parse_result
 from diffalg.errors import InputError, Unfinished
 from diffalg.notation import declared_name
 from diffalg.runtime import limits
@@ -122,6 +126,7 @@ def _check(arguments: Namespace) -> Result:
 
 
 def run(arguments: Namespace, options: SearchOptions) -> Result:
+    """The result of the command that the arguments name."""
     if arguments.command == "check":
         return _check(arguments)
     problem = Problem.load(arguments.problem)

@@ -15,10 +15,11 @@ from types import FrameType
 
 from classify.api.options import SearchOptions
 from classify.cli import commands
-from classify.reports.layout import document_of
 from classify.reports.markup import to_standalone_latex
 from classify.reports.terminal import to_text
-from classify.results.kinds import Check, Closures, Result
+from classify.results.base import Extras, Result
+from classify.results.checks import Check
+from classify.results.closures import Closures
 from diffalg.api import CaseTree, check_format
 from diffalg.errors import InputError, Unfinished, contained
 from diffalg.runtime import MEGABYTE, Pool, budget, limits, machine_memory
@@ -124,10 +125,10 @@ def _rendered(result: Result, arguments: Namespace, deadline: float | None) -> s
     if getattr(arguments, "structure", False):  # the one layout that computes
         try:
             with budget.limit(_seconds_until(deadline)), contained():
-                blocks = document_of(result, structure=True, trace=trace)
+                blocks = result._document(Extras(structure=True, trace=trace))
         except Unfinished as error:
             result.unfinished.append(f"the commutators and groups are missing: {error}")
-    blocks = blocks or document_of(result, trace=trace)
+    blocks = blocks or result._document(Extras(trace=trace))
     return to_standalone_latex(blocks) if arguments.latex else to_text(blocks)
 
 

@@ -1,5 +1,6 @@
 """Bases as a person would write them: short elements, small numbers, the simplest first."""
 
+import itertools
 from collections.abc import Collection, Sequence
 from fractions import Fraction
 
@@ -16,6 +17,7 @@ from diffalg.algebra import (
     quotient,
 )
 from diffalg.notation import Scope, write
+from diffalg.runtime import limits
 
 Vector = list[Element]
 Place = tuple[int, Monomial]
@@ -35,54 +37,68 @@ def _complexity(scope: Scope, vector: Vector) -> tuple[int, int, int, list[bool]
     )
 
 
-def _echelon(scope: Scope, vectors: list[Vector], variables: Collection[Symbol]) -> list[Vector]:
-    """Eliminate the highest terms, then subtract whatever else makes an element shorter."""
-    ring, sparse = scope.ring, coordinates(vectors, variables)
+class _Combinations:
+    """Vectors that can be subtracted from each other, with the coefficient at each place."""
 
-    def height(place: Place) -> tuple[int, int, int, str]:
-        position, monomial = place
-        weight = max((scope.weight(s) for g, _ in monomial for s in g.symbols), default=0)
-        return (
-            max(weight, 2),
-            sum(k for _, k in monomial),
-            -position,
-            write(scope, from_terms(ring, [(monomial, 1)])),
-        )
+    def __init__(self, vectors: list[Vector], variables: Collection[Symbol]) -> None:
+        self.vectors = list(vectors)
+        self.sparse = coordinates(vectors, variables)
 
-    def subtract(target: int, source: int, factor: Element) -> None:
-        accumulate(sparse[target], sparse[source], -factor)
-        vectors[target] = [
-            a - factor * b for a, b in zip(vectors[target], vectors[source], strict=True)
-        ]
+    def difference(self, target: int, source: int, factor: Element) -> Vector:
+        pairs = zip(self.vectors[target], self.vectors[source], strict=True)
+        return [a - factor * b for a, b in pairs]
 
-    heights = {place: height(place) for entry in sparse for place in entry}
-    waiting = list(range(len(vectors)))
+    def subtract(self, target: int, source: int, factor: Element) -> None:
+        accumulate(self.sparse[target], self.sparse[source], -factor)
+        self.vectors[target] = self.difference(target, source, factor)
+
+
+def _height(scope: Scope, place: Place) -> tuple[int, int, int, str]:
+    position, monomial = place
+    weight = max((scope.weight(s) for g, _ in monomial for s in g.symbols), default=0)
+    degree = sum(k for _, k in monomial)
+    return max(weight, 2), degree, -position, write(scope, from_terms(scope.ring, [(monomial, 1)]))
+
+
+def _eliminate_highest_terms(scope: Scope, span: _Combinations) -> None:
+    """Gauss-Jordan elimination, with the highest term that is left as each pivot."""
+    sparse = span.sparse
+    heights = {place: _height(scope, place) for entry in sparse for place in entry}
+    waiting = list(range(len(sparse)))
     while waiting := [i for i in waiting if sparse[i]]:
         pivot = max((place for i in waiting for place in sparse[i]), key=heights.__getitem__)
         chosen = min((i for i in waiting if pivot in sparse[i]), key=lambda i: len(sparse[i]))
         waiting.remove(chosen)
-        for i in range(len(vectors)):
-            if i != chosen and pivot in sparse[i]:
-                subtract(i, chosen, sparse[i][pivot] / sparse[chosen][pivot])
+        for i, entry in enumerate(sparse):
+            if i != chosen and pivot in entry:
+                span.subtract(i, chosen, entry[pivot] / sparse[chosen][pivot])
 
-    def length(vector: Vector) -> int:
-        return sum(len(entry.numerator) + len(entry.denominator) for entry in vector if entry)
 
-    improved = True
-    while improved:
-        improved = False
-        for i, j in ((i, j) for i in range(len(vectors)) for j in range(len(vectors)) if i != j):
-            ratios = dict.fromkeys(
-                sparse[i][place] / c for place, c in sparse[j].items() if place in sparse[i]
-            )
-            for ratio in list(ratios)[:4]:
-                if length(
-                    [a - ratio * b for a, b in zip(vectors[i], vectors[j], strict=True)]
-                ) < length(vectors[i]):
-                    subtract(i, j, ratio)
-                    improved = True
-                    break
-    return [vector for vector in vectors if any(vector)]
+def _length(vector: Vector) -> int:
+    return sum(len(entry.numerator) + len(entry.denominator) for entry in vector if entry)
+
+
+def _shorten(span: _Combinations, target: int, source: int) -> bool:
+    """Cancel a term of one vector by another, if that makes it shorter."""
+    own, other = span.sparse[target], span.sparse[source]
+    ratios = dict.fromkeys(own[place] / c for place, c in other.items() if place in own)
+    for ratio in list(ratios)[: limits.MAX_SHORTENING_TRIALS]:
+        if _length(span.difference(target, source, ratio)) < _length(span.vectors[target]):
+            span.subtract(target, source, ratio)
+            return True
+    return False
+
+
+def _echelon(scope: Scope, vectors: list[Vector], variables: Collection[Symbol]) -> list[Vector]:
+    """Eliminate the highest terms, then subtract whatever else makes an element shorter."""
+    span = _Combinations(vectors, variables)
+    _eliminate_highest_terms(scope, span)
+    is_shorter = True
+    while is_shorter:
+        is_shorter = False
+        for target, source in itertools.permutations(range(len(vectors)), 2):
+            is_shorter |= _shorten(span, target, source)
+    return [vector for vector in span.vectors if any(vector)]
 
 
 def scaled(scope: Scope, vector: Vector, variables: Collection[Symbol], *, whole: bool) -> Vector:

@@ -51,6 +51,7 @@ class Cases:
 
     @property
     def generic_task(self) -> Task | None:
+        """The task of the first regime that has one."""
         return next(iter(self.tasks.values()), None)
 
     def task_of(self, leaf: Leaf) -> Task:

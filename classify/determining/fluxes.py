@@ -21,12 +21,14 @@ from diffalg.runtime import limits
 
 
 def product(model: Model, multiplier: list[Element]) -> Element:
+    """The multiplier times the equations, which is a divergence if it is one."""
     return add_all(
         model.space.ring, (m * e for m, e in zip(multiplier, model.equations, strict=True))
     )
 
 
 def with_flux(model: Model, part: Part, solutions: Solutions) -> Verified:
+    """A multiplier with its verified conserved vector."""
     space, simplify = model.space, solutions.simplifier(part)
     if part.functions and not part.equations:
         return _free_family(model, part, solutions)

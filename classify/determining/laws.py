@@ -71,6 +71,7 @@ class LawQuestion:
     order: int | None = None
 
     def wanted(self, model: Model, solved: SolvedSystem | None = None) -> list[Symbol]:
+        """The variables that multipliers may depend on."""
         space = model.space
         if self.order is not None:
             jets = [j for j in space.up_to(self.order) if not (solved and solved.is_principal(j))]
@@ -80,6 +81,7 @@ class LawQuestion:
         return space.ordered(model.variables("multipliers"))
 
     def solve(self, model: Model) -> SolvedSystem:
+        """The equations, solved for derivatives outside the ansatz."""
         if self.order is None:
             return model.solve_for_leading(self.wanted(model))
         # The ansatz follows the leaders, so a member must have the same in a class as alone.
@@ -89,6 +91,7 @@ class LawQuestion:
         """Multipliers need no solved form."""
 
     def task(self, regime: Regime) -> Task:
+        """The search for the laws of one regime."""
         return Laws(regime, self)
 
 
@@ -153,6 +156,7 @@ class Laws:
         return (self.ansatz, self.idle, self.lost) == (other.ansatz, other.idle, other.lost)
 
     def system(self, model: Model) -> System:
+        """The determining equations of multipliers, from the Euler operators."""
         arguments = tuple(map(model.space.ring.symbol, self.ansatz))
         unknowns = [
             Unknown(name, arguments)
@@ -173,4 +177,5 @@ class Laws:
         return determining_system(model, ranking, forms)
 
     def verify(self, model: Model, part: Part, solutions: Solutions) -> Verified:
+        """A solution with its conserved vector, which proves it a multiplier."""
         return with_flux(model, part, solutions)

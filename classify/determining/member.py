@@ -23,6 +23,7 @@ class Member:
     unfinished: list[str]
 
     def formulas(self) -> list[Element]:
+        """Every component of the member's solutions and of their conserved vectors."""
         return [
             e
             for found in self.basis + self.families

@@ -38,6 +38,7 @@ class Solutions:
 
     @property
     def parts(self) -> list[Part]:
+        """The basis and the families, in one form."""
         return [*map(Part, self.basis), *self.families]
 
     def simplifier(self, part: Part) -> Callable[[Element], Element]:

@@ -71,9 +71,11 @@ class Symmetries:
             )
 
     def agrees_with(self, other: Task | None) -> bool:
+        """Never: the determining equations depend on the solved form."""
         return False
 
     def system(self, model: Model) -> System:
+        """The determining equations of point symmetries, from the prolonged field."""
         space = model.space
         names = unknown_names(model, "xi", len(space.independent))
         names += unknown_names(model, "eta", len(space.dependent))
@@ -87,6 +89,7 @@ class Symmetries:
         return determining_system(model, ranking, [condition.form for condition in conditions])
 
     def verify(self, model: Model, part: Part, solutions: Solutions) -> Verified:
+        """A solution, once its prolonged field is seen to keep the equations."""
         pairs = zip(part.values, model.space.coordinates, strict=True)
         part = replace(part, values=[model.solved.respelled(value, z) for value, z in pairs])
         if any(map(solutions.simplifier(part), invariance_conditions(model, part.values))):
@@ -96,10 +99,13 @@ class Symmetries:
 
 class SymmetryQuestion:
     def solve(self, model: Model) -> SolvedSystem:
+        """The equations, solved for their leading derivatives."""
         return model.solve_for_leading()
 
     def require_answer(self, model: Model, regimes: Sequence[Regime]) -> None:
+        """Refuse a class that has no solved form in any regime."""
         require_solved_form(model, regimes)
 
     def task(self, regime: Regime) -> Task | None:
+        """The search for the symmetries of one regime, if it has a solved form."""
         return None if regime.failure else Symmetries(regime.model)

@@ -19,6 +19,7 @@ def ansatz_ranking(model: Model, unknowns: Sequence[Unknown]) -> Ranking:
 
 
 def on_solutions(solved: SolvedSystem, condition: Linear) -> Linear:
+    """The condition, with its principal derivatives replaced by their values."""
     substitution = solved.substitution(
         frozenset().union(*(c.symbols for c in condition.form.values()))
     )

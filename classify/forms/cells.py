@@ -28,6 +28,7 @@ class CellStrata(Strata):
         self.separated = root.separated
 
     def is_whole_class(self, general: Leaf) -> bool:
+        """Whether a leaf has neither relations nor other conditions."""
         return not general.relations and super().is_whole_class(general)
 
     def cover(self, leaf: Leaf, nonzero: list[Polynomial], *, shallow: bool) -> Cover:
@@ -38,6 +39,7 @@ class CellStrata(Strata):
         return Cover(leaf, solve_constants(family) or [family])
 
     def unsolved(self, leaf: Leaf) -> list[FunctionFamily]:
+        """The leaf's relations, as families whose conditions are still to be solved."""
         family = self._related(leaf)
         cases = [case for case in family.leaves() if self._has_size(family, case, leaf)]
         return [replace(family, zero=c.system.zero, nonzero=c.system.nonzero) for c in cases]
@@ -63,6 +65,7 @@ class CellStrata(Strata):
         return all(vanishes(piece, cover.leaf.relations) for piece in pieces)
 
     def may_hold(self, leaf: Leaf, put: Substitution) -> bool:
+        """Whether some values of the leaf's constants let a member satisfy its relations."""
         own = leaf.system.elements
         constants = own.unknowns[len(self.separated.rest.elements.unknowns) :]
         variables = [put.target.symbol(x.name) for x in own.variables]
@@ -110,6 +113,7 @@ class CellStrata(Strata):
         return self._size(own.rest.linear_ranking, basis.all_leaders()) == home.growth.size
 
     def has_size_of(self, family: FunctionFamily, home: Leaf) -> bool:
+        """Whether some members of the family have as many solutions as `home`."""
         if not family.zero:
             return self._has_size(family, None, home)
         cases = real_leaves(System(family.ranking(), family.zero, family.nonzero))
@@ -182,6 +186,7 @@ class CellStrata(Strata):
         return found
 
     def exclusions(self, family: FunctionFamily, home: Leaf) -> list[Exclusion]:
+        """The conditions under which a member of the family leaves `home`."""
         if not self.is_whole_class(home):
             method = self._by_relations if family.zero else self._by_subclass
             short = budget.attempt(limits.EXCLUSION_WORK, partial(method, family, home))

@@ -61,6 +61,7 @@ class Fence:
         return [change for change in changes if not self.component.vanishes(change)]
 
     def fixed_values(self) -> set[Symbol]:
+        """The values of those elements that the fence's equations determine."""
         chain, ring = self.component.leaf.conditions.chain, self.model.space.ring
         pairs = zip(value_symbols(self.model), self.model.elements, strict=True)
         return {s for s, e in pairs if chain.rule(e.element(ring).generators[0]) is not None}

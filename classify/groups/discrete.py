@@ -105,6 +105,7 @@ def _keeps_class(model: Model, candidate: Transformation) -> bool:
 
 
 def exchanges(model: Model, frozen: Sequence[str] = ()) -> list[Transformation]:
+    """The equivalences that swap variables or elements of the same kind."""
     space = model.space
     choices = itertools.product(
         _swapped(space.independent), _swapped(space.dependent), _swapped(value_symbols(model))

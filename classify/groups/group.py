@@ -91,6 +91,7 @@ class Group:
         return []
 
     def keeps_ansatz(self, image_of: Callable[[Symbol], Element]) -> bool:
+        """Whether a map, given by the image of each variable, keeps every ansatz."""
         space = self.model.space
         for names in self.ansatzes:
             ansatz = sorted(map(space.ring.symbol, names))
@@ -104,9 +105,11 @@ class Group:
         return set(ansatz) == set(self.model.space.coordinates)
 
     def prolonged(self, generator: Vector) -> Prolongation[Element]:
+        """The action of a generator on derivatives."""
         return Prolongation(self.model.space, generator[: len(self.model.space.coordinates)])
 
     def generator_keeps_ansatz(self, generator: Vector) -> bool:
+        """Whether the flow of a generator keeps every ansatz."""
         return self.keeps_ansatz(self.prolonged(generator).along)
 
     def _acting_generators(self) -> list[Vector]:
@@ -123,6 +126,7 @@ class Group:
 
     @cached_property
     def discrete(self) -> list[Transformation]:
+        """The reflections and exchanges that keep the class and its ansatzes."""
         model = self.model
         candidates = reflections(model, self.frozen) + exchanges(model, self.frozen)
         kept = [t for t in candidates if self.keeps_ansatz(PointMap(model.space, t.forward).image)]

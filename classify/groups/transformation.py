@@ -27,6 +27,7 @@ class Transformation:
 
     @staticmethod
     def identity(model: Model) -> Transformation:
+        """The transformation that moves nothing."""
         same = [z.element for z in model.space.coordinates]
         return Transformation(model, same, same, {s.name: s.element for s in value_symbols(model)})
 
@@ -77,6 +78,7 @@ class Transformation:
             return None
 
     def then(self, later: Transformation) -> Transformation:
+        """This transformation, followed by a `later` one."""
         space = self.model.space
         ahead = PointMap(space, self.forward)
         needed = frozenset().union(*(image.symbols for image in later.images.values()))

@@ -50,6 +50,7 @@ class Averaging:
 
     @property
     def terms(self) -> list[Term]:
+        """The unclosed terms, kind by kind."""
         return [term for terms in self._terms.values() for term in terms]
 
     def _check(self, equation: Element) -> None:

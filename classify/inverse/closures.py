@@ -66,6 +66,7 @@ class Demands:
     def moved(
         self, vectors: list[list[Element]], model: Model, values: dict[str, Element]
     ) -> list[list[Element]]:
+        """The vectors for the member with these values, in its model's ring."""
         put = assignment(model.space.ring, self.model.space.ring, self.model.elements, values)
         return [list(map(put, vector)) for vector in vectors]
 
@@ -82,6 +83,7 @@ class Demands:
         return [c for field in fields for c in invariance_conditions(model, field) if c]
 
     def conditions(self, model: Model, values: dict[str, Element]) -> list[Element]:
+        """What vanishes exactly if the member keeps all that is demanded."""
         return self.identities(model, values) + self.invariance(model, values)
 
     def system(self, model: Model) -> System:
@@ -97,6 +99,7 @@ class Demands:
 
     @budget.suspended()
     def warnings(self) -> list[str]:
+        """The demands that even the unclosed system does not meet."""
         model, ring = self.model, self.model.space.ring
         put = assignment(
             ring, ring, model.elements, {e.name: ring.zero for e in model.elements if e.arguments}
@@ -186,6 +189,7 @@ class ClosureTable:
         return [family for family in families if self.regime.admits(family.values)]
 
     def rows(self, system: System, root: Node) -> list[Closure]:
+        """One verified row for each family of closures that no other one holds."""
         families = self._families(system, root)
         found = []
         for family in families:
@@ -227,6 +231,7 @@ class ClosureTable:
         )
 
     def row(self, family: FunctionFamily) -> Closure:
+        """A family as a verified row, with the conserved vectors of the kept laws."""
         family = family.assuming(nonzero=self.required(family))
         family, _ = named(family, [], self.model.space, numbered=True)
         model = self.model.specialized(family.values, family.parameters, check=False)

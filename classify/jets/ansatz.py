@@ -25,6 +25,7 @@ class Linear:
 
     @staticmethod
     def of(ranking: Ranking, unknown: Unknown) -> Linear:
+        """The unknown itself."""
         return Linear(ranking, {ranking.base[unknown]: ranking.ring.one})
 
     def _like(self, form: LinearForm) -> Linear:
@@ -32,10 +33,12 @@ class Linear:
 
     @property
     def ring(self) -> Ring:
+        """The ring of the coefficients."""
         return self.ranking.ring
 
     @property
     def symbols(self) -> frozenset[Symbol]:
+        """What the coefficients and the unknowns depend on."""
         arguments = {self.ranking.unknown(key).arguments for key in self.form}
         return frozenset().union(*arguments, *(c.symbols for c in self.form.values()))
 
@@ -78,6 +81,7 @@ Value = TypeVar("Value", Element, Linear)
 
 
 def derive(derivation: Derivation, value: Value) -> Value:
+    """The derivative of an element, or of an expression that is linear in unknowns."""
     return derivation(value) if isinstance(value, Element) else value.derived(derivation)
 
 

@@ -21,6 +21,7 @@ class Prolongation(Generic[Value]):
         self.zero: Value = components[0] * space.ring.zero
 
     def along(self, symbol: Symbol) -> Value:
+        """The component of the prolonged field along a variable or a derivative."""
         space = self.space
         if symbol not in self._components:
             jet = space.jet(symbol)
@@ -45,6 +46,7 @@ class Prolongation(Generic[Value]):
 
 
 def characteristic(space: JetSpace, field: Sequence[Element]) -> list[Element]:
+    """The components eta - xi*Du, one for each dependent variable."""
     count = len(space.independent)
     return [
         eta
@@ -65,6 +67,7 @@ def commutator(
     second: Sequence[Element],
     symbols: Sequence[Symbol] | None = None,
 ) -> list[Element]:
+    """The Lie bracket of two fields along the `symbols`, which default to the coordinates."""
     along = space.coordinates if symbols is None else symbols
     left, right = (
         vector_field(space.ring, dict(zip(along, f, strict=True))) for f in (first, second)
@@ -83,6 +86,7 @@ class PointMap:
         self._inverse = inverse(self.jacobian)
 
     def image(self, symbol: Symbol) -> Element:
+        """The new value of a variable or a derivative, in terms of the old ones."""
         space = self.space
         if symbol not in self._known:
             jet = space.jet(symbol)

@@ -73,6 +73,7 @@ class SolvedSystem:
 
     @property
     def leaders(self) -> list[Symbol]:
+        """The derivatives that the equations are solved for."""
         return [self.space.symbol(jet) for jet in self.rules]
 
     @property
@@ -161,9 +162,11 @@ class SolvedSystem:
         return value
 
     def is_principal(self, jet: Jet) -> bool:
+        """Whether a derivative is a leader or a derivative of one."""
         return any(leader.divides(jet) for leader in self.rules)
 
     def value(self, jet: Jet) -> Element:
+        """A principal derivative in terms of those that are not."""
         if jet not in self._values:
             if jet in self.rules:
                 value = self.rules[jet]
@@ -174,11 +177,13 @@ class SolvedSystem:
         return self._values[jet]
 
     def substitution(self, symbols: frozenset[Symbol]) -> Substitution | None:
+        """What replaces the principal ones among these symbols, if there are any."""
         principal = [jet for jet in self.space.jets_among(symbols) if self.is_principal(jet)]
         values = {self.space.symbol(jet): self.value(jet) for jet in principal}
         return Substitution(self.space.ring, values) if values else None
 
     def on_solutions(self, expression: Element) -> Element:
+        """The expression without principal derivatives."""
         substitution = self.substitution(expression.symbols)
         return expression if substitution is None else substitution(expression)
 

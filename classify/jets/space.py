@@ -19,9 +19,11 @@ class Jet(NamedTuple):
 
     @property
     def order(self) -> int:
+        """How often it is differentiated in all."""
         return sum(self.counts)
 
     def shifted(self, direction: int, step: int = 1) -> Jet:
+        """The derivative with `step` more differentiations in one direction."""
         counts = list(self.counts)
         counts[direction] += step
         return Jet(self.dependent, tuple(counts))
@@ -53,6 +55,7 @@ class JetSpace(Scope):
         return [x.name for x in self.independent], [u.name for u in self.dependent]
 
     def declare_dependent(self, name: str) -> Symbol:
+        """Add a dependent variable."""
         self.dependent.append(self.declare_symbol(name))
         return self.dependent[-1]
 
@@ -70,14 +73,17 @@ class JetSpace(Scope):
         return None if words is None else Jet(names.index(base), tuple(map(words.count, letters)))
 
     def jet(self, symbol: Symbol) -> Jet | None:
+        """The derivative that a symbol stands for, if any."""
         if symbol not in self._jets:
             self._jets[symbol] = self._parse_jet(symbol.name)
         return self._jets[symbol]
 
     def base(self, dependent: int) -> Jet:
+        """A dependent variable, as its derivative of order zero."""
         return Jet(dependent, (0,) * len(self.independent))
 
     def symbol(self, jet: Jet) -> Symbol:
+        """The symbol of a derivative, such as u_xx."""
         if jet not in self._symbols:
             letters = [x.name for x in self.independent]
             words = [
@@ -93,6 +99,7 @@ class JetSpace(Scope):
         return self._symbols[jet]
 
     def jets_among(self, symbols: Iterable[Symbol]) -> list[Jet]:
+        """The derivatives that these symbols stand for, in order."""
         return sorted(filter(None, map(self.jet, symbols)))
 
     def up_to(self, order: int, directions: Sequence[int] | None = None) -> list[Jet]:
@@ -112,6 +119,7 @@ class JetSpace(Scope):
 
     @property
     def coordinates(self) -> list[Symbol]:
+        """The independent variables, and then the dependent ones."""
         return self.independent + self.dependent
 
     def ordered(self, symbols: Iterable[Symbol]) -> list[Symbol]:
@@ -123,14 +131,17 @@ class JetSpace(Scope):
         return [x for x in self.independent if x in present] + [self.symbol(jet) for jet in jets]
 
     def variable(self, name: str) -> Symbol | None:
+        """The variable or derivative of this name, if there is one."""
         jet = self._parse_jet(name)
         return super().variable(name) if jet is None else self.symbol(jet)
 
     def weight(self, symbol: Symbol) -> int:
+        """0 for a constant, 1 for an independent variable, and else 2 plus the order."""
         jet = self.jet(symbol)
         return super().weight(symbol) if jet is None else 2 + jet.order
 
     def has_derivatives(self, elements: Iterable[Element]) -> bool:
+        """Whether a derivative of order one or more stands in these elements."""
         return any(self.weight(symbol) > 2 for element in elements for symbol in element.symbols)
 
     def _total_of_symbol(self, direction: int, symbol: Symbol) -> Element:
@@ -139,6 +150,7 @@ class JetSpace(Scope):
         return self.ring.one if symbol is self.independent[direction] else self.ring.zero
 
     def total(self, direction: int) -> Derivation:
+        """The total derivative in one direction."""
         if direction not in self._totals:
             self._totals[direction] = Derivation(
                 self.ring, partial(self._total_of_symbol, direction)
@@ -146,7 +158,9 @@ class JetSpace(Scope):
         return self._totals[direction]
 
     def total_derivative(self, element: Element, variable: Symbol) -> Element:
+        """The total derivative of an element by an independent variable."""
         return self.total(self.independent.index(variable))(element)
 
     def divergence(self, vector: Sequence[Element]) -> Element:
+        """The total divergence."""
         return sum((self.total(i)(component) for i, component in enumerate(vector)), self.ring.zero)

@@ -29,16 +29,19 @@ def euler(
 
 
 def euler_all(space: JetSpace, value: Value) -> list[Value]:
+    """The variational derivative by each dependent variable."""
     return [euler(space, value, space.base(i)) for i in range(len(space.dependent))]
 
 
 def repeated(space: JetSpace, value: Value, directions: Sequence[int]) -> Value:
+    """The total derivatives in these directions, one after another."""
     for direction in directions:
         value = derive(space.total(direction), value)
     return value
 
 
 def frechet(space: JetSpace, expression: Element) -> DifferentialOperator:
+    """The linearisation: the coefficient of each derivative of a perturbation."""
     slopes = {
         jet: expression.diff(space.symbol(jet)) for jet in space.jets_among(expression.symbols)
     }

@@ -76,6 +76,7 @@ class Component:
 
     @property
     def equations(self) -> list[Polynomial]:
+        """The regular chain that defines the component."""
         return self.leaf.conditions.chain.polynomials()
 
     @cached_property
@@ -91,6 +92,7 @@ class Component:
         return not self.simplify(Element(top))
 
     def is_singular(self, formulas: Sequence[Element]) -> bool:
+        """Whether one of the formulas is undefined on the whole component."""
         return any(map(self.vanishes, denominators(formulas)))
 
     def genericity(self, polynomials: Iterable[Polynomial]) -> list[Polynomial]:
@@ -128,10 +130,12 @@ class Members:
         return tuple(component for component in self.components if component.leaf in leaves)
 
     def require_some(self) -> None:
+        """Refuse a class whose conditions no member meets."""
         if not self.components:
             raise self.model.problem.error("constraints", "no member meets all the conditions")
 
     def vanishes(self, expression: Element | Polynomial) -> bool:
+        """Whether an expression is zero for every member."""
         return all(component.vanishes(expression) for component in self.components)
 
     def simplify(self, expression: Element) -> Element:

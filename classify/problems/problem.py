@@ -36,7 +36,12 @@ _TABLES = ("keep_multipliers", "keep_symmetries", "ranking")
 
 @dataclass(frozen=True, kw_only=True)
 class Problem:
-    """The keys of a problem file. A text may also be a SymPy expression, and a list one item."""
+    """The keys of a problem file. A text may also be a SymPy expression, and a list one item.
+
+    >>> kdv = Problem(independent="t x", dependent="u", equations="u_t + u*u_x + u_xxx")
+    >>> kdv.replace(title="KdV").to_dict()["independent"]
+    ['t', 'x']
+    """
 
     title: str = ""
     independent: Sequence[Any] = ()
@@ -87,11 +92,13 @@ class Problem:
 
     @classmethod
     def load(cls, path: str | Path) -> Problem:
+        """The problem in a TOML file. Later errors name its lines."""
         source = Source.read(path)
         return cls._from_table(source.table, source)
 
     @classmethod
     def from_dict(cls, table: Mapping[str, Any]) -> Problem:
+        """The problem with these keys, as `to_dict` gives them."""
         return cls._from_table(table, None)
 
     @classmethod
@@ -132,6 +139,7 @@ class Problem:
         return dataclasses.replace(self, **changes)
 
     def error(self, key: str, reason: str) -> InputError:
+        """An error about one key, with its place in the file if there is one."""
         return self.located(key, None, InputError(reason))
 
     def located(self, key: str, index: int | None, error: InputError) -> InputError:
@@ -150,6 +158,7 @@ class Problem:
             raise self.located(key, index, error) from None
 
     def require(self, *keys: str) -> None:
+        """Refuse a problem in which one of these keys is missing or empty."""
         for key in keys:
             if getattr(self, key) in ((), None):
                 raise self.error(key, "this key is missing or empty")

@@ -23,6 +23,7 @@ _MARKS = (
 
 
 def read_bytes(path: str | Path, limit: int) -> bytes:
+    """The content of a file that has at most `limit` bytes."""
     try:
         with open(path, "rb") as stream:
             content = stream.read(limit + 1)
@@ -59,10 +60,12 @@ class Source:
 
     @staticmethod
     def read(path: str | Path) -> Source:
+        """The problem file at a path."""
         return Source.parse(read_bytes(path, limits.MAX_PROBLEM_BYTES), str(path))
 
     @staticmethod
     def parse(content: bytes, name: str) -> Source:
+        """A problem file from its content. Errors call it `name`."""
         text, guessed = decode(_within(limits.MAX_PROBLEM_BYTES, content, name), name)
         try:
             source = Source(name, text, tomllib.loads(text))

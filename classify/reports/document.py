@@ -18,9 +18,11 @@ class Formula:
     latex_frame: str = "{}"
 
     def text(self) -> str:
+        """The formula for a terminal."""
         return self.frame.format(*self.parts)
 
     def latex(self) -> str:
+        """The formula for LaTeX's math mode."""
         return self.latex_frame.format(*map(latex, self.parts))
 
 
@@ -48,23 +50,28 @@ Block = Heading | Paragraph | Grid
 
 
 def formula(text: str) -> Formula:
+    """One expression as it stands."""
     return Formula((text,))
 
 
 def relation(left: str, sign: str, right: str) -> Formula:
+    """Two expressions with one of the signs =, !=, > and -> between them."""
     typeset = {"=": "=", "!=": r"\neq", ">": ">", "->": r"\mapsto"}[sign]
     return Formula((left, right), f"{{}} {sign} {{}}", f"{{}} {typeset} {{}}")
 
 
 def equation(text: str) -> Formula:
+    """An equation as the user wrote it. A bare expression is set to zero."""
     return formula(text) if parse(text).kind == "equation" else relation(text, "=", "0")
 
 
 def sign_choice(name: str) -> Formula:
+    """The statement that a constant is 1 or -1."""
     return Formula((name,), "{} = +-1", r"{} = \pm 1")
 
 
 def vector(components: Sequence[str]) -> Formula:
+    """Components in brackets, which a single one does without."""
     if len(components) == 1:
         return formula(components[0])
     slots = ["{}"] * len(components)
@@ -73,32 +80,61 @@ def vector(components: Sequence[str]) -> Formula:
     )
 
 
+def _is_sum(text: str) -> bool:
+    try:
+        return parse(text).kind == "sum"
+    except InputError:
+        return True  # brackets are never wrong
+
+
+def _escaped(text: str) -> str:
+    """The text as a literal part of a frame."""
+    return text.replace("{", "{{").replace("}", "}}")
+
+
 def vector_field(components: Sequence[str], coordinates: Sequence[str]) -> Formula:
+    """As in `2*t*d_t - (x + 1)*d_x + d_u`."""
     parts, frame, latex_frame = [], "", ""
     for component, name in zip(components, coordinates, strict=True):
         if component == "0":
             continue
-        try:
-            is_sum = parse(component).kind == "sum"
-        except InputError:
-            is_sum = True
-        negative = not is_sum and component.startswith("-")
-        size = component[negative:]
-        sign = (" - " if negative else " + ") if frame else "-" * negative
-        slot = "" if size == "1" else "({})" if is_sum else "{}"
-        parts += [size] if slot else []
-        direction = latex_name(name).replace("{", "{{").replace("}", "}}")
-        frame += sign + (slot and slot + "*") + "d_" + name.replace("{", "{{").replace("}", "}}")
-        latex_frame += sign + (slot and slot + r"\,") + r"\partial_{{" + direction + "}}"
+        is_sum = _is_sum(component)
+        is_negative = not is_sum and component.startswith("-")
+        size = component[1:] if is_negative else component
+        plus, minus = (" + ", " - ") if frame else ("", "-")
+        sign = minus if is_negative else plus
+        frame += sign
+        latex_frame += sign
+        if size != "1":
+            parts.append(size)
+            slot = "({})" if is_sum else "{}"
+            frame += slot + "*"
+            latex_frame += slot + r"\,"
+        frame += _escaped(f"d_{name}")
+        latex_frame += _escaped(r"\partial_{" + latex_name(name) + "}")
     return Formula(tuple(parts), frame or "0", latex_frame or "0")
 
 
 def joined(items: Iterable[str | Formula | Line], separator: str = ", ") -> Line:
+    """One line of all the items, with the separator between them."""
     line: Line = []
     for item in items:
-        line += ([separator] if line else []) + (item if isinstance(item, list) else [item])
+        if line:
+            line.append(separator)
+        line += item if isinstance(item, list) else [item]
     return line
 
 
+def numbered(
+    header: Sequence[Line], rows: Sequence[Sequence[Line]], label: str = "No."
+) -> list[Block]:
+    """A grid whose first column counts the rows, or nothing if there are none."""
+    if not rows:
+        return []
+    counted: list[list[Line]] = [[[str(number)], *row] for number, row in enumerate(rows, 1)]
+    return [Grid([[label], *header], counted)]
+
+
 def plain(line: Line) -> str:
+    """The line as terminal text."""
     return "".join(item if isinstance(item, str) else item.text() for item in line)

@@ -81,6 +81,7 @@ def _latex_grid(grid: Grid) -> str:
 
 
 def to_latex(blocks: list[Block]) -> str:
+    """A fragment that needs amsmath, array, booktabs and longtable."""
     parts = []
     for block in blocks:
         if isinstance(block, Grid):
@@ -93,6 +94,7 @@ def to_latex(blocks: list[Block]) -> str:
 
 
 def to_standalone_latex(blocks: list[Block]) -> str:
+    """A whole LaTeX document."""
     return _PREAMBLE + to_latex(blocks) + "\\end{document}\n"
 
 
@@ -109,6 +111,8 @@ def _html_line(line: Line) -> str:
 
 
 def to_html(blocks: list[Block]) -> str:
+    """A fragment for a notebook, with formulas for MathJax."""
+
     def cells(row: list[Line], tag: str) -> str:
         return (
             "<tr>"

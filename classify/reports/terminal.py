@@ -66,6 +66,7 @@ def _grid(grid: Grid, width: int) -> list[str]:
 
 
 def to_text(blocks: list[Block], width: int | None = None) -> str:
+    """Lines of at most `width` characters. The default is the terminal's."""
     if width is None:
         width = max(shutil.get_terminal_size().columns, 30) if sys.stdout.isatty() else _PIPED_WIDTH
     lines: list[str] = []

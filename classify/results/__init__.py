@@ -1,1 +1,1 @@
-"""What the commands return, and its JSON."""
+"""What the commands return: each kind with its data, its JSON and its layout."""

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from classify.groups.discrete import reflections
+from classify.groups.gauge import Gauge
 from classify.groups.transformation import Transformation, compose, maps_member
 from classify.problems.model import Model
-from classify.problems.subclass import row_model
 from classify.tables.row_builder import Entry
 from classify.tables.table import Table
 from diffalg.algebra import Element, Ring
@@ -31,27 +31,33 @@ class Location:
     transformation: dict[str, Expression] | None
 
 
+def _real(values: Values | None) -> Values | None:
+    return values if values and all(map(is_real, values.values())) else None
+
+
+def _gauge_once(gauge: Gauge, values: Values) -> tuple[list[Transformation], Values] | None:
+    """Real steps that give one element its gauged value, and the other elements after them."""
+    flips = list(reflections(gauge.model)) if gauge.value else []
+    for flip in [Transformation.identity(gauge.model), *flips]:
+        start = _real(flip(values))
+        step = gauge.for_member(start) if start else None
+        if not start or not step:
+            continue
+        image = _real(step(start))
+        if image and image[gauge.element.name] == gauge.value:
+            others = {name: value for name, value in image.items() if name != gauge.element.name}
+            return [flip, step], others
+    return None
+
+
 def _gauged(table: Table, values: Values) -> tuple[list[Transformation], Values] | None:
     steps = []
     for gauge in table.gauges:
-        flips = [t for t in reflections(gauge.model) if gauge.value]
-        for flip in [Transformation.identity(gauge.model), *flips]:
-            start = flip(values)
-            step = gauge.for_member(start) if start and all(map(is_real, start.values())) else None
-            image = step(start) if step and start else None
-            if (
-                step
-                and image
-                and image[gauge.element.name] == gauge.value
-                and all(map(is_real, image.values()))
-            ):
-                steps += [flip, step]
-                values = {
-                    name: value for name, value in image.items() if name != gauge.element.name
-                }
-                break
-        else:
+        found = _gauge_once(gauge, values)
+        if found is None:
             return None
+        steps += found[0]
+        values = found[1]
     return steps, values
 
 
@@ -97,7 +103,7 @@ def _row_values(entry: Entry, image: Values) -> dict[str, Element] | None:
 def _meets_conditions(model: Model, entry: Entry, values: Values) -> bool:
     """Whether the row, as it is printed, holds for these values of its elements."""
     row = entry.row
-    own = row_model(model.problem, row.to_dict())
+    own = row._subclass().model(model.problem)
     put = assignment(Ring(), own.space.ring, own.elements, values)
 
     def vanishes(text: str) -> bool:
@@ -153,7 +159,14 @@ def _by_size(table: Table, member: Values) -> Location:
     raise Unfinished(f"no transformation to a normal form was found{hint}")
 
 
+def locate_only_member(model: Model, given: Mapping[str, Any]) -> Location:
+    """The location of an equation that has no arbitrary elements: it is its own row."""
+    model.member(given, "locate")
+    return Location(0, {}, {z.name: Expression(z.name) for z in model.space.coordinates})
+
+
 def locate(table: Table, given: Mapping[str, Any]) -> Location:
+    """The row of the member with the `given` values. Raises Unfinished rather than guess."""
     model = table.given.model
     member = model.specialized({}).member(given, "locate")  # in a ring of its own
     if missing := [element.name for element in model.elements if element.name not in member]:

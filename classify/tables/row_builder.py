@@ -73,6 +73,7 @@ class RowBuilder:
 
     @budget.suspended()
     def describe(self, leaf: Leaf) -> str:
+        """A leaf as it is named in a message."""
         equations = [
             f"{write_condition(self.cases.model.space, p)} = 0"
             for p in leaf.relations or leaf.conditions.chain.polynomials()
@@ -80,6 +81,7 @@ class RowBuilder:
         return f"the case {', '.join(equations)}" if equations else "the generic case"
 
     def entries(self, forms: list[NormalForm]) -> list[Entry]:
+        """The verified rows of these normal forms. What fails goes into `unfinished`."""
         drafts: list[_Draft] = []
         found: list[Entry] = []
         for stage in {id(form.stage): form.stage for form in forms}.values():

@@ -26,7 +26,7 @@ class Family:
     flux: list[Expression] | None = None
 
 
-class _Subclass:
+class _Members:
     """A row that describes some members of its problem's class."""
 
     _problem: Problem | None
@@ -35,15 +35,20 @@ class _Subclass:
         """The equations of this row as a class of their own."""
         if self._problem is None:
             raise InputError("this row belongs to no problem")
-        return as_problem(Subclass.from_dict(self.to_dict()), self._problem)
+        return as_problem(self._subclass(), self._problem)
+
+    def _subclass(self) -> Subclass:
+        names = [own.name for own in dataclasses.fields(Subclass)]
+        return Subclass(**{name: getattr(self, name) for name in names if hasattr(self, name)})
 
     def to_dict(self) -> dict[str, Any]:
+        """The row as plain data, as it stands in the JSON."""
         plain: dict[str, Any] = to_plain(self)
         return plain
 
 
 @dataclass(frozen=True)
-class Row(_Subclass):
+class Row(_Members):
     """One class of inequivalent equations, with its laws or symmetries.
 
     `set` has a formula for each element that is not left arbitrary, in the row's own `functions`,
@@ -86,7 +91,7 @@ class Law:
 
 
 @dataclass(frozen=True)
-class Closure(_Subclass):
+class Closure(_Members):
     """A family of closures: `set` has a formula for each sought function and each fixed constant.
 
     `particular` has explicit subfamilies where `zero` is not empty. With a degree, the closures are
@@ -175,7 +180,13 @@ def from_plain(
     return kind(**fields)
 
 
+def belonging_to(problem: Problem, record: Record) -> Record:
+    """The record for a result: it knows its problem, and each formula knows the names in it."""
+    return from_plain(type(record), to_plain(record), problem)
+
+
 def problem_signatures(problem: Problem) -> dict[str, tuple[str, ...]]:
+    """The names that the problem declares, each with its arguments."""
     names = [
         declared_name(text)
         for text in (*problem.independent, *problem.dependent, *problem.constants)

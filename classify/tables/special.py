@@ -51,6 +51,7 @@ class Formulas(NamedTuple):
         return Formulas(vectors, member.formulas())
 
     def mapped(self, put: Substitution) -> Formulas:
+        """The images of all the formulas."""
         return Formulas([list(map(put, v)) for v in self.vectors], list(map(put, self.others)))
 
 

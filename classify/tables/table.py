@@ -60,10 +60,12 @@ class Table:
 
     @property
     def fixed(self) -> dict[str, int]:
+        """The values to which the gauges bring their elements."""
         return {gauge.element.name: gauge.value for gauge in self.gauges}
 
     @property
     def notes(self) -> list[str]:
+        """What a reader must know about the group under which the rows are inequivalent."""
         kind = (
             "affine equivalence transformations"
             if self.group.algebra.affine

@@ -41,16 +41,19 @@ class RowWriter:
         return element
 
     def text(self, element: Element, *, arguments: bool = False) -> Expression:
+        """An element as the user reads it. The square of a sign is 1."""
         return self._expression(
             write(self.space, self._without_squared_signs(element), arguments=arguments)
         )
 
     def texts(self, elements: Sequence[Element]) -> list[Expression]:
+        """The `text` of each element."""
         return [self.text(element) for element in elements]
 
     def conditions(
         self, polynomials: Sequence[Polynomial], formal: Mapping[Symbol, Element]
     ) -> list[Expression]:
+        """Conditions as texts, with the `formal` names for the arguments of functions."""
         renamed = (substitute(Element(p), formal).numerator for p in polynomials)
         return [self._expression(write_condition(self.space, p)) for p in renamed]
 
@@ -81,6 +84,7 @@ class RowWriter:
         return [str(f) for f in declared], {old: new.element for old, new in formal.items()}
 
     def family(self, found: Verified) -> rows.Family:
+        """A family of solutions, with its functions and their equations."""
         part = found.part
         functions, formal = self.declare(part.functions, part.values)
         zero = self.conditions([equation.numerator for equation in part.equations], formal)
@@ -135,6 +139,7 @@ class RowWriter:
     def row(
         self, values: Mapping[str, Element], excluded: Sequence[Exclusion], member: Member | None
     ) -> rows.Row:
+        """The row of the members with these values, and of their solutions."""
         with budget.suspended():
             declared = [element for element in self.model.elements if element.arguments]
             functions, formal = self.declare(declared, list(values.values()))

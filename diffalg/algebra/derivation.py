@@ -20,12 +20,14 @@ class Derivation:
         self._values: dict[Generator, Element] = {}
 
     def of_generator(self, generator: Generator) -> Element:
+        """The derivative of one generator, computed once."""
         value = self._values.get(generator)
         if value is None:
             value = self._values[generator] = generator.derive(self)
         return value
 
     def of_polynomial(self, polynomial: Polynomial) -> Element:
+        """The derivative of a polynomial, by the chain rule."""
         ring = self.ring
         whole, fractions = ring.zero.numerator, ring.zero
         for generator in polynomial.degrees:
@@ -47,4 +49,5 @@ class Derivation:
 
 
 def vector_field(ring: Ring, components: dict[Symbol, Element]) -> Derivation:
+    """The derivation with these values on symbols, and zero on the others."""
     return Derivation(ring, lambda symbol: components.get(symbol, ring.zero))

@@ -28,6 +28,7 @@ class Element:
 
     @property
     def ring(self) -> Ring:
+        """The ring that it belongs to."""
         return self.numerator.ring
 
     def _coerce(self, other: Scalar) -> Element:
@@ -94,10 +95,12 @@ class Element:
         return Element(self.numerator**exponent, self.denominator**exponent)
 
     def inverse(self) -> Element:
+        """One over the element. Raises ZeroDivisionError for zero."""
         return quotient(self.denominator, self.numerator)
 
     @property
     def generators(self) -> list[Generator]:
+        """Those in its numerator and denominator, without the ones inside their arguments."""
         return list(self.numerator.degrees | self.denominator.degrees)
 
     @property
@@ -113,12 +116,15 @@ class Element:
         return sorted(found)
 
     def depends_on(self, symbol: Symbol) -> bool:
+        """Whether the symbol occurs anywhere in it."""
         return any(symbol in g.symbols for g in self.generators)
 
     def is_rational(self) -> bool:
+        """Whether it is a rational number."""
         return self.numerator.is_number() and self.denominator.is_number()
 
     def as_fraction(self) -> Fraction:
+        """The value of a rational number."""
         return Fraction(self.numerator.leading_number(), self.denominator.leading_number())
 
     def as_generator(self) -> Generator | None:
@@ -178,6 +184,7 @@ def quotient(top: Polynomial, bottom: Polynomial | None = None) -> Element:
 
 
 def add_all(ring: Ring, elements: Iterable[Element]) -> Element:
+    """The sum, which is the ring's zero if there is nothing to add."""
     return sum(elements, ring.zero)
 
 

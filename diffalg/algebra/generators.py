@@ -45,6 +45,7 @@ class Generator:
         raise NotImplementedError
 
     def derive(self, derivation: Derivation) -> Element:
+        """Its derivative, by the chain rule through its arguments."""
         inner = [derivation(argument) for argument in self.arguments]
         return add_all(self.ring, (self.slope(i) * d for i, d in enumerate(inner) if d))
 
@@ -78,6 +79,7 @@ class Applied(Generator):
         self.orders = orders
 
     def shifted(self, position: int, step: int) -> Applied:
+        """The function with `step` more derivatives by one argument."""
         orders = list(self.orders)
         orders[position] += step
         return self.ring.applied(self.name, self.arguments, tuple(orders))

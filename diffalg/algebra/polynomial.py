@@ -32,10 +32,12 @@ _VARIABLE = re.compile(r"v\d+")
 
 @cache
 def context(size: int) -> fmpz_mpoly_ctx:
+    """FLINT's ring in this many variables, ordered so that later ones are higher."""
     return fmpz_mpoly_ctx.get(tuple(f"v{i}" for i in reversed(range(size))), "lex")
 
 
 def rename_text(text: str, names: dict[str, str]) -> str:
+    """FLINT's printed form of a polynomial, with other names for its variables."""
     return _VARIABLE.sub(lambda match: names[match[0]], text)
 
 
@@ -144,6 +146,7 @@ class Polynomial:
         return Polynomial(self.ring, self.current() % other.current())
 
     def scaled(self, factor: int) -> Polynomial:
+        """The product with an integer."""
         return Polynomial(self.ring, self.raw * factor)
 
     def quotient(self, divisor: Polynomial) -> Polynomial | None:
@@ -154,27 +157,34 @@ class Polynomial:
             return None
 
     def gcd(self, other: Polynomial) -> Polynomial:
+        """The greatest common divisor over the integers."""
         try:
             return Polynomial(self.ring, self.raw.gcd(other.raw))
         except IncompatibleContextError:
             return Polynomial(self.ring, self.current().gcd(other.current()))
 
     def lcm(self, other: Polynomial) -> Polynomial:
+        """A least common multiple over the integers."""
         return self if other.is_one() else self * (other / self.gcd(other))
 
     def is_one(self) -> bool:
+        """Whether it is the number 1."""
         return self.raw.is_one()
 
     def is_number(self) -> bool:
+        """Whether no generator occurs in it."""
         return len(self.raw) < 2 and self.raw.total_degree() <= 0
 
     def total_degree(self) -> int:
+        """The highest degree of a term. That of zero is -1."""
         return int(self.raw.total_degree())
 
     def leading_number(self) -> int:
+        """The integer coefficient of its highest term."""
         return int(self.raw.leading_coefficient())
 
     def content(self) -> int:
+        """The greatest common divisor of its integer coefficients."""
         return int(self.raw.content())  # type: ignore[attr-defined]
 
     def primitive(self) -> Polynomial:
@@ -195,6 +205,7 @@ class Polynomial:
         return self._degrees
 
     def degree(self, generator: Generator) -> int:
+        """The highest power of a generator, or 0 if it does not occur."""
         return self.degrees.get(generator, 0)
 
     def _position(self, generator: Generator) -> int:
@@ -210,6 +221,7 @@ class Polynomial:
         return Polynomial(self.ring, raw), int(scale)
 
     def resultant(self, other: Polynomial, generator: Generator) -> Polynomial:
+        """The resultant of the two, as polynomials in one generator."""
         raw = self.current().resultant(other.current(), self._position(generator))
         return Polynomial(self.ring, raw)
 
@@ -231,6 +243,7 @@ class Polynomial:
         return Polynomial(self.ring, high), Polynomial(self.ring, low)
 
     def leading_coefficient(self, generator: Generator) -> Polynomial:
+        """The coefficient of the highest power of a generator."""
         return self.divide(generator, self.degree(generator))[0]
 
     def coefficients(self, generator: Generator) -> dict[int, Polynomial]:
@@ -245,6 +258,7 @@ class Polynomial:
         return found
 
     def terms(self) -> list[tuple[Monomial, int]]:
+        """Each monomial with its integer coefficient, highest first."""
         # FLINT's text is sparse, while its exponent vectors are as long as the context.
         if not self:
             return []
@@ -312,6 +326,7 @@ class Polynomial:
 
 
 def from_terms(ring: Ring, terms: Sequence[tuple[Monomial, int]]) -> Polynomial:
+    """The inverse of `Polynomial.terms`."""
     if len(terms) != 1:
         return _parse_terms(ring, terms)
     # Splitting an equation gives the same few terms many times, and a shared one keeps its caches.

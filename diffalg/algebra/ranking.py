@@ -36,6 +36,7 @@ class Unknown:
         return f"{self.name}({listed})" if listed else self.name
 
     def element(self, ring: Ring) -> Element:
+        """The unknown, undifferentiated, as an element of a ring."""
         if not self.arguments:
             return ring.symbol(self.name).element
         return ring.applied(self.name, [a.element for a in self.arguments]).element
@@ -87,6 +88,7 @@ class Ranking:
         return _POSITIONS - ((key >> self._position_shift) & _POSITIONS)
 
     def unknown(self, key: int) -> Unknown:
+        """The function of which a key is a derivative."""
         return self.unknowns[self.position(key)]
 
     def directions(self, key: int) -> frozenset[int]:
@@ -94,14 +96,17 @@ class Ranking:
         return self._directions[self.position(key)]
 
     def order(self, key: int) -> int:
+        """The total order of a derivative."""
         return (key >> self._order_shift) & ((1 << 2 * _BITS) - 1)
 
     def counts(self, key: int) -> tuple[int, ...]:
+        """How often a derivative is taken by each variable."""
         if key not in self._counts:
             self._counts[key] = tuple((key >> shift) & _FIELD for shift in self._shifts)
         return self._counts[key]
 
     def key(self, unknown: Unknown, counts: Sequence[int] = ()) -> int:
+        """The integer that encodes a derivative."""
         return self.base[unknown] + sum(
             n * step for n, step in zip(counts, self.steps, strict=False)
         )
@@ -133,6 +138,7 @@ class Ranking:
             yield from [i] * (b - a)
 
     def generator(self, key: int) -> Generator:
+        """A derivative as a generator of the ring."""
         unknown, counts = self.unknown(key), self.counts(key)
         if not unknown.arguments:
             return self.ring.symbol(unknown.name)

@@ -44,6 +44,7 @@ class Ring:
         self.one = Element(self.unit)
 
     def register(self, generator: Generator) -> tuple[int, Polynomial]:
+        """Give a new generator the next variable. Returns its index and its polynomial."""
         index = len(self.generators)
         if index == self.capacity:
             self.capacity += max(16, self.capacity // 2)
@@ -60,17 +61,21 @@ class Ring:
         return found
 
     def of_kind(self, kind: type[Kind]) -> list[Kind]:
+        """The generators of one class, oldest first."""
         return [g for g in self.generators if isinstance(g, kind)]
 
     def integer(self, value: int) -> Polynomial:
+        """An integer as a polynomial."""
         return Polynomial(self, self.context.constant(value))
 
     def number(self, value: int | Fraction) -> Element:
+        """A rational number as an element."""
         if value.denominator == 1:
             return Element(self.integer(value.numerator))
         return Element(self.integer(value.numerator), self.integer(value.denominator))
 
     def symbol(self, name: str) -> Symbol:
+        """The one symbol of this name."""
         return self.intern(name, lambda: Symbol(self, name))
 
     @staticmethod
@@ -82,16 +87,19 @@ class Ring:
         return f"#{os.getpid():08x}{next(_dummies):08x}"
 
     def dummy(self) -> Symbol:
+        """A new symbol, whose name no user can write."""
         return self.symbol(self.dummy_name())
 
     def applied(
         self, name: str, arguments: Sequence[Element], orders: tuple[int, ...] | None = None
     ) -> Applied:
+        """An arbitrary function at these arguments, differentiated `orders` times by each."""
         counts = orders or (0,) * len(arguments)
         key = (name, tuple(arguments), counts)
         return self.intern(key, lambda: Applied(self, name, arguments, counts))
 
     def partial(self, symbol: Symbol) -> Derivation:
+        """The partial derivative by a symbol."""
         if symbol not in self._partials:
             self._partials[symbol] = vector_field(self, {symbol: self.one})
         return self._partials[symbol]

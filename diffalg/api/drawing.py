@@ -76,6 +76,7 @@ def _layout(graph: nx.DiGraph) -> _Picture:
 
 
 def to_svg(graph: nx.DiGraph) -> str:
+    """A picture of the tree that needs no other library."""
     picture = _layout(graph)
     parts = [
         '<svg xmlns="http://www.w3.org/2000/svg" '
@@ -96,6 +97,7 @@ def to_svg(graph: nx.DiGraph) -> str:
 
 
 def to_png(graph: nx.DiGraph) -> bytes:
+    """A picture of the tree, drawn by matplotlib."""
     try:
         from matplotlib.figure import Figure
         from matplotlib.patches import Rectangle
@@ -121,6 +123,8 @@ def to_png(graph: nx.DiGraph) -> bytes:
 
 
 def to_dot(graph: nx.DiGraph) -> str:
+    """The tree in Graphviz's language."""
+
     def quoted(text: str) -> str:
         lines = textwrap.wrap(text, 40)
         return (
@@ -137,6 +141,7 @@ def to_dot(graph: nx.DiGraph) -> str:
 
 
 def to_graphml(graph: nx.DiGraph) -> str:
+    """The tree as GraphML, with every attribute as a text."""
     import networkx as nx
 
     plain = nx.DiGraph()
@@ -159,11 +164,13 @@ _WRITERS: dict[str, Callable[[nx.DiGraph], str | bytes]] = {
 
 
 def check_format(path: Path | str) -> None:
+    """Refuse a file name whose ending is no format of ours."""
     if Path(path).suffix.lower() not in _WRITERS:
         raise InputError(f"{path}: a picture's name must end in .svg, .png, .dot or .graphml")
 
 
 def save(graph: nx.DiGraph, path: Path | str) -> None:
+    """Write the tree in the format that the file's ending names."""
     check_format(path)
     content = _WRITERS[Path(path).suffix.lower()](graph)
     write_atomically(path, content.encode() if isinstance(content, str) else content)

@@ -56,6 +56,11 @@ class DifferentialRing:
     `ranking` is "orderly" (functions in one block, above the constants), "elimination" (one block
     for each unknown), or a list of blocks of names, highest first. `arbitrary` declares functions
     and constants that are coefficients: they are never solved for or split on.
+
+    >>> ring = DifferentialRing(independent=["x"], unknowns=["y(x)"])
+    >>> p = ring("y*y_x**2 - x")
+    >>> p.leader, p.initial, p.separant
+    (y_x, y, 2*y*y_x)
     """
 
     def __init__(
@@ -159,6 +164,7 @@ class DifferentialPolynomial:
 
     @property
     def leader(self) -> DifferentialPolynomial:
+        """Its highest derivative under the ring's ranking."""
         return self._new(self._leader().element)
 
     @property
@@ -168,15 +174,18 @@ class DifferentialPolynomial:
 
     @property
     def initial(self) -> DifferentialPolynomial:
+        """The coefficient of the highest power of its leader."""
         top = self._element.numerator.leading_coefficient(self._leader())
         return self._new(Element(top) / Element(self._element.denominator))
 
     @property
     def separant(self) -> DifferentialPolynomial:
+        """Its partial derivative by its leader."""
         top = self._element.numerator.derivative(self._leader())
         return self._new(Element(top) / Element(self._element.denominator))
 
     def diff(self, *variables: Any) -> DifferentialPolynomial:
+        """Its derivative by each of these independent variables in turn."""
         return self.ring(f"D({self}, {', '.join(map(as_text, variables))})") if variables else self
 
     def reduce(self, by: Iterable[Any]) -> DifferentialPolynomial:
@@ -243,6 +252,7 @@ class DifferentialPolynomial:
     __repr__ = _notation_ = __str__
 
     def to_sympy(self) -> Any:
+        """The same expression in SymPy."""
         return Expression(str(self), signatures(self.ring._scope)).to_sympy()
 
     _sympy_ = to_sympy
@@ -272,7 +282,13 @@ def case_split(
     checkpoint: Path | str | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> CaseTree:
-    """The case tree of a polynomial differential system. See the manual's page on the engine."""
+    """The case tree of a polynomial differential system. See the manual's page on the engine.
+
+    >>> ring = DifferentialRing(independent=["x"], unknowns=["y(x)"])
+    >>> tree = case_split(ring, ["y_x**2 = 4*y"])
+    >>> [(case.zero, case.nonzero) for case in tree.cases]
+    [(['y_x**2 - 4*y'], ['y_x']), (['y'], [])]
+    """
     more_zero, more_nonzero = split_assumptions(assume)
     zero = ring._elements("equations", equations) + ring._elements("assume", more_zero)
     inequations = ring._elements("nonzero", nonzero) + ring._elements("assume", more_nonzero)

@@ -58,6 +58,7 @@ class Case:
 
     @cached_property
     def nonzero(self) -> list[Expression]:
+        """What vanishes on no solution of this case."""
         return sorted(
             map(self._notation.pivot, self._leaf.statement.nonzero), key=lambda t: (len(t), t)
         )
@@ -69,6 +70,7 @@ class Case:
 
     @property
     def constants(self) -> list[str]:
+        """The new constants in `relations`."""
         own = self._notation.system.elements.unknowns
         names = [u.name for u in self._system.elements.unknowns if u not in own]
         return sorted(names, key=lambda name: (len(name), name))
@@ -98,6 +100,7 @@ class Case:
         return self._notation.text(self._leaf.growth.ranking.generator(key).element)
 
     def parametric_derivatives(self, order: int | None = None) -> list[Expression]:
+        """Those with free initial values, up to an `order` if there are infinitely many."""
         if order is None and self.dimension == "infinite":
             raise InputError("this case has infinitely many parametric derivatives: give an order")
         return [self._derivative(key) for key in self._leaf.growth.parametric(order)]
@@ -172,6 +175,7 @@ class Case:
         )
 
     def to_dict(self) -> dict[str, Any]:
+        """The case as plain data, as it stands in the JSON."""
         data = {"zero": self.zero, "nonzero": self.nonzero, "dimension": self.dimension}
         return (
             data | {"constants": self.constants, "relations": self.relations}
@@ -230,6 +234,7 @@ class CaseTree:
 
     @property
     def complete(self) -> bool:
+        """Whether every branch was followed to its end, or pruned on request."""
         return not self.unfinished
 
     @property
@@ -239,6 +244,7 @@ class CaseTree:
 
     @cached_property
     def trace(self) -> list[Split]:
+        """Each split, with the equation that called for it."""
         notation = self._notation
         return [
             Split(index, notation.pivot(fork.brief), fork.role, notation.condition(fork.equation))
@@ -369,6 +375,7 @@ def independence_caveats(scope: Scope, system: System) -> list[str]:
 
 
 def independence_caveat(scope: Scope, generator: Generator) -> str:
+    """The entry of `unfinished` for a function that may depend on the others."""
     return (
         f"cannot decide whether {write(scope, generator.element)} is independent of the other "
         "functions; it was taken to be"

@@ -32,10 +32,12 @@ class TreeNotation:
         self.minors: set[Polynomial] = set()  # written nested, since they are long
 
     def text(self, element: Element) -> Expression:
+        """An element as the user reads it."""
         return Expression(write(self.scope, element), self.declared)
 
     @budget.suspended()
     def condition(self, item: Polynomial | LinearRow) -> Expression:
+        """A polynomial or a linear row, as the left side of an equation."""
         if isinstance(item, dict):
             ranking = self.system.unknowns
             assert ranking is not None
@@ -48,17 +50,21 @@ class TreeNotation:
         return self._texts[item]
 
     def conditions(self, polynomials: Sequence[Polynomial]) -> list[Expression]:
+        """The `condition` of each polynomial."""
         return [self.condition(p) for p in polynomials]
 
     def pivot(self, pivot: Pivot) -> Expression:
+        """One expression that vanishes exactly if all the pivot's polynomials do."""
         return Expression(any_nonzero(self.conditions(pivot)), self.declared)
 
     def element(self, source: Any) -> Element:
+        """A user's expression, which must be rational in the unknowns."""
         value = read(self.scope, source)
         check_polynomial(value, self.system.elements.unknowns)
         return value
 
     def linear_part(self, element: Element) -> LinearRow:
+        """An expression as a row in the linear unknowns."""
         ranking = self.system.unknowns
         if ranking is None:
             return {}
@@ -74,6 +80,7 @@ class TreeNotation:
         return row_of({ranking.rank(m[0][0]): Element(c) for m, c in parts.items() if m})
 
     def assumptions(self, node: Node) -> list[str]:
+        """The equations and inequations on the way from the root to a node."""
         found = []
         for fork, zero in node.path:
             texts = self.conditions(fork.pivot) if zero else [self.pivot(fork.pivot)]
@@ -88,4 +95,5 @@ class TreeNotation:
         return f"{self.pivot(fork.brief)} {'=' if zero else '!='} 0"
 
     def branch(self, node: Node) -> str:
+        """A node as it is named in a message."""
         return ", ".join(self.edge(*step) for step in node.path) or "at the root"

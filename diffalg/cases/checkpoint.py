@@ -58,6 +58,7 @@ class Checkpoint:
         )
 
     def save(self, spines: Spines, *, force: bool) -> None:
+        """Write the finished spines, unless the last save is too recent."""
         start = time.monotonic()
         if force or start >= self._next_save:
             listed = sorted(spines.items())

@@ -65,6 +65,7 @@ class Growth:
 
     @property
     def dimension(self) -> Dimension:
+        """The number of parametric derivatives, or "infinite"."""
         return "infinite" if any(self.size[:-1]) else self.size[-1]
 
     def parametric(self, order: int | None = None) -> Iterator[int]:

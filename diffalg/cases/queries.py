@@ -17,6 +17,7 @@ def end_of(root: Node, put: Substitution) -> Node:
 
 
 def vanishes_on(leaf: Leaf, polynomials: Iterable[Polynomial]) -> bool:
+    """Whether the conditions of a leaf imply that all these polynomials vanish."""
     return not any(map(leaf.conditions.chain.reduce, polynomials))
 
 

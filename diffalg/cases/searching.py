@@ -207,4 +207,5 @@ def whole_tree(system: System) -> Node:
 
 
 def solved_leaves(system: System) -> list[Leaf]:
+    """The consistent cases of a system's `whole_tree`."""
     return whole_tree(system).leaves()

@@ -45,6 +45,7 @@ class System:
         return self.unknowns
 
     def pack(self) -> Data:
+        """The system as plain data, for a worker or a checkpoint."""
         packer = Packer()
         return {
             "variables": [x.name for x in self.elements.variables],

@@ -40,6 +40,7 @@ def _terms(separated: Separated, column: Column) -> Iterator[_Term]:
 
 
 def find_brackets(separated: Separated) -> list[Bracket]:
+    """The bilinear products under which the relations among the columns are closed."""
     columns, zero = separated.columns, separated.rest.elements.ring.zero
     pairs, height = list(itertools.combinations(range(len(columns)), 2)), len(columns[0])
     results = [(pair, k) for pair in pairs for k in range(len(columns))]
@@ -68,6 +69,7 @@ def find_brackets(separated: Separated) -> list[Bracket]:
 
 
 def apply_bracket(bracket: Bracket, first: Relation, second: Relation) -> Relation:
+    """The product of two relations, which is a relation again."""
     total = Relation()
     for (i, a), (j, b) in itertools.product(first.items(), second.items()):
         if result := bracket.get((min(i, j), max(i, j))):

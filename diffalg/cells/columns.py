@@ -27,6 +27,7 @@ class Separated:
     rest: System
 
     def product_rows(self) -> list[LinearRow]:
+        """The equations that the columns and their linear forms multiply out to."""
         totals = [LinearForm() for _ in self.columns[0]]
         for column, form in zip(self.columns, self.forms, strict=True):
             for total, entry in zip(totals, column, strict=True):
@@ -55,6 +56,7 @@ class Separated:
         return [row for row in self.rest.rows if self.is_upper(row)]
 
     def lower_rows(self) -> list[LinearRow]:
+        """The remaining equations that are not `is_upper`."""
         return [row for row in self.rest.rows if not self.is_upper(row)]
 
 

@@ -50,10 +50,12 @@ class Cell:
 
     @staticmethod
     def whole(wronskians: Wronskians, known: Conditions) -> Cell:
+        """The cell of all members, before any column is looked at."""
         return Cell(wronskians, known, (Option((), known),))
 
     @property
     def staircases(self) -> list[Staircase]:
+        """The different staircases of its options."""
         return list(dict.fromkeys(option.lines for option in self.options))
 
     def combinations(self, count: int) -> dict[int, Relation]:
@@ -103,6 +105,7 @@ class Cell:
         return tuple(sorted(products, key=self.known.pivots.simplicity))
 
     def assuming(self, zero: Pivot) -> Cell:
+        """The part of the cell on which these relations hold too."""
         return replace(self, relations=(*self.relations, *zero))
 
     @budget.limit(work=limits.CELL_STEP_WORK)

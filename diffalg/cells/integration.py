@@ -61,7 +61,7 @@ class _CautiousState(State):
 
 def _solve_for(state: State, row: LinearRow, key: int) -> bool:
     if (ode := as_ode(state, row, key)) is not None:
-        return solve_ode(state, *ode)
+        return solve_ode(state, ode)
     unknown, value = state.ranking.unknown(key), solved_for(row, key)
     if state.ranking.order(key) or unknown in map(state.ranking.unknown, value):
         return False

@@ -68,6 +68,7 @@ class _Piece:
 
 
 def has_functions(elements: Ranking, polynomial: Polynomial) -> bool:
+    """Whether an arbitrary function, and not just constants, stands in a polynomial."""
     return any(g.arguments and elements.rank(g) for g in polynomial.degrees)
 
 
@@ -130,6 +131,7 @@ class Region:
 
     @staticmethod
     def of(system: System) -> Region:
+        """All the solutions of a system."""
         return Region(list(_pieces(system)))
 
     def __bool__(self) -> bool:
@@ -154,6 +156,7 @@ class Region:
         return replace(self, pieces=pieces)
 
     def without(self, pivot: Pivot) -> Region:
+        """The part of the region on which a pivot does not vanish."""
         kept = [piece for piece in self.pieces if not vanishes(piece.leaf, pivot)]
         return replace(self, pieces=kept, nonzero=(*self.nonzero, pivot))
 

@@ -43,6 +43,7 @@ class CellSearch:
         self.brackets = budget.attempt(limits.BRACKET_WORK, partial(find_brackets, separated)) or []
 
     def tree(self) -> Node | None:
+        """The tree of cells, or None if the search gives up."""
         rest = self.separated.rest
         wronskians = Wronskians(self.separated.columns, self.separated.variables)
         cell = Cell.whole(wronskians, Conditions.settled(rest.elements, [], rest.nonzero))

@@ -16,6 +16,7 @@ from diffalg.runtime import budget
 
 
 def doubtful_factors(known: Conditions, polynomial: Polynomial) -> frozenset[Polynomial]:
+    """The factors that the `known` conditions do not keep from vanishing."""
     budget.check(len(polynomial), 400)
     return frozenset(
         factor

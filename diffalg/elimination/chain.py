@@ -32,6 +32,7 @@ class Rule(NamedTuple):
 
     @staticmethod
     def of(polynomial: Polynomial, leader: Generator) -> Rule:
+        """A polynomial as a rule that lowers the degree in its leader."""
         degree = polynomial.degree(leader)
         return Rule(polynomial, leader, degree, polynomial.leading_coefficient(leader))
 
@@ -67,10 +68,12 @@ class Chain:
         self._rules: dict[Generator, Rule | None] = {}
 
     def add(self, key: int, polynomial: Polynomial) -> None:
+        """Add a member whose leader has this key."""
         self.members[key] = polynomial
         self._changed()
 
     def remove(self, key: int) -> Polynomial:
+        """Take out the member whose leader has this key."""
         self._changed()
         return self.members.pop(key)
 
@@ -95,6 +98,7 @@ class Chain:
         return polynomial
 
     def rule(self, generator: Generator) -> Rule | None:
+        """The member, or derivative of one, whose leader is this generator."""
         if generator not in self._rules:
             self._rules[generator] = self._find_rule(generator)
         return self._rules[generator]
@@ -161,6 +165,7 @@ class Chain:
         return results, multiplier
 
     def reduce(self, polynomial: Polynomial) -> Polynomial:
+        """The remainder of a polynomial, up to factors that do not vanish."""
         return self.reduce_together([self.ring.normalize(polynomial)])[0][0]
 
     def normal_form(self, element: Element) -> Element:

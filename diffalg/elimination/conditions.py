@@ -52,12 +52,15 @@ class Conditions:
         return conditions
 
     def equations(self) -> list[Polynomial]:
+        """The chain, and the equations that have yet to enter it."""
         return self.chain.polynomials() + self._pending
 
     def inequations(self) -> list[Polynomial]:
+        """All that is assumed not to vanish."""
         return [*self.pivots.nonzero, *self._inequations]
 
     def assume_nonzero(self, polynomial: Polynomial) -> None:
+        """Add an inequation, which `settle` takes into account."""
         self._inequations.append(polynomial)
 
     def settle(self) -> PivotQuestion | None:

@@ -42,6 +42,7 @@ class Pivots:
         return bool(generator.arguments) and any(map(self.ranking.rank, generator.symbols))
 
     def involves_unknowns(self, polynomial: Polynomial) -> bool:
+        """Whether a polynomial can vanish for some values of the unknowns only."""
         return any(self.ranking.rank(g) or self.is_parametric(g) for g in polynomial.degrees)
 
     def _free(self, polynomial: Polynomial) -> list[Generator]:
@@ -69,6 +70,7 @@ class Pivots:
             self.unproved[polynomial] = None
 
     def undecided_factor(self, factor: Polynomial) -> Polynomial | None:
+        """What must be split on before dividing by an irreducible factor, if anything."""
         if factor in self.nonzero:
             return None
         if not self.involves_unknowns(factor):
@@ -85,6 +87,16 @@ class Pivots:
             suspects = parametric
         else:
             suspects = [g for g in parametric if g in free]
+        return self._by_functions(factor, suspects, free)
+
+    def _by_functions(
+        self, factor: Polynomial, suspects: list[Generator], free: list[Generator]
+    ) -> Polynomial | None:
+        """The `suspects` are functions of the unknowns, so they may not stay independent.
+
+        Roots, exponentials and logarithms are removed. Any other function is independent of the
+        rest once its argument is known to vary. Then the factor vanishes if its coefficients do.
+        """
         if any(isinstance(g, Root) for g in suspects):
             return self._through(self.ring.rationalize(factor)[1], factor)
         if any(isinstance(g, Exp) and g in free for g in suspects):

@@ -34,6 +34,7 @@ class Point:
         self._equations: dict[int, Polynomial] = dict(chain.members)
 
     def of(self, polynomial: Polynomial) -> int:
+        """The value of a polynomial at the point, modulo the prime."""
         budget.check(len(polynomial), 400)
         return (
             polynomial.evaluated({g: self.value(g) for g in sorted(polynomial.degrees)})
@@ -57,6 +58,7 @@ class Point:
         return rule.polynomial if rule else self.chain.ring.relations.get(generator)
 
     def value(self, generator: Generator) -> int:
+        """The value of a generator: random if it is free, and else a root of its equation."""
         if generator not in self._values:
             key = self.chain.ranking.rank(generator)
             equation = self._equation(key) if key else self._definition(generator)

@@ -22,15 +22,18 @@ LinearForm = dict[int, Element]  # a linear expression, where a common factor ma
 
 
 def row_of(form: LinearForm) -> LinearRow:
+    """The equation of a form, without denominators."""
     keys = [key for key, coefficient in form.items() if coefficient]
     return dict(zip(keys, clear_denominators([form[key] for key in keys]), strict=True))
 
 
 def form_of(row: LinearRow) -> LinearForm:
+    """A row with its coefficients as elements."""
     return {key: Element(coefficient) for key, coefficient in row.items()}
 
 
 def derive_form(ranking: Ranking, form: LinearForm, direction: int) -> LinearForm:
+    """The derivative of a form in one direction."""
     partial, step = ranking.ring.partial(ranking.variables[direction]), ranking.steps[direction]
     result = {key + step: c for key, c in form.items() if direction in ranking.directions(key)}
     for key, coefficient in form.items():
@@ -40,6 +43,7 @@ def derive_form(ranking: Ranking, form: LinearForm, direction: int) -> LinearFor
 
 
 def derive_row(ranking: Ranking, row: LinearRow, direction: int) -> LinearRow:
+    """The derivative of an equation in one direction, without denominators."""
     partial, step = ranking.ring.partial(ranking.variables[direction]), ranking.steps[direction]
     result = {key + step: c for key, c in row.items() if direction in ranking.directions(key)}
     for key, coefficient in row.items():
@@ -79,6 +83,7 @@ class Basis:
         self._seen: list[list[int]] = [[] for _ in ranking.unknowns]
 
     def all_leaders(self) -> list[int]:
+        """The leaders of all rows, lowest first."""
         return sorted(key for leaders in self.leaders for key in leaders)
 
     def rows(self) -> list[LinearRow]:
@@ -143,6 +148,7 @@ class Basis:
         return row
 
     def derive(self, row: LinearRow, direction: int) -> LinearRow:
+        """The tidied derivative of a row."""
         return self.tidy(derive_row(self.ranking, row, direction))
 
     def tidy(self, row: LinearRow) -> LinearRow:

@@ -161,6 +161,7 @@ def _log_of_factor(base: Polynomial) -> Element:
 
 
 def log(argument: Element) -> Element:
+    """The logarithm, as a sum over the argument's irreducible factors."""
     ring = argument.ring
     sign, factors = positive_factors(argument)
     if sign < 0:
@@ -206,6 +207,7 @@ def _rational_power(base: Polynomial, exponent: Fraction) -> Element:
 
 
 def power(base: Element, exponent: Element) -> Element:
+    """Any power. One whose exponent is not rational is an exponential."""
     if not exponent.is_rational():
         return exp(exponent * log(base))
     fraction = exponent.as_fraction()
@@ -221,6 +223,7 @@ def power(base: Element, exponent: Element) -> Element:
 
 
 def sqrt(base: Element) -> Element:
+    """The square root."""
     return power(base, base.ring.number(Fraction(1, 2)))
 
 
@@ -255,6 +258,7 @@ def rational_combination(part: Element, known: list[Element]) -> dict[int, Fract
 
 
 def exp(argument: Element) -> Element:
+    """The exponential, as a product of powers of independent generators."""
     ring = argument.ring
     result = ring.one
     for scale, part in additive_parts(argument):

@@ -8,6 +8,7 @@ from diffalg.runtime import limits
 
 
 def prime_powers(number: int) -> list[tuple[int, int]]:
+    """The prime factors of an integer, each with its exponent."""
     return [(int(prime), int(count)) for prime, count in fmpz(number).factor()]
 
 

@@ -59,6 +59,7 @@ class Packer:
         return polynomial.key
 
     def generators(self) -> list[Any]:
+        """Plain descriptions of the generators that the packed texts need."""
         used = self._used.union(*(g.nested for g in self._used))
         return [
             [
@@ -88,6 +89,7 @@ class Unpacker:
             self._names[f"v{index}"] = f"v{generator.index}"
 
     def element(self, text: str) -> Element:
+        """A packed polynomial in this ring."""
         raw = parse_raw(rename_text(text, self._names), self.ring.capacity)
         value = quotient(Polynomial(self.ring, raw))
         return Substitution(self.ring, self._stand_ins)(value) if self._stand_ins else value
@@ -112,6 +114,7 @@ class Parcel(Generic[Content]):
         self._generators = packer.generators()
 
     def open(self, ring: Ring) -> Content:
+        """The content, rebuilt in a ring."""
         unpacker = Unpacker(ring, self._generators)
 
         def unpack(text: str) -> Polynomial | Element:

@@ -113,6 +113,7 @@ def _is_integer(element: Element) -> bool:
 
 
 def special_function(name: str, z: Element) -> Element:
+    """The function of this name at `z`, in its normal form."""
     if name in ("erf", "erfi") and z.numerator.leading_number() <= 0:
         return -special_function(name, -z) if z else z
     if name == "Ei" and not z:

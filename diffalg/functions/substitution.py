@@ -29,6 +29,7 @@ class Lambda:
     body: Element
 
     def at(self, arguments: Sequence[Element], orders: Sequence[int]) -> Element:
+        """A derivative of the formula at these arguments. A negative order integrates."""
         value = self.body
         for parameter, order in zip(self.parameters, orders, strict=True):
             for _ in range(abs(order)):
@@ -52,6 +53,7 @@ class Substitution:
         self._images.update((values or {}).items())
 
     def of_generator(self, generator: Generator) -> Element:
+        """The image of one generator, computed once."""
         if generator not in self._images:
             self._images[generator] = self._rebuild(generator)
         return self._images[generator]
@@ -76,6 +78,7 @@ class Substitution:
         return integrate(integrand * variable.diff(symbol), symbol)
 
     def of_polynomial(self, polynomial: Polynomial) -> Element:
+        """The image of a polynomial."""
         if len(polynomial) == 1 and (generator := polynomial.ring.by_variable.get(polynomial.key)):
             return self.of_generator(generator)
         images = {g: self.of_generator(g) for g in reversed(polynomial.degrees)}
@@ -126,4 +129,5 @@ class Substitution:
 
 
 def substitute(element: Element, values: Mapping[Symbol, Element]) -> Element:
+    """The element with these values for some symbols, all put in at once."""
     return Substitution(element.ring, values)(element)

@@ -59,6 +59,7 @@ class Cos(Generator):
 
     @property
     def rotation(self) -> Rotation:
+        """The cosine and sine of its angle."""
         return self.element / self.scale, self.sine
 
 
@@ -74,6 +75,7 @@ class Atan(Generator):
 
 
 def pi(ring: Ring) -> Element:
+    """The number pi."""
     return ring.intern(Pi, lambda: Pi(ring)).element
 
 
@@ -173,6 +175,7 @@ def _rotation_of_part(share: Fraction, part: Element) -> Rotation:
 
 
 def rotation(angle: Element) -> Rotation:
+    """The cosine and sine of an angle, by the addition theorems from those of its parts."""
     result = angle.ring.one, angle.ring.zero
     for share, part in additive_parts(angle):
         result = _compose(result, _rotation_of_part(share, part))
@@ -180,10 +183,12 @@ def rotation(angle: Element) -> Rotation:
 
 
 def cos(angle: Element) -> Element:
+    """The cosine."""
     return rotation(angle)[0]
 
 
 def sin(angle: Element) -> Element:
+    """The sine."""
     return rotation(angle)[1]
 
 
@@ -240,6 +245,7 @@ def _may_undo_a_tangent(argument: Element) -> bool:
 
 
 def atan(argument: Element) -> Element:
+    """The arctangent, on its principal branch."""
     ring = argument.ring
     if not argument:
         return argument

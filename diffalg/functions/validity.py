@@ -31,6 +31,7 @@ def doubtful_generators(elements: Iterable[Element]) -> list[Generator]:
 
 
 def is_real(element: Element) -> bool:
+    """Whether no root or logarithm of -1 stands in it."""
     return not any(
         isinstance(g, Root | Log) and g.arguments[0] == -1 for g in element.nested_generators()
     )
@@ -60,6 +61,7 @@ def stands_plainly(element: Element, functions: Iterable[Unknown]) -> bool:
 
 
 def check_polynomial(element: Element, unknowns: Sequence[Unknown]) -> None:
+    """Refuse an element in which an unknown stands inside another function."""
     for unknown in unknowns:
         if not stands_plainly(element, [unknown]):
             raise InputError(

@@ -2,13 +2,8 @@
 
 from diffalg.integration.characteristics import find_charts
 from diffalg.integration.linear import Part, by_arity, reducer, solve_linear
-from diffalg.integration.rules import (
-    as_ode,
-    integrate_form,
-    integrate_pure_derivative,
-    solve_ode,
-    solved_for,
-)
+from diffalg.integration.reducing import integrate_pure_derivative
+from diffalg.integration.solving import as_ode, integrate_form, solve_ode, solved_for
 from diffalg.integration.state import Genericity, State
 
 __all__ = [

@@ -11,14 +11,13 @@ from diffalg.cases import Dimension, Growth
 from diffalg.elimination import Conditions, LinearRow, row_of
 from diffalg.functions import Lambda, Substitution, integrate, substitute
 from diffalg.integration.characteristics import find_charts, transform_rows
-from diffalg.integration.rules import (
+from diffalg.integration.reducing import (
     REDUCING_RULES,
-    TIDYING_RULES,
-    evaluate,
     integrate_directly,
     integrate_pure_derivative,
 )
 from diffalg.integration.state import Genericity, State
+from diffalg.integration.tidying import TIDYING_RULES, evaluate
 from diffalg.runtime import budget, limits
 
 
@@ -143,6 +142,7 @@ def _by_quadratures(part: Part, outer: Ranking, genericity: Genericity) -> list[
 
 
 def growth_of(ranking: Ranking, functions: Sequence[Unknown], rows: list[LinearRow]) -> Growth:
+    """The size of the solution space of some functions, under their completed rows."""
     own = Ranking(ranking.ring, ranking.variables, [functions])
     return Growth(
         own, [own.key(ranking.unknown(key), ranking.counts(key)) for key in map(max, rows)]

@@ -16,11 +16,13 @@ def derivatives(function: Element, x: Symbol, count: int) -> list[Element]:
 
 
 def apply(operator: Operator, function: Element, x: Symbol) -> Element:
+    """The image of a function under a linear operator."""
     pairs = zip(operator, derivatives(function, x, len(operator)), strict=True)
     return add_all(x.ring, (c * d for c, d in pairs))
 
 
 def monic(operator: Operator) -> Operator:
+    """The operator, divided by its highest coefficient."""
     return [c / operator[-1] for c in operator]
 
 
@@ -36,6 +38,7 @@ def gauged(operator: Operator, rate: Element, x: Symbol) -> Operator:
 
 
 def adjoint(operator: Operator, x: Symbol) -> Operator:
+    """The formal adjoint, whose solutions are the operator's integrating factors."""
     result = [x.ring.zero] * len(operator)
     for k, coefficient in enumerate(operator):
         for i, slope in enumerate(derivatives(coefficient, x, k + 1)):

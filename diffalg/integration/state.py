@@ -32,6 +32,7 @@ class Genericity:
         self.assumed: list[Polynomial] = []
 
     def assume_nonzero(self, polynomial: Polynomial) -> None:
+        """Take the nonzero side of every split that dividing by this would call for."""
         conditions = self.conditions
         while conditions.ranking.unknowns:
             question = conditions.settle()
@@ -51,6 +52,7 @@ class Genericity:
         raise ZeroDivisionError("a formula divides by an expression that the conditions make zero")
 
     def assume_defined(self, element: Element) -> None:
+        """Assume that no denominator in an element vanishes."""
         if self.conditions.ranking.unknowns:
             inner = [a for g in element.nested_generators() for a in g.arguments]
             for part in [element, *inner]:
@@ -82,6 +84,7 @@ class State:
         )
 
     def new_function(self, arguments: Iterable[Symbol]) -> int:
+        """The key of a new unknown with these arguments."""
         unknown = Unknown(self.ring.dummy_name(), tuple(arguments))
         return self.ranking.add(unknown, 1 + len(unknown.arguments))
 
@@ -98,6 +101,7 @@ class State:
             ]
 
     def complete(self, rows: Iterable[LinearRow]) -> None:
+        """Replace the system by the completion of these rows."""
         self.basis, assumed = complete(self.ranking, rows, self.genericity.conditions)
         self.genericity.assumed += assumed
         self.rows = self.basis.rows()

@@ -9,6 +9,7 @@ from diffalg.notation.scope import (
     declared_name,
     declared_signatures,
     join_subscript,
+    names_in,
     split_subscript,
     suggestion,
 )
@@ -29,6 +30,7 @@ __all__ = [
     "join_subscript",
     "latex",
     "latex_name",
+    "names_in",
     "parse",
     "read",
     "signatures",

@@ -11,7 +11,11 @@ from diffalg.notation.typesetting import latex
 
 
 class Expression(str):
-    """A formula as text, which also converts to SymPy, LaTeX and NumPy."""
+    r"""A formula as text, which also converts to SymPy, LaTeX and NumPy.
+
+    >>> print(Expression("u_x**2/2").to_latex())
+    \frac{u_{x}^{2}}{2}
+    """
 
     declared: Mapping[str, tuple[str, ...]]
 
@@ -42,6 +46,7 @@ class Expression(str):
     _sympy_ = to_sympy
 
     def to_latex(self) -> str:
+        """The formula for LaTeX's math mode."""
         return latex(self)
 
     def _repr_latex_(self) -> str:

@@ -27,6 +27,17 @@ class _Term:
     negative: bool
 
 
+@dataclass(frozen=True)
+class _Factor:
+    """A power of `base`. `terms` are those of a base that is a sum, as `text` has them."""
+
+    place: tuple[bool, bool, int, int, str]
+    text: str
+    terms: list[_Term]
+    base: Polynomial
+    power: Element
+
+
 def write(scope: Scope, element: Element | Polynomial, *, arguments: bool = False) -> str:
     """The text of an element. With `arguments`, a declared function is g(u) and not g."""
     value = element if isinstance(element, Element) else Element(element)
@@ -60,6 +71,18 @@ def _join(terms: list[_Term]) -> str:
     terms.remove(first)
     rest = "".join(f" {'-' if term.negative else '+'} {term.text}" for term in terms)
     return "-" * first.negative + first.text + rest
+
+
+def _fraction(number: Fraction, above: list[str], below: list[str]) -> str:
+    """A positive number times the factors `above`, divided by those `below`."""
+    if number.numerator != 1 or not above:
+        above = [_digits(number.numerator), *above]
+    if number.denominator != 1:
+        below = [_digits(number.denominator), *below]
+    top, bottom = "*".join(above), "*".join(below)
+    if not below:
+        return top
+    return f"{top}/{bottom}" if len(below) == 1 else f"{top}/({bottom})"
 
 
 def wrapped(text: str) -> str:
@@ -175,44 +198,57 @@ class _Printer:
         merged |= {base: share for share, base in numbers.items()}
         return sign, {base: e for base, e in merged.items() if e}, exponent
 
+    def _factor(self, base: Polynomial, power: Element) -> tuple[_Factor, Fraction]:
+        """A power as it is written, and the number that this moves to the front of the product."""
+        generator, number = Element(base).as_generator(), Fraction(1)
+        whole = int(power.as_fraction()) if _is_integer(power) else None
+        terms: list[_Term] = []
+        if generator is None:
+            terms = self.expanded(Element(base))
+            if terms and whole is not None and min(terms).negative:
+                terms = self.expanded(Element(-base))
+                number = Fraction(-1) ** whole
+            text = _join(terms)
+        else:
+            text = self.generator(generator)
+        if isinstance(generator, Cos) and generator.scale > 1:
+            if whole is None:
+                text = f"{generator.scale}*{text}"
+            else:
+                number = Fraction(generator.scale) ** whole
+        # Constants stand first. Among them, and among the rest, come names, sums, then functions.
+        weight = max(map(self.weight, base.degrees), default=-1)
+        is_sum = generator is None and weight >= 0
+        is_function = generator is not None and not isinstance(generator, Symbol)
+        place = (weight > 0, is_function, weight, int(is_sum), text)
+        return _Factor(place, text, terms, base, power), number
+
+    def _negated(self, factor: _Factor) -> str:
+        """The text of a sum, with the opposite sign to the one that it has."""
+        text = _join(self.expanded(Element(factor.base)))
+        return text if text != factor.text else _join(self.expanded(Element(-factor.base)))
+
     def product(self, number: Fraction, powers: dict[Polynomial, int]) -> _Term:
         sign, merged, exponent = self._merge_powers(powers)
         number *= sign
         factors = []
         for base, power in merged.items():
-            generator = Element(base).as_generator()
-            if isinstance(generator, Cos):
-                number *= Fraction(generator.scale) ** int(
-                    power.as_fraction() if _is_integer(power) else 0
-                )
-            terms = [] if generator else self.expanded(Element(base))
-            if terms and _is_integer(power) and min(terms).negative:
-                terms = self.expanded(Element(-base))
-                number *= (-1) ** abs(int(power.as_fraction()))
-            text = self.generator(generator) if generator else _join(terms)
-            if isinstance(generator, Cos) and generator.scale > 1 and not _is_integer(power):
-                text = f"{generator.scale}*{text}"
-            weight = max(map(self.weight, base.degrees), default=-1)
-            kind = 0 if isinstance(generator, Symbol) or weight < 0 else 2 if generator else 1
-            factors.append(((weight > 0, kind == 2, weight, kind, text), terms, power, base))
+            factor, moved = self._factor(base, power)
+            factors.append(factor)
+            number *= moved
         above, below = list[str](), list[str]()
-        for (*_, text), terms, power, base in sorted(factors, key=lambda factor: factor[0]):
-            mixed = len({term.negative for term in terms}) == 2
-            if number < 0 and mixed and power == 1:
-                number, text = -number, _join(self.expanded(Element(base)))
-                text = text if text != _join(terms) else _join(self.expanded(Element(-base)))
-            inverted = (_is_integer(power) and power.as_fraction() < 0) or power == Fraction(-1, 2)
-            (below if inverted else above).append(self._power(text, -power if inverted else power))
+        for factor in sorted(factors, key=lambda factor: factor.place):
+            text, power = factor.text, factor.power
+            has_both_signs = len({term.negative for term in factor.terms}) == 2
+            if number < 0 and has_both_signs and power == 1:  # b - a, and not -(a - b)
+                number, text = -number, self._negated(factor)
+            if (_is_integer(power) and power.as_fraction() < 0) or power == Fraction(-1, 2):
+                below.append(self._power(text, -power))
+            else:
+                above.append(self._power(text, power))
         if exponent:
             above.append(f"exp({self.expression(exponent)})")
-        if abs(number.numerator) != 1 or not above:
-            above.insert(0, _digits(abs(number.numerator)))
-        if number.denominator != 1:
-            below.insert(0, _digits(number.denominator))
-        text = "*".join(above)
-        if below:
-            text += "/" + (below[0] if len(below) == 1 else f"({'*'.join(below)})")
-        return _Term(self._place(powers), text, number < 0)
+        return _Term(self._place(powers), _fraction(abs(number), above, below), number < 0)
 
     def _place(self, powers: dict[Polynomial, int]) -> tuple[int, int, int]:
         """High derivatives first, then high degrees, and constants last."""
@@ -249,41 +285,45 @@ class _Printer:
             )
         return f"{name}({', '.join(arguments)})"
 
-    def _applied(self, function: Applied, arguments: list[str]) -> str:
-        name, declared = function.name, self.scope.functions.get(function.name)
-        usual = declared is not None and arguments == [a.name for a in declared.arguments]
-        if usual and not any(function.orders) and not self.show_arguments:
-            return name
-        local, points = self.scope.child(), []
-        for i, (argument, order) in enumerate(
-            zip(function.arguments, function.orders, strict=True)
-        ):
+    def _dummies(self, function: Applied) -> dict[int, str]:
+        """By position, a name for each differentiated argument that is no variable of its own."""
+        local, dummies = self.scope.child(), {}
+        for position, argument in enumerate(function.arguments):
             symbol = argument.as_generator()
-            alone = (
-                isinstance(symbol, Symbol)
-                and sum(a.depends_on(symbol) for a in function.arguments) == 1
-            )
-            if order and not alone:
-                dummy = local.fresh_name("z", "s", "w")
+            others = [a for i, a in enumerate(function.arguments) if i != position]
+            is_own = isinstance(symbol, Symbol) and not any(a.depends_on(symbol) for a in others)
+            if function.orders[position] and not is_own:
+                dummy = dummies[position] = local.fresh_name("z", "s", "w")
                 local.symbols[dummy] = self.ring.symbol(dummy)
-                points.append((dummy, arguments[i]))
-                arguments[i] = dummy
+        return dummies
+
+    def _subscripted(self, name: str, variables: list[str], arguments: list[str]) -> str | None:
+        """A derivative as in f_xu, if the reader can take that in one way only."""
+        subscript = "_" + "".join(variables)
+        if "_" in name or any(len(variable) > 1 for variable in variables):
+            return None
+        if any(len(argument) > 1 and argument in subscript for argument in arguments):
+            return None
+        short = name + subscript
+        return None if short in self.scope.symbols or short in self.scope.functions else short
+
+    def _applied(self, function: Applied, points: list[str]) -> str:
+        name, declared = function.name, self.scope.functions.get(function.name)
+        is_usual = declared is not None and points == [a.name for a in declared.arguments]
+        dummies = self._dummies(function)
+        arguments = [dummies.get(position, point) for position, point in enumerate(points)]
         pairs = list(zip(arguments, function.orders, strict=True))
-        down = [argument for argument, order in pairs for _ in range(order)]
-        up = [argument for argument, order in pairs for _ in range(-order)]
-        text = name if usual and (down or up) else f"{name}({', '.join(arguments)})"
-        if down:
-            short = f"{name}_{''.join(down)}"
-            simple = usual and "_" not in name and all(len(word) == 1 for word in down)
-            simple = simple and not any(len(a) > 1 and a in short[len(name) :] for a in arguments)
-            simple = (
-                simple and short not in self.scope.symbols and short not in self.scope.functions
-            )
-            text = short if simple else f"diff({text}, {', '.join(down)})"
-        if up:
-            text = f"Integral({text}, {', '.join(up)})"
-        for dummy, point in points:
-            text = f"Subs({text}, {dummy}, {point})"
+        differentiated = [argument for argument, order in pairs for _ in range(order)]
+        integrated = [argument for argument, order in pairs for _ in range(-order)]
+        is_bare = is_usual and (any(function.orders) or not self.show_arguments)
+        text = name if is_bare else f"{name}({', '.join(arguments)})"
+        if differentiated:
+            short = self._subscripted(name, differentiated, arguments) if is_usual else None
+            text = short or f"diff({text}, {', '.join(differentiated)})"
+        if integrated:
+            text = f"Integral({text}, {', '.join(integrated)})"
+        for position, dummy in dummies.items():
+            text = f"Subs({text}, {dummy}, {points[position]})"
         return text
 
 

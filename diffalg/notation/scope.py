@@ -55,6 +55,14 @@ def join_subscript(words: Sequence[str], names: Sequence[str]) -> str:
     return "{" + ",".join(words) + "}" if prefixed and len(words) > 1 else "".join(words)
 
 
+def names_in(text: str) -> set[str]:
+    """The names in an expression. A derivative such as F_x counts as its function."""
+    nodes = [parse(text)]
+    for node in nodes:
+        nodes += node.children
+    return {node.text.partition("_")[0] for node in nodes if node.text}
+
+
 def declared_name(text: str) -> str:
     """The name in a declaration such as "F(h, u_x)", or in a plain name.
 
@@ -111,6 +119,7 @@ class Scope:
             raise InputError(f"the name {name} is declared twice")
 
     def declare_symbol(self, text: str) -> Symbol:
+        """Declare a plain name, which must be free."""
         node = parse(text)
         if node.kind != "name":
             raise NotationError("expected a plain name", text, node.position)
@@ -160,9 +169,11 @@ class Scope:
         return int(symbol in self.independent)
 
     def total_derivative(self, element: Element, variable: Symbol) -> Element:
+        """What D(element, variable) means here."""
         return element.diff(variable)
 
     def is_taken(self, name: str) -> bool:
+        """Whether declaring this name would clash with another, or with its derivatives."""
         declared = [*self.symbols, *self.functions]
         return name in RESERVED or any(name == other.partition("_")[0] for other in declared)
 

@@ -143,4 +143,5 @@ class _Parser:
 
 
 def parse(text: str) -> Syntax:
+    """The syntax tree of an expression or an equation. Errors name their place in the text."""
     return _Parser(text).equation()

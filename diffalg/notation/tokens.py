@@ -56,6 +56,7 @@ def plain_name(name: str) -> str:
 
 
 def tokenize(text: str) -> list[Token]:
+    """The tokens of a text. The last one marks its end."""
     if len(text) > limits.MAX_CHARACTERS:
         raise NotationError(
             f"an expression may have at most {limits.MAX_CHARACTERS} characters", text, 0

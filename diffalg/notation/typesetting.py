@@ -23,10 +23,12 @@ _GREEK_WORD = re.compile("|".join(sorted(_GREEK, key=len, reverse=True)))
 
 
 def latex(text: str) -> str:
+    """An expression for LaTeX's math mode. It is parsed, so it cannot inject commands."""
     return _render(parse(text))
 
 
 def latex_name(name: str) -> str:
+    """A name with its Greek letter, digits and subscripts typeset."""
     head, *subscripts = name.split("_")
     letters = head.rstrip("0123456789")
     lowered = [head[len(letters) :]] if letters != head else []

@@ -57,6 +57,7 @@ _current: ContextVar[_Limit | None] = ContextVar("limit", default=None)
 
 
 def watch(watcher: Watcher | None) -> None:
+    """Set the one observer of this process's budgets."""
     _Process.watcher = watcher
 
 
@@ -151,6 +152,7 @@ class Allowance(NamedTuple):
 
 
 def allowance() -> Allowance:
+    """What is left of the present budget, as data that a worker can take along."""
     left, current = remaining(), _current.get()
     deadline = math.inf if left is None else time.time() + left
     return Allowance(deadline, math.inf if current is None else current.memory)
@@ -189,6 +191,7 @@ def exhaust_memory(used: float = 0, reason: str = OUT_OF_MEMORY) -> None:
 
 
 def is_interrupted() -> bool:
+    """Whether Ctrl-C has ended the present budget."""
     current = _current.get()
     return current is not None and current.reason == INTERRUPTED
 

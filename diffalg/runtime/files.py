@@ -9,6 +9,7 @@ from diffalg.errors import InputError
 
 
 def write_atomically(path: Path | str, content: bytes) -> None:
+    """Replace a file whole or not at all. A device or a pipe is written to directly."""
     target = Path(path).resolve()
     temporary = target.parent / f".{target.name}.{secrets.token_hex(4)}"
     try:

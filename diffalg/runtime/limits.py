@@ -102,6 +102,15 @@ MAX_SEPARATED_ODE_ORDER = 4
 # Each term of an ansatz is put into every equation.
 MAX_ANSATZ_TERMS = 400
 
+# A particular solution exceeds the degree of its source by about the order of the equation.
+MAX_EXTRA_SOURCE_DEGREE = 3
+
+# Vectors with many common terms have as many ratios, and each trial subtracts them whole.
+MAX_SHORTENING_TRIALS = 4
+
+# Each order of a potential raises that of every equation in which its function stands.
+MAX_POTENTIAL_ORDER = 4
+
 # The choices of an exponent at each singular point multiply.
 MAX_EXPONENT_COMBINATIONS = 64
 

@@ -51,6 +51,7 @@ class Pool(Executor):
     def submit(
         self, function: Callable[..., Result], /, *args: Any, **kwargs: Any
     ) -> Future[Result]:
+        """Start a job, in new processes if the old ones have died."""
         try:
             return self._submit(function, *args, **kwargs)
         except futures.BrokenExecutor:  # a process pool does not survive the death of a worker
@@ -80,6 +81,7 @@ class Pool(Executor):
         self._inner, self._processes = None, []
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        """End the workers, if this process started them."""
         if self._inner is not None and self._owner == os.getpid():
             self._inner.shutdown(wait, cancel_futures=cancel_futures)
 
@@ -119,6 +121,7 @@ class Workers(Generic[Key, Result]):
             self._executor.end_jobs()
 
     def add(self, key: Key, job: Callable[[], Result]) -> None:
+        """Queue a job under a key."""
         self.jobs[key] = job
         if not self._suspects:
             self._submit(key)

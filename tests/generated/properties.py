@@ -9,7 +9,7 @@ import classify
 from classify.jets.prolongation import PointMap
 from classify.problems.model import Model
 from classify.problems.subclass import row_model
-from classify.results.kinds import parse_result
+from classify.results.loading import parse_result
 from diffalg import InputError, Unfinished
 from diffalg.algebra.element import Element
 from diffalg.algebra.matrices import constant_relations

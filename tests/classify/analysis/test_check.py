@@ -6,7 +6,7 @@ import json
 import pytest
 
 import classify
-from classify.results.kinds import parse_result
+from classify.results.loading import parse_result
 from diffalg import InputError
 from tests.support import example, scalar
 

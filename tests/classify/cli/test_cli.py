@@ -11,8 +11,8 @@ import pytest
 
 import classify
 from classify.cli.main import main
-from classify.reports.layout import document_of
 from classify.reports.terminal import to_text
+from classify.results.base import Extras
 from diffalg import InputError
 from tests.support import ROOT, example
 
@@ -206,7 +206,7 @@ def test_a_failed_write_leaves_the_old_file(paper_table, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("width", [40, 60, 80])
 def test_the_table_fits_the_window(paper_table, width):
-    assert max(map(len, to_text(document_of(paper_table), width).splitlines())) <= width
+    assert max(map(len, to_text(paper_table._document(Extras()), width).splitlines())) <= width
 
 
 def test_a_title_stays_text():

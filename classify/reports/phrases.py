@@ -1,0 +1,60 @@
+"""Parts of sentences that several layouts share: conditions, formulas of a row, and changes."""
+
+from collections.abc import Mapping, Sequence
+
+from classify.problems.problem import Problem
+from classify.reports.document import Line, formula, joined, relation, sign_choice
+from classify.tables.rows import Family, Row
+from diffalg.notation import declared_name, names_in
+
+
+def coordinate_names(problem: Problem) -> list[str]:
+    """The names along which the components of a vector field run."""
+    return [declared_name(text) for text in (*problem.independent, *problem.dependent)]
+
+
+def conditions(
+    zero: Sequence[str], nonzero: Sequence[str] = (), positive: Sequence[str] = ()
+) -> Line:
+    """As in `a = 0, b != 0, c > 0`."""
+    equations = [relation(text, "=", "0") for text in zero]
+    inequations = [relation(text, "!=", "0") for text in nonzero]
+    signs = [relation(text, ">", "0") for text in positive]
+    return joined([*equations, *inequations, *signs])
+
+
+def assignments(values: Mapping[str, str]) -> Line:
+    """As in `f = u**n, g = 0`."""
+    return joined(relation(name, "=", value) for name, value in values.items())
+
+
+def changes(images: Mapping[str, str]) -> Line:
+    """As in `t -> t + s, x -> -x`."""
+    return joined(relation(name, "->", image) for name, image in images.items())
+
+
+def proper_changes(images: Mapping[str, str]) -> Line:
+    """The `changes`, without those that leave a variable as it is."""
+    return changes({name: image for name, image in images.items() if image != name})
+
+
+def row_conditions(row: Row) -> Line:
+    """All that the row asks of its own functions and constants."""
+    parts: list[Line] = [[sign_choice(sign)] for sign in row.signs]
+    if row.zero or row.nonzero or row.positive:
+        parts.append(conditions(row.zero, row.nonzero, row.positive))
+    for system in row.excluded:
+        parts.append(["not (", *conditions(system["zero"], system["nonzero"]), ")"])
+    return joined(parts)
+
+
+def family_conditions(family: Family, shown: Sequence[str]) -> Line:
+    """The functions in these formulas, and the equations that are about them alone."""
+    used = set().union(*map(names_in, shown))
+    own = [text for text in family.functions if declared_name(text) in used]
+    hidden = {declared_name(text) for text in family.functions} - used
+    equations = [text for text in family.zero if hidden.isdisjoint(names_in(text))]
+    functions = joined(map(formula, own))
+    if not equations:
+        return [*functions, " arbitrary"]
+    return [*functions, " with ", *conditions(equations)]

@@ -1,0 +1,202 @@
+"""What all results share. A result is data that saves as JSON and loads back whole.
+
+The JSON has the public fields of the data class. A kind says which of them hold formulas and which
+hold records, so that loading needs no code of its own, and it lays out the body of its document.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+import textwrap
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, ClassVar, Self
+
+from classify.problems.model import Model
+from classify.problems.problem import Problem
+from classify.reports.cases import trace_list
+from classify.reports.document import Block, Heading, Paragraph, equation
+from classify.reports.markup import to_html, to_latex, to_standalone_latex
+from classify.reports.terminal import to_text
+from classify.tables import rows
+from diffalg.api import Case, CaseTree
+from diffalg.notation import Scope
+from diffalg.runtime import write_atomically
+
+FORMAT = 1
+
+_MOST_UNFINISHED = 20
+_LONGEST_UNFINISHED = 1000
+
+
+@dataclass(frozen=True)
+class Extras:
+    """What a document has on request: the `structure` of symmetry algebras, a tree's `trace`."""
+
+    structure: bool = False
+    trace: bool = False
+
+
+@dataclass(kw_only=True, repr=False)
+class Result:
+    """`unfinished` says what is missing. Whatever is present has been verified."""
+
+    kind: ClassVar[str]
+    _title: ClassVar[str]
+    _formulas: ClassVar[tuple[str, ...]] = ()
+    _records: ClassVar[dict[str, Any]] = {}
+
+    problem: Problem
+    unfinished: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def complete(self) -> bool:
+        """Whether nothing is missing."""
+        return not self.unfinished
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as plain data, which is what `--json` prints."""
+        data: dict[str, Any] = {"format": FORMAT, "kind": self.kind, "complete": self.complete}
+        for name in self._public_fields():
+            value = getattr(self, name)
+            if isinstance(value, CaseTree):
+                data["cases"] = [case.to_dict() for case in value.cases]
+            data[name] = value.to_dict() if isinstance(value, CaseTree | Problem) else value
+        plain: dict[str, Any] = rows.to_plain(data)
+        return plain
+
+    def to_json(self) -> str:
+        """The text of `to_dict`."""
+        return json.dumps(self.to_dict(), indent=1)
+
+    def save(self, path: str | Path) -> None:
+        """Write the JSON, for `load` and `check`. An old file is replaced whole or not at all."""
+        write_atomically(path, (self.to_json() + "\n").encode())
+
+    def to_latex(self, *, standalone: bool = False) -> str:
+        """Tables that need amsmath, array, booktabs and longtable, or a whole document."""
+        blocks = self._document(Extras())
+        return to_standalone_latex(blocks) if standalone else to_latex(blocks)
+
+    def __repr__(self) -> str:
+        return to_text(self._document(Extras()))
+
+    def _repr_html_(self) -> str:
+        return to_html(self._document(Extras()))
+
+    def _document(self, extras: Extras) -> list[Block]:
+        return [
+            *self._opening(),
+            *self._body(extras),
+            *self._closing(extras),
+            *self._notes(),
+            *_unfinished_list(self.unfinished),
+        ]
+
+    def _opening(self) -> list[Block]:
+        blocks: list[Block] = [Heading([self.problem.title])] if self.problem.title else []
+        equations = [Paragraph([equation(text)], True) for text in self.problem.equations]
+        title = self._title if equations else self._title.removesuffix(" of")
+        return [*blocks, Paragraph([title]), *equations]
+
+    def _body(self, extras: Extras) -> list[Block]:
+        raise NotImplementedError
+
+    def _closing(self, extras: Extras) -> list[Block]:
+        return []
+
+    def _notes(self) -> list[Block]:
+        if not self.notes:
+            return []
+        return [Heading(["Notes"]), *(Paragraph([note], True) for note in self.notes)]
+
+    @classmethod
+    def _public_fields(cls) -> list[str]:
+        return [own.name for own in dataclasses.fields(cls) if not own.name.startswith("_")]
+
+    @classmethod
+    def _declared(cls, problem: Problem, data: Mapping[str, Any]) -> Mapping[str, tuple[str, ...]]:
+        """The names in the result's formulas, each with its arguments."""
+        return rows.problem_signatures(problem)
+
+    @classmethod
+    def _restored_fields(cls, data: Mapping[str, Any]) -> dict[str, Any]:
+        problem = Problem.from_dict(data["problem"])
+        declared = cls._declared(problem, data)
+        fields: dict[str, Any] = {}
+        for name in cls._public_fields():
+            if name in cls._records:
+                fields[name] = _restored_records(cls._records[name], data[name], problem)
+            elif name not in data:  # older files have fewer
+                continue
+            elif name in cls._formulas:
+                fields[name] = rows.expressions(data[name], declared)
+            else:
+                fields[name] = data[name]
+        return fields | {"problem": problem}
+
+    @classmethod
+    def _from_dict(cls, data: Mapping[str, Any]) -> Self:
+        return cls(**cls._restored_fields(data))
+
+
+def _restored_records(kind: type, data: Any, problem: Problem) -> Any:
+    """A list of records, or one that may be absent."""
+    if isinstance(data, list):
+        return [rows.from_plain(kind, item, problem) for item in data if item]
+    return rows.from_plain(kind, data, problem) if data else None
+
+
+def _unfinished_list(texts: list[str]) -> list[Block]:
+    """A stalled search can leave megabytes of conditions, which only a program would read."""
+    if not texts:
+        return []
+    shortest = set(sorted(texts, key=len)[:_MOST_UNFINISHED])
+    shown = [textwrap.shorten(text, _LONGEST_UNFINISHED) for text in texts if text in shortest]
+    if sum(map(len, shown)) < sum(map(len, texts)):
+        shown.append(f"This list is shortened. The JSON has all {len(texts)} entries in full.")
+    return [Heading(["Unfinished"]), *(Paragraph([text], True) for text in shown)]
+
+
+@dataclass(kw_only=True, repr=False)
+class TreeResult(Result):
+    """A result that has a case tree."""
+
+    tree: CaseTree
+
+    @property
+    def cases(self) -> list[Case]:
+        """The finished leaves of the tree."""
+        return self.tree.cases
+
+    def _closing(self, extras: Extras) -> list[Block]:
+        blocks: list[Block] = []
+        if self.tree.pruned:
+            blocks.append(Paragraph([f"Branches left out on request: {len(self.tree.pruned)}."]))
+        if extras.trace:
+            blocks += trace_list(self.tree)
+        return blocks
+
+    @classmethod
+    def _scope(cls, problem: Problem) -> Scope:
+        """Where the texts of the tree are read."""
+        return Model.read(problem).space
+
+    @classmethod
+    def _restored_fields(cls, data: Mapping[str, Any]) -> dict[str, Any]:
+        fields = super()._restored_fields(data)
+        tree = CaseTree._restored(data["tree"], cls._scope(fields["problem"]))
+        _check_dimensions(data, tree)
+        return fields | {"tree": tree}
+
+
+def _check_dimensions(data: Mapping[str, Any], tree: CaseTree) -> None:
+    """A case's dimension follows from its equations, so a file that differs has been edited."""
+    dimensions = [case.dimension for case in tree.cases]
+    leaves = [node for node in data["tree"]["nodes"] if node["status"] == "solved"]
+    for stated in (data["cases"], leaves):
+        if [case["dimension"] for case in stated] != dimensions:
+            raise ValueError("the dimensions of its cases are not those of their equations")

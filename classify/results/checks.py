@@ -1,0 +1,40 @@
+"""The result of `check`."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from classify.analysis.checking import Finding
+from classify.reports.document import Block, Paragraph, formula
+from classify.results.base import Extras, Result
+
+
+@dataclass(kw_only=True, repr=False)
+class Check(Result):
+    """One finding for each claim. The result is true if it has `passed`."""
+
+    kind: ClassVar[str] = "check"
+    _title: ClassVar[str] = "Check for"
+    _records: ClassVar[dict[str, Any]] = {"findings": Finding}
+
+    findings: list[Finding]
+
+    @property
+    def passed(self) -> bool:
+        """Whether every claim is proved: none has a residual, and nothing is unfinished."""
+        return self.complete and not any(finding.residuals for finding in self.findings)
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as plain data, with `passed`."""
+        return super().to_dict() | {"passed": self.passed}
+
+    def _body(self, extras: Extras) -> list[Block]:
+        blocks: list[Block] = []
+        for finding in self.findings:
+            verdict = "FAILED" if finding.residuals else "ok"
+            blocks.append(Paragraph([f"{verdict}: {finding.claim}"]))
+            blocks += [Paragraph(["residual: ", formula(text)], True) for text in finding.residuals]
+        held = sum(not finding.residuals for finding in self.findings)
+        return [*blocks, Paragraph([f"{held} of {len(self.findings)} claims hold."])]

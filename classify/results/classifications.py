@@ -1,0 +1,206 @@
+"""The results of `conservation_laws` and `symmetries`: a case tree and a table."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Self
+
+from classify.analysis.structure import commutator_table, one_parameter_group
+from classify.determining.basis import Vector
+from classify.determining.laws import LawQuestion
+from classify.determining.symmetries import SymmetryQuestion
+from classify.determining.task import Question
+from classify.jets.space import JetSpace
+from classify.problems.model import Model
+from classify.problems.problem import Problem
+from classify.reports.cases import case_list
+from classify.reports.document import Block, Grid, Line, Paragraph, formula, vector_field
+from classify.reports.phrases import assignments, coordinate_names, proper_changes
+from classify.reports.tables import TableLayout, choices, given_member
+from classify.results.base import Extras, TreeResult
+from classify.tables import rows
+from classify.tables.classifying import Classifier, Locator
+from classify.tables.locating import Location
+from classify.tables.rows import Row
+from classify.tables.writer import RowWriter
+from diffalg.algebra import Symbol
+from diffalg.cases import Controls
+from diffalg.errors import InputError
+from diffalg.notation import Expression, read
+
+
+@dataclass(kw_only=True, repr=False)
+class Classification(TreeResult):
+    """The case tree and the table of an equation or a class."""
+
+    _records: ClassVar[dict[str, Any]] = {"table": Row, "kernel": Row}
+    _formulas: ClassVar[tuple[str, ...]] = ("set",)
+
+    table: list[Row] = field(default_factory=list)
+    kernel: Row | None = None
+    set: dict[str, Expression] = field(default_factory=dict)
+    ansatz: list[str] = field(default_factory=list)
+    leading: list[str] = field(default_factory=list)
+    order: int | None = None
+    location: Location | None = None
+    _locator: Locator | None = field(default=None, compare=False)
+    _pruning: dict[str, Any] = field(default_factory=dict, compare=False)
+
+    def locate(self, member: Mapping[str, Any] | None = None, /, **values: Any) -> Location:
+        """The row of one member of the class, and the verified transformation to it."""
+        if self._locator is None:
+            self._locator = self._rebuilt_locator()
+        return self._locator({**(member or {}), **values})
+
+    def _rebuilt_locator(self) -> Locator:
+        """A file holds no normal forms, so the table is computed again."""
+        problem, question = self._asked()
+        fresh = Classifier(problem, question, self.set, Controls(**self._pruning))
+        is_same = [row.set for row in fresh.rows] == [row.set for row in self.table]
+        if fresh.locator is None or not is_same:
+            raise InputError(
+                "this result has no table to locate a member in, or not the present one; "
+                "compute it again"
+            )
+        return fresh.locator
+
+    def _asked(self) -> tuple[Problem, Question]:
+        """What this result is the answer to."""
+        raise NotImplementedError
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The normal forms live in rings, which do not pickle. `locate` rebuilds them."""
+        return self.__dict__ | {"_locator": None}
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        """A copy can share them."""
+        other = type(self)(**copy.deepcopy(self.__getstate__(), memo))
+        other._locator = self._locator
+        return other
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as plain data. The fields of a `location` stand at the top level."""
+        data = super().to_dict()
+        location = data.pop("location")
+        return data | (location or {})
+
+    @classmethod
+    def _restored_fields(cls, data: Mapping[str, Any]) -> dict[str, Any]:
+        fields = super()._restored_fields(data)
+        if "row" in data:
+            declared = rows.problem_signatures(fields["problem"])
+            values = rows.expressions(data["values"], declared)
+            transformation = rows.expressions(data["transformation"], declared)
+            fields["location"] = Location(data["row"], values, transformation)
+        return fields
+
+    def _table_blocks(
+        self, *, is_laws: bool, structure: Callable[[int], list[Block]] | None = None
+    ) -> list[Block]:
+        blocks: list[Block] = []
+        if self.set:
+            blocks.append(Paragraph(["For ", *assignments(self.set), "."]))
+        blocks.append(Paragraph(choices(self.ansatz if is_laws else None, self.leading)))
+        layout = TableLayout(
+            problem=self.problem,
+            rows=self.table,
+            given=self.set,
+            kernel=self.kernel,
+            is_laws=is_laws,
+            is_whole=self.complete and not self.tree.pruned,
+            structure=structure,
+        )
+        blocks += layout.blocks() if self.table else case_list(self.tree)
+        if self.location is not None:
+            blocks += given_member(self.location)
+        return blocks
+
+
+@dataclass(kw_only=True, repr=False)
+class ConservationLaws(Classification):
+    """Each row has multipliers in `basis`, and their conserved vectors in `fluxes`."""
+
+    kind: ClassVar[str] = "laws"
+    _title: ClassVar[str] = "Conservation laws of"
+
+    def _asked(self) -> tuple[Problem, Question]:
+        problem = self.problem
+        if self.order is None and not any(row.ansatz for row in self.table):
+            problem = problem.replace(multipliers=self.ansatz)  # older files do not state an order
+        return problem, LawQuestion(self.order)
+
+    def _body(self, extras: Extras) -> list[Block]:
+        return self._table_blocks(is_laws=True)
+
+
+def _generator_symbols(space: JetSpace, count: int) -> list[Symbol]:
+    """X1, X2, ..., or other letters if the problem has used these."""
+    for stem in ("X", "Y", "V", "XX"):
+        names = [f"{stem}{number}" for number in range(1, count + 1)]
+        if not any(map(space.is_taken, names)):
+            break
+    return [space.declare_symbol(name) for name in names]
+
+
+@dataclass(kw_only=True, repr=False)
+class PointSymmetries(Classification):
+    """Each row has generators in `basis`. `kernel` has those that every member admits."""
+
+    kind: ClassVar[str] = "symmetries"
+    _title: ClassVar[str] = "Point symmetries of"
+
+    def commutators(self, row: int = 0) -> list[list[Expression | list[Expression]]]:
+        """[Xi, Xj] in the basis X1, X2, ..., or as a vector field where it lies in a family."""
+        model, basis = self._generators(row)
+        table = commutator_table(model, basis, _generator_symbols(model.space, len(basis)))
+        writer = RowWriter(model, self.table[row].signs)
+        written: list[list[Expression | list[Expression]]] = []
+        for line in table:
+            written.append(
+                [writer.texts(e) if isinstance(e, list) else writer.text(e) for e in line]
+            )
+        return written
+
+    def groups(self, row: int = 0) -> list[dict[str, Expression] | None]:
+        """The one-parameter group of each basis element, or None if it has no closed form."""
+        model, basis = self._generators(row)
+        time = model.space.declare_symbol(model.space.fresh_name("s", "epsilon"))
+        flows = [one_parameter_group(model, generator, time) for generator in basis]
+        writer = RowWriter(model)
+        groups: list[dict[str, Expression] | None] = []
+        for flow in flows:
+            images = {z.name: writer.text(image) for z, image in (flow or {}).items()}
+            groups.append(images or None)
+        return groups
+
+    def _generators(self, index: int) -> tuple[Model, list[Vector]]:
+        row = self.table[index]
+        model = row._subclass().model(self.problem)
+        return model, [[read(model.space, text) for text in vector] for vector in row.basis]
+
+    def _asked(self) -> tuple[Problem, Question]:
+        return self.problem, SymmetryQuestion()
+
+    def _body(self, extras: Extras) -> list[Block]:
+        structure = self._structure if extras.structure else None
+        return self._table_blocks(is_laws=False, structure=structure)
+
+    def _structure(self, index: int) -> list[Block]:
+        count = len(self.table[index].basis)
+        if not count:
+            return []
+        coordinates = coordinate_names(self.problem)
+        names: list[Line] = [[formula(f"X{number}")] for number in range(1, count + 1)]
+        commutators = Grid([["Commutator"], *names])
+        for name, line in zip(names, self.commutators(index), strict=True):
+            cells: list[Line] = [
+                [vector_field(e, coordinates) if isinstance(e, list) else formula(e)] for e in line
+            ]
+            commutators.rows.append([name, *cells])
+        groups = Grid([["Generator"], ["One-parameter group"]])
+        for name, images in zip(names, self.groups(index), strict=True):
+            flow: Line = proper_changes(images) if images else ["no closed form was found"]
+            groups.rows.append([name, flow])
+        return [commutators, groups]

@@ -1,0 +1,91 @@
+"""The result of `closures`."""
+
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+from classify.reports.cases import case_list
+from classify.reports.document import (
+    Block,
+    Grid,
+    Heading,
+    Line,
+    Paragraph,
+    formula,
+    joined,
+    numbered,
+    relation,
+    vector,
+)
+from classify.reports.phrases import assignments, conditions
+from classify.results.base import Extras, TreeResult
+from classify.tables.rows import Closure, Law
+
+
+@dataclass(kw_only=True, repr=False)
+class Closures(TreeResult):
+    """The families of closures that keep what was asked. With a `degree`, the polynomial ones."""
+
+    kind: ClassVar[str] = "closures"
+    _title: ClassVar[str] = "Closures of"
+    _records: ClassVar[dict[str, Any]] = {"table": Closure}
+
+    table: list[Closure] = field(default_factory=list)
+    degree: int | None = None
+    warnings: list[str] = field(default_factory=list)
+
+    def _body(self, extras: Extras) -> list[Block]:
+        if not self.table:
+            is_empty = self.complete and not self.cases
+            is_explained = self.degree is not None and bool(self.notes)
+            return [] if is_empty or is_explained else case_list(self.tree)
+        blocks: list[Block] = []
+        for index, row in enumerate(self.table, 1):
+            blocks.append(Heading([f"Family {index}"]))
+            is_library = self.degree is not None and bool(row.offset)
+            blocks += _library(row) if is_library else _general(row)
+            for number, particular in enumerate(row.particular, 1):
+                blocks.append(Heading([f"Family {index}.{number}, by separation of variables"]))
+                blocks += _general(particular)
+        return blocks
+
+    def _notes(self) -> list[Block]:
+        """They are part of the answer here, so they have no heading."""
+        return [Paragraph([note]) for note in self.notes]
+
+
+def _library(row: Closure) -> list[Block]:
+    names = list(row.set)
+    sought, constants = names[: len(row.offset)], names[len(row.offset) :]
+    blocks: list[Block] = []
+    if constants:
+        fixed = assignments({name: row.set[name] for name in constants})
+        blocks.append(Paragraph(["For ", *fixed, "."], True))
+    if row.zero or row.nonzero:
+        blocks.append(Paragraph(["Where ", *conditions(row.zero, row.nonzero), "."], True))
+    if not row.basis:
+        blocks.append(Paragraph([vector(row.offset)], True))
+    elif any(row.offset):
+        blocks.append(Paragraph([vector(row.offset), " plus any combination of:"], True))
+    return blocks + numbered([["Basis of ", vector(sought)]], [[[vector(v)]] for v in row.basis])
+
+
+def _general(row: Closure) -> list[Block]:
+    lines: list[Line] = [[relation(name, "=", value)] for name, value in row.set.items()]
+    if row.functions or row.constants:
+        free = joined(map(formula, row.functions + row.constants))
+        lines.append(["with ", *free, " subject to" if row.zero else " arbitrary"])
+    lines += [conditions([text]) for text in row.zero]
+    if row.nonzero or row.positive:
+        lines.append(["where ", *conditions([], row.nonzero, row.positive)])
+    blocks: list[Block] = [Paragraph(line, True) for line in lines]
+    if row.laws:
+        header: list[Line] = [["Kept multiplier"], ["Conserved vector"]]
+        blocks.append(Grid(header, [_law_cells(law) for law in row.laws]))
+    return blocks
+
+
+def _law_cells(law: Law) -> list[Line]:
+    flux: Line = [vector(law.flux)]
+    if law.zero or law.nonzero:
+        flux += [" with ", *conditions(law.zero, law.nonzero)]
+    return [[vector(law.multiplier)], flux]

@@ -1,0 +1,79 @@
+"""The result of `equivalence`."""
+
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+from classify.reports.document import (
+    Block,
+    Heading,
+    Line,
+    Paragraph,
+    joined,
+    numbered,
+    vector_field,
+)
+from classify.reports.phrases import assignments, changes, family_conditions, row_conditions
+from classify.results.base import Extras, Result
+from classify.tables.rows import Family, Row
+from diffalg.cases import Dimension
+from diffalg.notation import Expression
+
+
+@dataclass(frozen=True)
+class Subalgebra:
+    """A generator with free `constants`, and the members of the class that it leaves invariant."""
+
+    generator: list[Expression]
+    constants: list[str]
+    members: list[Row]
+
+
+@dataclass(kw_only=True, repr=False)
+class Equivalence(Result):
+    """Components run along `coordinates`: the variables, the functions, then the constants."""
+
+    kind: ClassVar[str] = "equivalence"
+    _title: ClassVar[str] = "Equivalence algebra of"
+    _formulas: ClassVar[tuple[str, ...]] = ("basis", "group", "discrete")
+    _records: ClassVar[dict[str, Any]] = {"families": Family, "subalgebras": Subalgebra}
+
+    coordinates: list[str]
+    dimension: Dimension | None
+    basis: list[list[Expression]] = field(default_factory=list)
+    families: list[Family] = field(default_factory=list)
+    group: list[dict[str, Expression] | None] = field(default_factory=list)
+    discrete: list[dict[str, Expression]] = field(default_factory=list)
+    subalgebras: list[Subalgebra] = field(default_factory=list)
+
+    def _body(self, extras: Extras) -> list[Block]:
+        blocks = [Paragraph([f"Dimension: {self.dimension or 0}."]), *self._generator_list()]
+        if self.discrete:
+            blocks.append(Heading(["Discrete transformations"]))
+            blocks += [Paragraph(changes(images), True) for images in self.discrete]
+        if self.subalgebras:
+            blocks += [Heading(["One-dimensional subalgebras"]), *self._subalgebra_list()]
+        return blocks
+
+    def _generator_list(self) -> list[Block]:
+        lines: list[list[Line]] = []
+        for generator, images in zip(self.basis, self.group, strict=False):
+            flow: Line = changes(images) if images else ["no closed form was found"]
+            lines.append([[vector_field(generator, self.coordinates)], flow])
+        for family in self.families:
+            functions = family_conditions(family, family.element)
+            lines.append([[vector_field(family.element, self.coordinates)], functions])
+        return numbered([["Generator"], ["Group"]], lines)
+
+    def _subalgebra_list(self) -> list[Block]:
+        lines: list[list[Line]] = []
+        for subalgebra in self.subalgebras:
+            members = joined(map(_described, subalgebra.members), "; or ") or ["none"]
+            lines.append([[vector_field(subalgebra.generator, self.coordinates)], members])
+        return numbered([["Generator"], ["Invariant members"]], lines)
+
+
+def _described(members: Row) -> Line:
+    line = assignments(members.set) or ["all"]
+    if members.zero:
+        line += [" with ", *row_conditions(members)]
+    return line

@@ -1,0 +1,57 @@
+"""The result of `invariants`."""
+
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+from classify.reports.document import (
+    Block,
+    Line,
+    Paragraph,
+    joined,
+    numbered,
+    relation,
+    vector,
+    vector_field,
+)
+from classify.reports.phrases import conditions, coordinate_names
+from classify.results.base import Extras, Result
+from diffalg.notation import Expression
+
+
+@dataclass(kw_only=True, repr=False)
+class Invariants(Result):
+    """With equations in the problem, `system` has them in `names`: system = gamma * equations."""
+
+    kind: ClassVar[str] = "invariants"
+    _title: ClassVar[str] = "Differential invariants of"
+    _formulas: ClassVar[tuple[str, ...]] = (
+        "invariants",
+        "prolongation",
+        "nonzero",
+        "system",
+        "gamma",
+    )
+
+    variables: list[str] = field(default_factory=list)
+    prolongation: list[list[Expression]] = field(default_factory=list)
+    invariants: list[Expression] = field(default_factory=list)
+    names: list[str] = field(default_factory=list)
+    nonzero: list[Expression] = field(default_factory=list)
+    system: list[Expression] = field(default_factory=list)
+    gamma: list[list[Expression]] = field(default_factory=list)
+
+    def _body(self, extras: Extras) -> list[Block]:
+        coordinates = coordinate_names(self.problem)
+        fields = [vector_field(field, coordinates) for field in self.problem.keep_symmetries]
+        opening: Line = [f"Up to order {self.problem.order}, under ", *joined(fields, "; "), ":"]
+        blocks: list[Block] = [Paragraph(opening)]
+        for name, invariant in zip(self.names, self.invariants, strict=True):
+            blocks.append(Paragraph([relation(name, "=", invariant)], True))
+        if self.complete and not self.invariants:
+            blocks.append(Paragraph(["There are none."], True))
+        if self.nonzero:
+            blocks.append(Paragraph(["These hold where ", *conditions([], self.nonzero), "."]))
+        lines: list[list[Line]] = []
+        for equation, factors in zip(self.system, self.gamma, strict=True):
+            lines.append([conditions([equation]), [vector(factors)]])
+        return blocks + numbered([["Equation in the invariants"], ["Row of Gamma"]], lines)

@@ -1,0 +1,121 @@
+"""From a problem to its case tree and its rows, for laws and for symmetries alike."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from classify.determining.cases import Cases
+from classify.determining.kernel import kernel_system
+from classify.determining.member import solve_member
+from classify.determining.symmetries import SymmetryQuestion
+from classify.determining.task import Question, Task
+from classify.problems.members import Members
+from classify.problems.model import Model
+from classify.problems.problem import Problem
+from classify.tables.locating import Location, locate, locate_only_member
+from classify.tables.rows import Row, belonging_to
+from classify.tables.table import Table
+from classify.tables.trees import public_tree
+from classify.tables.writer import RowWriter
+from diffalg.cases import Controls
+from diffalg.errors import InputError, Unfinished, contained
+from diffalg.families import assignment, move
+from diffalg.notation import Expression, declared_name, read, write
+from diffalg.runtime import budget, limits
+
+Locator = Callable[[Mapping[str, Any]], Location]
+
+
+class Classifier:
+    """The answer to a question about a problem, of which the user has fixed the `given` elements.
+
+    Each part is computed once the one before it stands, so a limit costs the later parts only.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        question: Question,
+        given: Mapping[str, Any],
+        controls: Controls,
+        *,
+        cases_only: bool = False,
+    ) -> None:
+        problem.require("independent", "dependent", "equations")
+        self._whole = Model.read(problem)
+        values = self._whole.member(given, "set")
+        with budget.suspended():
+            model = self._whole.specialized(values)
+        share = 1 if cases_only or not model.elements else limits.TREE_SHARE
+        self.cases = Cases(model, question, controls, share)
+        self.tree = public_tree(model, self.cases.root, self.cases.systems)
+        self.unfinished, self.notes = self.cases.unfinished, self.cases.notes
+        if all(node.status in ("split", "inconsistent") for node in self.cases.root.walk()):
+            self.notes.append("The class has no member with solutions.")
+        if budget.remaining() is not None:
+            self.tree.to_dict()  # its texts are kept, and at the end there is no time to write them
+        self.given = {
+            name: RowWriter(model).text(move(model.space.ring, value), arguments=True)
+            for name, value in values.items()
+        }
+        self.kernel: Row | None = None
+        self.locator: Locator | None = None
+        rows: list[Row] = []
+        try:
+            with contained():
+                if not cases_only:
+                    rows = self._rows(question, controls)
+        except (Unfinished, KeyboardInterrupt) as error:
+            self.unfinished.append(f"the table is missing: {str(error) or 'interrupted'}")
+        self.unfinished[:0] = self.tree.unfinished  # slow to write for a swollen tree, so last
+        self.rows = [belonging_to(problem, self._with_given(row)) for row in rows]
+
+    def _rows(self, question: Question, controls: Controls) -> list[Row]:
+        model, task = self.cases.model, self.cases.generic_task
+        leaves = self.cases.root.leaves()
+        if not leaves or task is None:
+            return []
+        if not model.elements:
+            member = solve_member(model, task, leaves[0].system)
+            self.unfinished += member.unfinished
+            self.locator = partial(locate_only_member, model)
+            return [RowWriter(model).row({}, [], member)]
+        if isinstance(question, SymmetryQuestion):
+            with budget.share(limits.KERNEL_SHARE):
+                self._find_kernel(task)
+        table = Table(self.cases, question, controls)
+        self.unfinished += table.unfinished
+        self.notes += table.notes
+        self.locator = partial(locate, table)
+        return [entry.row for entry in table.entries]
+
+    def _find_kernel(self, task: Task) -> None:
+        model = self.cases.model
+        try:
+            with contained():
+                generic = Members(model).maximal[0].model
+                kernel = solve_member(generic, task, kernel_system(generic, self.cases.systems))
+                row = RowWriter(model).row({}, [], kernel)
+        except (Unfinished, InputError) as error:
+            self.unfinished.append(f"the kernel algebra is missing: {error}")
+            return
+        self.kernel = belonging_to(self._whole.problem, row)
+        self.unfinished += kernel.unfinished
+
+    @budget.suspended()
+    def _with_given(self, row: Row) -> Row:
+        """Add the values that the user fixed. They may refer to elements that the row fixes."""
+        if not self.given:
+            return row
+        scope = self._whole.space.child()
+        for text in (*row.functions, *row.constants, *row.signs):
+            if not scope.is_taken(declared_name(text)):
+                scope.declare(text, formal=True)
+        formulas = {name: read(scope, text) for name, text in row.set.items()}
+        put = assignment(scope.ring, scope.ring, self._whole.elements, formulas)
+        fixed = {}
+        for name, text in self.given.items():
+            fixed[name] = Expression(write(scope, put(read(scope, text)), arguments=True))
+        special = [self._with_given(inner) for inner in row.special]
+        return replace(row, set=fixed | row.set, special=special)
