@@ -9,7 +9,7 @@ from typing import Any
 
 from classify.determining.fluxes import product
 from classify.determining.symmetries import dropped_factor_notes, invariance_conditions
-from classify.inverse.closures import Demands
+from classify.inverse.demands import Demands
 from classify.jets.solved import NoSolutions, Unsolvable
 from classify.jets.variational import euler_all
 from classify.problems.members import Component, Members, Regime, caveats, describe, regimes
@@ -237,8 +237,8 @@ class Checker:
             if singular := self._singularity(shown(self.space, multiplier), multiplier):
                 return singular
         left = self.left_over(self.model, demands.identities(self.model, values))
-        if demands.symmetries and not left:
-            left = self._on_solutions(lambda own: demands.invariance(own, values), [])
+        if demands.needs_solved_form and not left:
+            left = self._on_solutions(lambda own: demands.on_solutions(own, values), [])
         return self.finding(claim, left)
 
 

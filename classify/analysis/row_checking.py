@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from classify.analysis.checking import Checker, Finding, Remarks, Subject
-from classify.inverse.closures import Demands
+from classify.inverse.demands import Demands
 from classify.problems.members import Component, Members, Regime
 from classify.problems.model import Model
 from classify.problems.problem import Problem

@@ -8,7 +8,7 @@ from classify.analysis.checking import Checker, Finding, Remarks, Subject, read_
 from classify.analysis.row_checking import RowChecker
 from classify.determining import vectors
 from classify.determining.fluxes import product
-from classify.inverse.closures import Demands
+from classify.inverse.demands import Demands
 from classify.jets.variational import euler_all
 from classify.problems.members import Members
 from classify.problems.model import Model
@@ -204,7 +204,7 @@ def _given_claims(
         claims.append(lambda: [checker.symmetry(symmetry)])
     if claims:
         return claims
-    if not (problem.keep_multipliers or problem.keep_symmetries or problem.keep_variational):
+    if not problem._has_demands:
         raise InputError(
             "there is nothing to check: give a multiplier, a conserved vector, a symmetry or "
             "a closure"

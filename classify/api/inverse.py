@@ -1,40 +1,99 @@
 """Closures, and the averaging that calls for them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any, Unpack
 
 from classify.api.options import SearchOptions, with_assumptions
+from classify.determining.branches import grow, leave_out, with_common_rankings
 from classify.inverse.averaging import Averaging, averaged_signatures
-from classify.inverse.closures import ClosureCases, ClosureTable, Demands
-from classify.inverse.polynomials import polynomial_rows
+from classify.inverse.closures import ClosureCases, ClosureTable
+from classify.inverse.demands import Demands
+from classify.inverse.libraries.building import LibraryBuilder, library_regimes, require_size
+from classify.inverse.libraries.conditions import NotLinear
+from classify.inverse.polynomials import polynomial_families
 from classify.problems.members import caveats
 from classify.problems.model import Model
 from classify.problems.problem import Problem
 from classify.results.averages import Averaged
 from classify.results.closures import Closures
-from classify.tables import rows
+from classify.tables.rows import Closure, belonging_to
 from classify.tables.trees import public_tree
 from diffalg.cases import Controls, Node, System
 from diffalg.errors import InputError, Unfinished, contained
 from diffalg.notation import Expression
-from diffalg.runtime import budget
+from diffalg.runtime import budget, limits
 
 
-def _add_rows(result: Closures, table: ClosureTable, system: System, root: Node) -> None:
-    if not root.leaves():
-        return
+def _add_rows(result: Closures, table: ClosureTable, find: Callable[[], list[Closure]]) -> None:
     try:
         with contained():
-            if result.degree is None:
-                found = table.rows(system, root)
-            else:
-                found = polynomial_rows(table, system, result.degree)
+            result.table += [belonging_to(result.problem, row) for row in find()]
     except Unfinished as error:
         table.unfinished.append(f"the table is missing: {error}")
-        found = []
-    result.table += [rows.belonging_to(result.problem, row) for row in found]
     result.unfinished += table.unfinished
-    result.notes += table.notes
+    result.notes += [note for note in table.notes if note not in result.notes]
+
+
+def _general_closures(demands: Demands, controls: Controls, *, cases_only: bool) -> Closures:
+    model = demands.model
+    for key in ("keep_reflections", "units"):
+        if getattr(model.problem, key):
+            raise model.problem.error(key, "this restricts a term library, so give a degree")
+    cases = ClosureCases(demands, controls)
+    tree = public_tree(model, cases.root, [system for _, system, _ in cases.branches])
+    result = Closures(problem=model.problem, tree=tree)
+    for regime, system, root in [] if cases_only else cases.branches:
+        if root.leaves():
+            table = ClosureTable(demands, regime)
+            _add_rows(result, table, partial(table.rows, system, root))
+    result.notes += cases.notes
+    return result
+
+
+def _polynomial_rows(
+    table: ClosureTable, number: int, degree: int, controls: Controls
+) -> list[Closure]:
+    try:
+        builder = LibraryBuilder(table, number, controls)
+    except NotLinear:
+        require_size(table.model, degree, limits.MAX_NONLINEAR_COEFFICIENTS)
+        return polynomial_families(table, degree)
+    return builder.rows(degree)
+
+
+def _libraries(demands: Demands, degree: int, controls: Controls) -> Closures:
+    """The tree has the splits of the class itself, since no general closure is completed."""
+    model = demands.model
+    require_size(model, degree, limits.MAX_COEFFICIENTS)
+    notes, branches = list[str](), list[tuple[Node, System]]()
+    try:
+        with contained():
+            root, found = library_regimes(demands)
+            for regime in found:
+                if regime.failure is None:
+                    own = regime.model
+                    branches.append(
+                        (regime.node, own.system(own.ranking(own.condition_variables())))
+                    )
+                else:
+                    notes += leave_out(model, regime)
+            systems = with_common_rankings(model, [system for _, system in branches])
+            pairs = [(node, system) for (node, _), system in zip(branches, systems, strict=True)]
+            root = grow(model, root, pairs, Controls())
+    except Unfinished as error:
+        root, found, systems = (
+            Node((), "unfinished", f"while setting up the equations, {error}"),
+            [],
+            [],
+        )
+    result = Closures(problem=model.problem, tree=public_tree(model, root, systems))
+    for number, regime in enumerate(found):
+        if regime.failure is None:
+            table = ClosureTable(demands, regime.model)
+            _add_rows(result, table, partial(_polynomial_rows, table, number, degree, controls))
+    result.notes += notes
+    return result
 
 
 def closures(
@@ -64,31 +123,25 @@ def closures(
         keep_symmetries=[*problem.keep_symmetries, *map(list, keep_symmetries)],
     )
     problem.require("independent", "dependent", "equations", "functions")
-    if not (
-        problem.keep_multipliers
-        or problem.keep_symmetries
-        or problem.keep_variational
-        or problem.constraints
-    ):
+    if not (problem._has_demands or problem.constraints):
         raise problem.error(
             "keep_multipliers",
-            "nothing is to be kept: give this key, keep_symmetries or keep_variational",
+            "nothing is to be kept: give this key, keep_symmetries or another keep_ key",
         )
     if degree is not None and degree < 0:
         raise InputError("the degree must be 0 or more")
     model = Model.read(problem)
     demands = Demands(model)
     with budget.limit(timeout, megabytes=memory):
-        cases = ClosureCases(demands, Controls(**options))
-        tree = public_tree(model, cases.root, [system for _, system, _ in cases.branches])
-        result = Closures(problem=problem, tree=tree, degree=degree, warnings=demands.warnings())
-        for regime, system, root in [] if cases_only else cases.branches:
-            _add_rows(result, ClosureTable(demands, regime), system, root)
-    result.unfinished[:0] = tree.unfinished
-    result.notes += cases.notes
+        if degree is None or cases_only:
+            result = _general_closures(demands, Controls(**options), cases_only=cases_only)
+        else:
+            result = _libraries(demands, degree, Controls(**options))
+    result.degree, result.warnings = degree, demands.warnings()
+    result.unfinished[:0] = result.tree.unfinished
     sought = [element.name for element in model.elements if element.arguments]
     kind = "closure" if degree is None else f"polynomial closure up to degree {degree}"
-    if result.complete and not (tree.cases if cases_only else result.table):
+    if result.complete and not (result.cases if cases_only else result.table):
         result.notes.append(f"No {kind} keeps all of this.")
     elif (
         result.complete

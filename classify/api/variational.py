@@ -8,7 +8,7 @@ from classify.determining import vectors
 from classify.determining.basis import Vector
 from classify.determining.fluxes import product
 from classify.determining.symmetries import invariance_conditions
-from classify.inverse.closures import Demands
+from classify.inverse.demands import Demands
 from classify.jets.inverse import conserved_vector
 from classify.jets.prolongation import characteristic
 from classify.jets.variational import DifferentialOperator, adjoint, frechet, helmholtz

@@ -8,11 +8,11 @@ from dataclasses import replace
 
 from classify.determining.branches import grow, leave_out, with_common_rankings
 from classify.determining.fluxes import flux_by_equations, product
-from classify.determining.symmetries import invariance_conditions, require_solved_form
+from classify.determining.symmetries import require_solved_form
 from classify.forms.naming import named
+from classify.inverse.demands import Demands
 from classify.inverse.separation import separated_families
 from classify.jets.inverse import conserved_vector
-from classify.jets.variational import euler_all, helmholtz
 from classify.problems.members import Members, Regime, regimes
 from classify.problems.model import Model
 from classify.tables.rows import Closure, Law
@@ -38,84 +38,6 @@ from diffalg.notation import Expression, write
 from diffalg.runtime import budget, limits
 
 
-class Demands:
-    """What a closure has to keep."""
-
-    def __init__(self, model: Model) -> None:
-        problem, space = model.problem, model.space
-        self.model = model
-        self.multipliers = model.vectors(
-            "keep_multipliers", len(model.equations), "one for each equation"
-        )
-        names = ", ".join(z.name for z in space.coordinates)
-        self.symmetries = model.vectors(
-            "keep_symmetries", len(space.coordinates), f"one for each of {names}"
-        )
-        for index, field in enumerate(self.symmetries):
-            if space.has_derivatives(field):
-                raise problem.located(
-                    "keep_symmetries",
-                    index,
-                    InputError("a point symmetry cannot depend on derivatives"),
-                )
-        if problem.keep_variational and len(model.equations) != len(space.dependent):
-            raise problem.error(
-                "keep_variational", "this needs as many equations as dependent variables"
-            )
-
-    def moved(
-        self, vectors: list[list[Element]], model: Model, values: dict[str, Element]
-    ) -> list[list[Element]]:
-        """The vectors for the member with these values, in its model's ring."""
-        put = assignment(model.space.ring, self.model.space.ring, self.model.elements, values)
-        return [list(map(put, vector)) for vector in vectors]
-
-    def identities(self, model: Model, values: dict[str, Element]) -> list[Element]:
-        """What must vanish identically, for a model in which these values have been put."""
-        found = helmholtz(model.space, model.equations) if model.problem.keep_variational else []
-        for multiplier in self.moved(self.multipliers, model, values):
-            found += euler_all(model.space, product(model, multiplier))
-        return [condition for condition in found if condition]
-
-    def invariance(self, model: Model, values: dict[str, Element]) -> list[Element]:
-        """What the symmetries need. It holds where the model's solved form does."""
-        fields = self.moved(self.symmetries, model, values)
-        return [c for field in fields for c in invariance_conditions(model, field) if c]
-
-    def conditions(self, model: Model, values: dict[str, Element]) -> list[Element]:
-        """What vanishes exactly if the member keeps all that is demanded."""
-        return self.identities(model, values) + self.invariance(model, values)
-
-    def system(self, model: Model) -> System:
-        """The conditions on the functions, in one regime."""
-        conditions = self.conditions(model, {})
-        inside = [g.polynomial for c in conditions for g in c.generators if g.arguments]
-        variables = model.condition_variables(inside)
-        free = {s for c in conditions for s in c.symbols if model.space.weight(s)} - set(variables)
-        parts = {
-            p.primitive(): None for c in conditions for p in c.numerator.collect(free).values()
-        }
-        return System(model.ranking(variables), [*model.constraints, *parts], list(model.nonzero))
-
-    @budget.suspended()
-    def warnings(self) -> list[str]:
-        """The demands that even the unclosed system does not meet."""
-        model, ring = self.model, self.model.space.ring
-        put = assignment(
-            ring, ring, model.elements, {e.name: ring.zero for e in model.elements if e.arguments}
-        )
-        found = []
-        for multiplier in self.multipliers:
-            with suppress(ZeroDivisionError):
-                if any(euler_all(model.space, put(product(model, multiplier)))):
-                    text = ", ".join(write(model.space, m) for m in multiplier)
-                    found.append(
-                        f"({text}) is no multiplier of the unclosed system, so the closure has to "
-                        "add this law"
-                    )
-        return found
-
-
 class ClosureCases:
     """The case tree of the closures. `branches` has each regime with its system and subtree."""
 
@@ -131,7 +53,7 @@ class ClosureCases:
     def _search(self, demands: Demands, controls: Controls) -> Node:
         model, top = demands.model, Node(())
         found = [Regime(model, top)]
-        if demands.symmetries:  # only they need a solved form
+        if demands.needs_solved_form:
             top, found = regimes(model)
             require_solved_form(model, found)
         for regime in found:
@@ -163,6 +85,16 @@ def _without_instances(families: list[FunctionFamily]) -> list[FunctionFamily]:
         else:
             waiting += rest
     return kept
+
+
+def satisfies(family: FunctionFamily, residuals: list[Element]) -> bool:
+    """Whether these expressions in its ring vanish for every member of the family."""
+    residuals = [residual for residual in residuals if residual]
+    if not residuals or not family.zero:
+        return not residuals
+    plain = straighten(residuals, family.functions, family.variables) or residuals
+    chains = [leaf.conditions.chain for leaf in family.leaves()]
+    return not any(chain.reduce(residual.numerator) for chain in chains for residual in plain)
 
 
 class ClosureTable:
@@ -265,18 +197,8 @@ class ClosureTable:
     def _verify(self, model: Model, family: FunctionFamily, values: dict[str, Element]) -> None:
         put = family.put(self.model.space.ring)
         residuals = [move(family.ring, c) for c in self.demands.conditions(model, values)]
-        residuals = [
-            r for r in residuals + [put.of_polynomial(p) for p in self.model.constraints] if r
-        ]
-        if residuals and family.zero:
-            plain = straighten(residuals, family.functions, family.variables) or residuals
-            residuals = [
-                r
-                for leaf in family.leaves()
-                for r in plain
-                if leaf.conditions.chain.reduce(r.numerator)
-            ]
-        if residuals:
+        residuals += [put.of_polynomial(p) for p in self.model.constraints]
+        if not satisfies(family, residuals):
             raise Unfinished("it failed its verification")
 
     def _laws(

@@ -85,6 +85,10 @@ class PointMap:
         self.jacobian = [[space.total(i)(image) for image in images[:count]] for i in range(count)]
         self._inverse = inverse(self.jacobian)
 
+    def require_regular(self) -> None:
+        """Raise ZeroDivisionError if the map has no inverse."""
+        inverse([[image.diff(z) for z in self.space.coordinates] for image in self.images])
+
     def image(self, symbol: Symbol) -> Element:
         """The new value of a variable or a derivative, in terms of the old ones."""
         space = self.space

@@ -45,3 +45,12 @@ def declare_elements(problem: Problem, space: JetSpace) -> list[Unknown]:
                 raise NotationError("a constant has no arguments", text, 0)
         elements.append(constant)
     return elements
+
+
+def declare_arbitrary(problem: Problem, space: JetSpace) -> None:
+    """Declare the functions that the demands hold for all of. They are no elements of the class."""
+    for index, text in enumerate(problem.arbitrary):
+        with problem.reading("arbitrary", index):
+            arguments = space.declare(text).arguments
+            if not arguments or not set(arguments) <= set(space.independent):
+                raise NotationError("expected a function of independent variables", text, 0)

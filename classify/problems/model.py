@@ -13,8 +13,8 @@ from functools import cached_property
 from typing import Any
 
 from classify.jets.solved import NoSolutions, NoSolvedForm, SolvedSystem
-from classify.jets.space import JetSpace
-from classify.problems.declarations import declare_elements, declare_variables
+from classify.jets.space import Jet, JetSpace
+from classify.problems.declarations import declare_arbitrary, declare_elements, declare_variables
 from classify.problems.problem import Problem
 from classify.problems.solved_form import best_solved_form
 from diffalg.algebra import Element, Polynomial, Ranking, Ring, Symbol, Unknown
@@ -68,6 +68,7 @@ class Model:
         declared._check_conditions(constraints, nonzero)
 
         signed = [with_sign_of(value) for value in declared.expressions("positive")]
+        declare_arbitrary(problem, space)  # only now, since nothing above may use them
         positive = declared._about_elements(signed)
         if is_contradictory(positive):
             raise problem.error("positive", "these cannot all be positive")
@@ -177,6 +178,13 @@ class Model:
         """The arbitrary elements that have none."""
         return [element for element in self.elements if not element.arguments]
 
+    @property
+    def argument_jets(self) -> list[Jet]:
+        """The derivatives that the functions in the equations depend on."""
+        used = names_in(self.equations)
+        arguments = {a for f in self.functions if f.name in used for a in f.arguments}
+        return self.space.jets_among(arguments)
+
     def involves_elements(self, polynomial: Polynomial) -> bool:
         """Whether an arbitrary element occurs in the polynomial, at any depth."""
         return mentions(polynomial, self.elements)
@@ -230,6 +238,7 @@ class Model:
         by_name = {element.name: element for element in [*kept, *new]}
         elements = [space.add(element.moved(space.ring)) for element in by_name.values()]
         elements.sort(key=lambda element: not element.arguments)
+        declare_arbitrary(self.problem, space)
 
         put = assignment(space.ring, self.space.ring, self.elements, values)
         try:

@@ -29,9 +29,12 @@ _LISTS = [
     "leading",
     "multipliers",
     "unknowns",
+    "keep_densities",
+    "arbitrary",
 ]
 _NAMES = ("independent", "dependent", "constants", "positive", "leading", "multipliers")
-_TABLES = ("keep_multipliers", "keep_symmetries", "ranking")
+_TABLES = ("keep_multipliers", "keep_symmetries", "keep_reflections", "ranking")
+_MAPS = ("units",)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,7 +59,11 @@ class Problem:
     multipliers: Sequence[Any] | None = None
     keep_multipliers: Sequence[Any] = ()
     keep_symmetries: Sequence[Any] = ()
+    keep_densities: Sequence[Any] = ()
+    keep_reflections: Sequence[Any] = ()
     keep_variational: bool = False
+    arbitrary: Sequence[Any] = ()
+    units: Mapping[str, Any] = field(default_factory=dict, hash=False)
     order: int | None = None
     unknowns: Sequence[Any] = ()
     ranking: Sequence[Any] = ()
@@ -69,18 +76,10 @@ class Problem:
                     object.__setattr__(self, key, _texts(getattr(self, key), split=key in _NAMES))
         for key in _TABLES:
             with self.reading(key):
-                rows = _items(getattr(self, key))
-                flat = not any(isinstance(row, list | tuple) for row in rows)
-                vector = (
-                    flat
-                    and rows
-                    and key != "ranking"
-                    and (key == "keep_symmetries" or len(self.equations) > 1)
-                )
-                table = tuple(
-                    _texts(row, split=key == "ranking") for row in ([rows] if vector else rows)
-                )
-                object.__setattr__(self, key, table)
+                object.__setattr__(self, key, self._rows(key))
+        for key in _MAPS:
+            with self.reading(key):
+                object.__setattr__(self, key, _named_texts(getattr(self, key)))
         for key, kind, wanted in (
             ("title", str, "a text"),
             ("keep_variational", bool, "true or false"),
@@ -89,6 +88,15 @@ class Problem:
                 raise self.error(key, f"expected {wanted}")
         if self.order is not None and (type(self.order) is not int or self.order < 0):
             raise self.error("order", "expected a whole number, 0 or more")
+
+    def _rows(self, key: str) -> tuple[tuple[str, ...], ...]:
+        """A list of lists. A flat one is a single vector, unless vectors have one component."""
+        rows = _items(getattr(self, key))
+        is_flat = not any(isinstance(row, list | tuple) for row in rows)
+        has_components = len(self.equations) > 1 if key == "keep_multipliers" else key != "ranking"
+        if rows and is_flat and has_components:
+            rows = [rows]
+        return tuple(_texts(row, split=key == "ranking") for row in rows)
 
     @classmethod
     def load(cls, path: str | Path) -> Problem:
@@ -116,23 +124,26 @@ class Problem:
 
     def to_dict(self) -> dict[str, Any]:
         """The keys that are set, as plain data."""
-        table = {}
+        table: dict[str, Any] = {}
         for entry in dataclasses.fields(self):
             value = getattr(self, entry.name)
-            if entry.name != "_source" and value != entry.default:
-                listed = isinstance(value, tuple)
-                table[entry.name] = (
-                    [list(v) if isinstance(v, tuple) else v for v in value] if listed else value
-                )
+            if entry.name == "_source" or value in (entry.default, {}):
+                continue
+            if isinstance(value, tuple):
+                value = [list(item) if isinstance(item, tuple) else item for item in value]
+            table[entry.name] = dict(value) if isinstance(value, dict) else value
         return table
 
     def save(self, path: str | Path) -> None:
         """Write a problem file."""
-        lines = [
-            f"{key} = {json.dumps(value, ensure_ascii=False)}\n"
-            for key, value in self.to_dict().items()
-        ]
+        lines = [f"{key} = {_toml(value)}\n" for key, value in self.to_dict().items()]
         write_atomically(path, "".join(lines).encode())
+
+    @property
+    def _has_demands(self) -> bool:
+        """Whether it names something for a closure to keep."""
+        kept = (self.keep_multipliers, self.keep_densities, self.keep_symmetries)
+        return any((*kept, self.keep_reflections, self.keep_variational, self.units))
 
     def replace(self, **changes: Any) -> Problem:
         """A copy with some keys changed."""
@@ -168,6 +179,19 @@ def _items(value: Any) -> list[Any]:
     if isinstance(value, dict | bool | set):
         raise InputError("expected a text or a list of texts")
     return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def _named_texts(value: Any) -> dict[str, str]:
+    if not isinstance(value, Mapping):
+        raise InputError('expected a table, such as { x = "m" }')
+    return {as_text(name): as_text(text) for name, text in value.items()}
+
+
+def _toml(value: Any) -> str:
+    """JSON is TOML, but for its tables."""
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{_toml(k)} = {_toml(item)}" for k, item in value.items()) + " }"
+    return json.dumps(value, ensure_ascii=False)
 
 
 def _texts(value: Any, *, split: bool) -> tuple[str, ...]:

@@ -8,12 +8,13 @@ the search ends when a better one is unlikely.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING, NamedTuple
 
 from classify.jets.solved import SolvedSystem, Unsolvable, jet_orders
 from classify.jets.space import Jet, JetSpace
+from classify.jets.triangular import triangular_order
 from diffalg.algebra import Element, Symbol
-from diffalg.families import names_in
 from diffalg.integration import reducer
 
 if TYPE_CHECKING:
@@ -55,6 +56,8 @@ def best_solved_form(model: Model, avoid: Sequence[Symbol], *, uniform: bool) ->
     """
     space = model.space
     leading = space.jets_among(model.variables("leading"))
+    if (triangular := _triangular_form(model, leading, avoid)) is not None:
+        return triangular
     candidates: list[_Candidate] = []
     failures: list[Unsolvable] = []
     for outcome in _solved_forms(model, leading):
@@ -88,12 +91,28 @@ def best_solved_form(model: Model, avoid: Sequence[Symbol], *, uniform: bool) ->
     return solved
 
 
+def _triangular_form(
+    model: Model, leading: Sequence[Jet], avoid: Sequence[Symbol]
+) -> SolvedSystem | None:
+    """For a closure problem, whose integrability conditions would have the closure in them."""
+    problem, space = model.problem, model.space
+    is_closure_problem = problem.functions and problem._has_demands
+    if not is_closure_problem or avoid or model.constraints:
+        return None
+    order = triangular_order(space, model.equations, leading, model.argument_jets)
+    if order is None:
+        return None
+    with suppress(Unsolvable):
+        solved = SolvedSystem(space, model.equations, order)
+        if not any(map(solved.is_principal, model.argument_jets)):
+            return solved
+    return None
+
+
 def _solved_forms(model: Model, leading: Sequence[Jet]) -> Iterator[SolvedSystem | Unsolvable]:
     """For each ranking in turn the solved form, or why there is none."""
     space = model.space
-    used = names_in(model.equations)
-    functions = [function for function in model.functions if function.name in used]
-    arguments = space.jets_among(a for function in functions for a in function.arguments)
+    arguments = model.argument_jets
     ranking = model.ranking(model.condition_variables())
     simplify = None
     if model.is_chain and model.constraints:

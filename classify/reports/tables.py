@@ -27,7 +27,8 @@ from classify.reports.phrases import (
     row_conditions,
 )
 from classify.tables.locating import Location
-from classify.tables.rows import Row, problem_signatures
+from classify.tables.rows import Row
+from diffalg.notation import declared_name
 
 _LONGEST_CONDITIONS = 200
 
@@ -98,8 +99,7 @@ class TableLayout:
         return "laws" if self.is_laws else "symmetries"
 
     def _summary(self) -> Block:
-        coordinates = coordinate_names(self.problem)
-        elements = [name for name in problem_signatures(self.problem) if name not in coordinates]
+        elements = list(map(declared_name, (*self.problem.constants, *self.problem.functions)))
         lines: list[list[Line]] = []
         for index, row in enumerate(self.rows):
             unset = "see conditions" if row.zero else "arbitrary"

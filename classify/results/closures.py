@@ -36,7 +36,7 @@ class Closures(TreeResult):
     def _body(self, extras: Extras) -> list[Block]:
         if not self.table:
             is_empty = self.complete and not self.cases
-            is_explained = self.degree is not None and bool(self.notes)
+            is_explained = self.degree is not None and bool(self.notes or self.unfinished)
             return [] if is_empty or is_explained else case_list(self.tree)
         blocks: list[Block] = []
         for index, row in enumerate(self.table, 1):
@@ -66,7 +66,14 @@ def _library(row: Closure) -> list[Block]:
         blocks.append(Paragraph([vector(row.offset)], True))
     elif any(row.offset):
         blocks.append(Paragraph([vector(row.offset), " plus any combination of:"], True))
-    return blocks + numbered([["Basis of ", vector(sought)]], [[[vector(v)]] for v in row.basis])
+    header: list[Line] = [["Basis of ", vector(sought)]]
+    lines: list[list[Line]] = [[[vector(term)]] for term in row.basis]
+    effective = set(map(tuple, row.effective))
+    if row.degree is not None and len(effective) < len(row.basis):  # older files know neither
+        header.insert(0, ["Effective"])
+        for line, term in zip(lines, row.basis, strict=True):
+            line.insert(0, ["yes" if tuple(term) in effective else "no"])
+    return blocks + numbered(header, lines)
 
 
 def _general(row: Closure) -> list[Block]:

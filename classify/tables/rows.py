@@ -96,6 +96,8 @@ class Closure(_Members):
 
     `particular` has explicit subfamilies where `zero` is not empty. With a degree, the closures are
     `offset` plus any combination of `basis`, each with one component for each sought function.
+    `effective` is a part of the basis that makes all the changes to the equations that the whole
+    does. `degree` is lower than the one asked for if a limit was reached.
     """
 
     set: dict[str, Expression] = field(default_factory=dict)
@@ -109,6 +111,8 @@ class Closure(_Members):
     offset: list[Expression] = field(default_factory=list)
     _problem: Problem | None = field(default=None, repr=False, compare=False)
     positive: list[Expression] = field(default_factory=list)
+    effective: list[list[Expression]] = field(default_factory=list)
+    degree: int | None = None
 
 
 def to_plain(value: Any) -> Any:
@@ -150,6 +154,7 @@ _NAMES = ("functions", "constants", "signs")
 _WORDS = (
     *_NAMES,
     "dimension",
+    "degree",
     "variational",
     "name",
     "kind",
@@ -191,4 +196,4 @@ def problem_signatures(problem: Problem) -> dict[str, tuple[str, ...]]:
         declared_name(text)
         for text in (*problem.independent, *problem.dependent, *problem.constants)
     ]
-    return declared_signatures([*names, *problem.functions])
+    return declared_signatures([*names, *problem.functions, *problem.arbitrary])

@@ -1,9 +1,13 @@
 """Polynomials, the function field they live in, derivations and rankings."""
 
+from diffalg.algebra.batches import Column, Exponents, LinearMap, MonomialBasis, next_degree
 from diffalg.algebra.derivation import Derivation, vector_field
 from diffalg.algebra.element import Element, add_all, clear_denominators, quotient
 from diffalg.algebra.extension import split_over_numbers
 from diffalg.algebra.generators import Applied, Generator, Symbol
+from diffalg.algebra.gradings import Grade, Grading, Weight, weight_sum
+from diffalg.algebra.kernels import SparseVector, independent, integer_kernel
+from diffalg.algebra.lattices import short_basis
 from diffalg.algebra.matrices import (
     Span,
     accumulate,
@@ -29,17 +33,25 @@ from diffalg.algebra.ring import Kind, Ring
 
 __all__ = [
     "Applied",
+    "Column",
     "Derivation",
     "Element",
+    "Exponents",
     "Generator",
+    "Grade",
+    "Grading",
     "Kind",
+    "LinearMap",
     "Monomial",
+    "MonomialBasis",
     "Polynomial",
     "Ranking",
     "Ring",
     "Span",
+    "SparseVector",
     "Symbol",
     "Unknown",
+    "Weight",
     "accumulate",
     "add_all",
     "clear_denominators",
@@ -49,13 +61,18 @@ __all__ = [
     "coordinates",
     "determinant",
     "from_terms",
+    "independent",
+    "integer_kernel",
     "inverse",
     "largest_minor",
+    "next_degree",
     "parse_raw",
     "quotient",
     "rank",
     "rename_text",
+    "short_basis",
     "split_over_numbers",
     "vector_field",
+    "weight_sum",
     "wronskian",
 ]

@@ -42,9 +42,10 @@ class Span:
         """The number of terms that the elimination holds."""
         return sum(entry.size for _, row, _ in self._rows for entry in row.values())
 
-    def add(self, vector: dict[Key, Element]) -> dict[int, Element] | None:
-        """None if the vector is new, else its coefficients by the positions of earlier ones."""
-        position, self.count = self.count, self.count + 1
+    def _reduced(
+        self, vector: dict[Key, Element]
+    ) -> tuple[dict[Hashable, Element], dict[int, Element]]:
+        """What is left of a vector, and the combination of earlier ones that was taken from it."""
         rest: dict[Hashable, Element] = {key: entry for key, entry in vector.items() if entry}
         combination: dict[int, Element] = {}
         for pivot, row, origin in self._rows:
@@ -53,6 +54,17 @@ class Span:
                 factor = rest[pivot] / row[pivot]
                 accumulate(rest, row, -factor)
                 accumulate(combination, origin, factor)
+        return rest, combination
+
+    def express(self, vector: dict[Key, Element]) -> dict[int, Element] | None:
+        """The coefficients of a vector by the positions of those added, or None if it is new."""
+        rest, combination = self._reduced(vector)
+        return None if rest else combination
+
+    def add(self, vector: dict[Key, Element]) -> dict[int, Element] | None:
+        """Like `express`, but the vector takes the next position, and joins the span."""
+        position, self.count = self.count, self.count + 1
+        rest, combination = self._reduced(vector)
         if not rest:
             return combination
         pivot = min(rest, key=lambda key: rest[key].size)

@@ -14,7 +14,7 @@ from diffalg.notation.scope import (
     suggestion,
 )
 from diffalg.notation.symbolic import Signatures, as_text, signatures
-from diffalg.notation.syntax import parse
+from diffalg.notation.syntax import Syntax, parse
 from diffalg.notation.tokens import NotationError
 from diffalg.notation.typesetting import latex, latex_name
 
@@ -23,6 +23,7 @@ __all__ = [
     "NotationError",
     "Scope",
     "Signatures",
+    "Syntax",
     "any_nonzero",
     "as_text",
     "declared_name",

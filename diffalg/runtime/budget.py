@@ -207,6 +207,13 @@ def _patrol(current: _Limit, now: float) -> None:
         _Process.watcher.patrol()
 
 
+def require_memory(size: int) -> None:
+    """Raise OutOfBudget if this many more bytes, taken in one step, would pass the limit."""
+    current = _current.get()
+    if current is not None and size > MEGABYTE and _Process.memory + size > current.memory:
+        raise OutOfBudget(OUT_OF_MEMORY)
+
+
 def check_limits() -> None:
     """Raise OutOfBudget if time or memory is used up. It counts as no work."""
     current = _current.get()

@@ -46,8 +46,25 @@ MAX_COEFFICIENT_BITS = 100_000
 # `sin(n*x)` is expanded to a polynomial of degree n in `sin(x)` and `cos(x)`.
 MAX_MULTIPLE = 100
 
-# Each coefficient of a term library is one unknown of a completion.
-MAX_COEFFICIENTS = 20_000
+# The monomials of a term library are listed before any is looked at, with about 300 bytes each.
+MAX_COEFFICIENTS = 2_000_000
+
+# Where the conditions are not linear, each coefficient is one unknown of a completion.
+MAX_NONLINEAR_COEFFICIENTS = 20_000
+
+# A library up to this size is also one family, with a constant for each term in its conserved
+# vectors. The time for those grows much faster than that for the terms.
+MAX_FAMILY_TERMS = 60
+MAX_FAMILY_MONOMIALS = 200
+
+# The time of lattice reduction grows with the fourth power of the rank.
+MAX_LATTICE_RANK = 100
+
+# The choices of a leader for each equation multiply, and each needs a search for a ranking.
+MAX_LEADER_CHOICES = 24
+
+# That search does not end by itself if there is no ranking.
+MAX_WEIGHT_CORRECTIONS = 1000
 
 # --- Functions ---
 
@@ -225,3 +242,6 @@ ROW_COMPONENTS_WORK = 300_000
 
 # There are two values to try for each free coordinate, and so exponentially many sections.
 MAX_CROSS_SECTIONS = 256
+
+# The share of the time for finding the terms of a library. The rest is for writing them.
+LIBRARY_SHARE = 0.9

@@ -1,0 +1,207 @@
+"""When a given density is conserved, whatever its multiplier and its flux are.
+
+The evolution equations turn the density's time derivative into a *source*. That must be a
+divergence in space, on the solutions of constraints such as div(u) = 0. So its variational
+derivative vanishes, but for a gradient that a constraint absorbs.
+
+A constant is a divergence too, of a flux that grows with x. Unless the problem itself has a
+coordinate of space in it, such a flux does not count.
+"""
+
+import itertools
+from collections.abc import Sequence
+from contextlib import suppress
+
+from classify.jets.solved import SolvedSystem, jet_orders
+from classify.jets.space import Jet, JetSpace
+from classify.jets.triangular import triangular_order
+from classify.jets.variational import DifferentialOperator, euler, frechet, repeated
+from diffalg.algebra import Applied, Element, Span, add_all, constant_combination, from_terms
+from diffalg.errors import InputError, Unfinished
+from diffalg.families import move
+from diffalg.functions import substitute
+
+
+class Balance:
+    """A system as evolution equations and constraints. The jets in `avoid` should stay free."""
+
+    def __init__(
+        self, space: JetSpace, equations: Sequence[Element], avoid: Sequence[Jet] = ()
+    ) -> None:
+        self.space, self.time = space, space.time
+        self.directions = [i for i in range(len(space.independent)) if i != space.time]
+        self.time_orders = [0] * len(space.dependent)
+        for jet in space.jets_among(s for equation in equations for s in equation.symbols):
+            highest = max(self.time_orders[jet.dependent], jet.counts[self.time])
+            self.time_orders[jet.dependent] = highest
+        self.evolution = [equation for equation in equations if self._rates(equation)]
+        self.constraints = [e for e in equations if e and not self._rates(e)]
+        self._operators = [frechet(space, constraint) for constraint in self.constraints]
+        self._check_constraints()
+        order = triangular_order(space, self.constraints, avoid=avoid) or jet_orders(space)[0]
+        self._constrained = SolvedSystem(space, self.constraints, order)
+
+    def moved(self, space: JetSpace) -> "Balance":
+        """For `defects` in another jet space. It keeps the constraints, and the rates alone."""
+        rates = [self._field(k, order) for k, order in enumerate(self.time_orders) if order]
+        constraints = [move(space.ring, constraint) for constraint in self.constraints]
+        return Balance(space, [*(space.symbol(rate).element for rate in rates), *constraints])
+
+    def _is_rate(self, jet: Jet) -> bool:
+        """Whether it has the highest time derivative of its variable."""
+        return jet.counts[self.time] == self.time_orders[jet.dependent] > 0
+
+    def _rates(self, expression: Element) -> DifferentialOperator:
+        jets = filter(self._is_rate, self.space.jets_among(expression.symbols))
+        return {jet: expression.diff(self.space.symbol(jet)) for jet in jets}
+
+    def _field(self, dependent: int, time_order: int) -> Jet:
+        return self.space.base(dependent).shifted(self.time, time_order)
+
+    def _check_constraints(self) -> None:
+        """For these, a gradient is what has no curl."""
+        taken: set[int] = set()
+        for constraint, operator in zip(self.constraints, self._operators, strict=True):
+            terms = (c * self.space.symbol(jet).element for jet, c in operator.items())
+            variables = {jet.dependent for jet in operator}
+            is_supported = (
+                constraint == add_all(self.space.ring, terms)
+                and all(c.is_rational() for c in operator.values())
+                and all(jet.order <= 1 >= self.time_orders[jet.dependent] for jet in operator)
+                and len(operator) == len(variables) == len({jet.counts for jet in operator}) > 1
+                and taken.isdisjoint(variables)
+            )
+            if not is_supported:
+                raise InputError(
+                    "an equation without a time derivative must be like u_x + v_y = 0 or p_z = b, "
+                    "and share no variable with another such; else use keep_multipliers"
+                )
+            taken |= variables
+
+    def multiplier(self, density: Element) -> list[Element]:
+        """The factors of the evolution equations that have the density's rate of change."""
+        space = self.space
+        for jet in space.jets_among(density.symbols):
+            if jet.counts[self.time] >= self.time_orders[jet.dependent]:
+                raise InputError(f"no equation says how {space.symbol(jet).name} changes in time")
+        rates = [self._rates(equation) for equation in self.evolution]
+        if any(self._rates(slope) for operator in rates for slope in operator.values()):
+            raise InputError("the equations must be linear in their highest time derivatives")
+        span = Span()
+        for operator in rates:
+            span.add(operator)
+        change = space.total(self.time)(density)
+        found = span.express(self._rates(change))
+        if found is None:
+            found = span.express(self._by_parts(change))
+        if found is None:
+            return self._undetermined_multiplier(change, rates)
+        return [found.get(index, space.ring.zero) for index in range(len(rates))]
+
+    def _by_parts(self, expression: Element) -> DifferentialOperator:
+        """The coefficient of each rate, once its derivatives in space are moved off it."""
+        rates = [self._field(k, order) for k, order in enumerate(self.time_orders) if order]
+        return {rate: euler(self.space, expression, rate, self.directions) for rate in rates}
+
+    def _undetermined_multiplier(
+        self, change: Element, rates: list[DifferentialOperator]
+    ) -> list[Element]:
+        """For rates under a derivative, as in a vorticity equation for the streamfunction."""
+        space, wanted = self.space, self._by_parts(change)
+        trials: dict[tuple[int, Element], None] = {}
+        for index, operator in enumerate(rates):
+            for jet in operator:
+                rate = self._field(jet.dependent, jet.counts[self.time])
+                for term in self._lowered(wanted[rate], rate.path(jet)):
+                    trials[index, term] = None
+        images = [list(self._by_parts(m * self.evolution[i]).values()) for i, m in trials]
+        variables = space.ordered(
+            s for v in [*images, wanted.values()] for e in v for s in e.symbols
+        )
+        weights = constant_combination(list(wanted.values()), images, variables)
+        if weights is None:
+            raise InputError("no multiplier has this density; use keep_multipliers")
+        multiplier = [space.ring.zero] * len(rates)
+        for position, (index, term) in enumerate(trials):
+            multiplier[index] += term * weights.get(position, 0)
+        return multiplier
+
+    def _lowered(self, expression: Element, steps: list[int]) -> list[Element]:
+        """Its monomials, with these derivatives taken off one factor."""
+        space, found = self.space, []
+        for monomial, _ in expression.numerator.terms():
+            varying = tuple(p for p in monomial if any(map(space.weight, p[0].symbols)))
+            term = Element(from_terms(space.ring, [(varying, 1)]))
+            if not steps:
+                found.append(term)
+                continue
+            for jet in space.jets_among(term.symbols):
+                lower = jet
+                for direction in steps:
+                    lower = lower.shifted(direction, -1)
+                if min(lower.counts) >= 0:
+                    found.append(term * space.symbol(lower).element / space.symbol(jet).element)
+        return found
+
+    def source(self, density: Element) -> Element:
+        """The density's time derivative on solutions, up to a divergence in space."""
+        pairs = zip(self.multiplier(density), self.evolution, strict=True)
+        balanced = add_all(self.space.ring, (factor * equation for factor, equation in pairs))
+        return self.space.total(self.time)(density) - balanced
+
+    def defects(self, source: Element) -> list[Element]:
+        """What vanishes exactly if the source is a divergence, with any flux."""
+        space, variations = self.space, {}
+        for dependent, highest in enumerate(self.time_orders):
+            for order in range(max(highest, 1)):
+                field = self._field(dependent, order)
+                variations[field] = euler(space, source, field, self.directions)
+        found = []
+        for operator in self._operators:
+            own = {jet: variations.pop(space.base(jet.dependent)) for jet in operator}
+            for first, second in itertools.combinations(operator, 2):
+                left = self._adjoint(first, own[second]) * operator[first]
+                found.append(left - self._adjoint(second, own[first]) * operator[second])
+        return [self._constrained.on_solutions(e) for e in [*found, *variations.values()]]
+
+    def _adjoint(self, jet: Jet, value: Element) -> Element:
+        path = self.space.base(jet.dependent).path(jet)
+        derivative = repeated(self.space, value, path)
+        return -derivative if jet.order % 2 else derivative
+
+    def constant_part(self, source: Element, *, plain: bool) -> Element:
+        """What is left of a divergence beside one whose flux has no coordinate of space in it.
+
+        If `plain`, arbitrary functions stay at their own arguments.
+        """
+        with suppress(ZeroDivisionError):
+            value = self._at_rest(source)
+            new = set(value.nested_generators()) - set(source.nested_generators())
+            if not plain or not any(isinstance(g, Applied) for g in new):
+                return value
+        if self.constraints:
+            raise Unfinished("a density's source has no value at rest, to tell its constant part")
+        for direction in self.directions:
+            source = self._hamiltonian(source, direction)
+        return source
+
+    def _at_rest(self, source: Element) -> Element:
+        """The value for a uniform state, where every flux is constant."""
+        space = self.space
+        tied = {jet for operator in self._operators for jet in operator}
+        values = {}
+        for jet in space.jets_among(source.symbols):
+            if jet in tied or jet.order > jet.counts[self.time]:
+                values[space.symbol(jet)] = space.ring.zero
+        return substitute(source, values)
+
+    def _hamiltonian(self, source: Element, direction: int) -> Element:
+        """It removes the derivatives in one direction from a divergence, and keeps the rest."""
+        space = self.space
+        jets = {
+            jet.shifted(direction, -step)
+            for jet in space.jets_among(source.symbols)
+            for step in range(jet.counts[direction])
+        }
+        momenta = (space.symbol(j).element * euler(space, source, j, [direction]) for j in jets)
+        return source - add_all(space.ring, momenta)

@@ -1,0 +1,1 @@
+"""Term libraries: all polynomial closures up to a degree, by linear algebra."""

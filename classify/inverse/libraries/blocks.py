@@ -1,0 +1,139 @@
+"""The monomials of a library in blocks, and the admitted terms within a block.
+
+The scalings and reflections that the conditions respect grade the monomials, and no condition ties
+different grades. Within a block the conditions are imposed one after another, so the costly ones
+meet only what the cheap ones have left.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+from classify.inverse.libraries.conditions import Condition, LibraryConditions
+from classify.inverse.libraries.maps import ConditionMap
+from classify.jets.space import JetSpace
+from classify.jets.weights import Weights
+from diffalg.algebra import (
+    Column,
+    Element,
+    Exponents,
+    Grade,
+    Grading,
+    MonomialBasis,
+    Unknown,
+    from_terms,
+    next_degree,
+    short_basis,
+)
+from diffalg.errors import Unfinished
+from diffalg.runtime import budget
+
+
+@dataclass(frozen=True)
+class IntegerTerm:
+    """A closure with integer coefficients. Only an offset has the column of the unclosed terms.
+
+    It `is_effective` unless it acts like a combination of the terms before it in its block.
+    """
+
+    coefficients: dict[Column, int]
+    is_offset: bool = False
+    is_effective: bool = True
+
+    @cached_property
+    def degree(self) -> int:
+        """The highest total degree of its monomials."""
+        return max(sum(exponents) for _, exponents in self.coefficients)
+
+
+class Blocks:
+    """Sorts monomials into `columns`, degree by degree."""
+
+    def __init__(self, conditions: LibraryConditions) -> None:
+        model = conditions.model
+        self.functions, self.units = model.functions, conditions.demands.units
+        self.weights = Weights(model.space)
+        effect = [conditions.effect] if conditions.effect else []
+        for condition in [*conditions.numeric, *effect]:
+            for expression in [*condition.forms, *condition.ties]:
+                self.weights.require_alike([expression])
+        names = [z.name for z in model.space.coordinates] + [f.name for f in self.functions]
+        self.grading = Grading(names, self.weights.vanishing)
+        self.columns: dict[Grade, list[Column]] = {}
+        self.unclosed = self.grading.grade({}), (len(self.functions), ())
+        self._levels = [self._by_degree(function) for function in self.functions]
+
+    def _by_degree(self, function: Unknown) -> Iterator[dict[Exponents, Grade]]:
+        grading = self.grading
+        steps = [grading.grade(self.weights.of(a.element)) for a in function.arguments]
+        level = {(0,) * len(steps): grading.grade({function.name: -1})}
+        while True:
+            yield level
+            budget.check_limits()
+            level = {
+                higher: grading.add(level[lower], steps[position])
+                for higher, lower, position in next_degree(list(level))
+            }
+
+    def _has_unit(self, function: Unknown, exponents: Exponents) -> bool:
+        if self.units is None:
+            return True
+        powers = tuple((a, k) for a, k in zip(function.arguments, exponents, strict=True) if k)
+        monomial = Element(from_terms(self.units.ring, [(powers, 1)]))
+        return self.units.scale(function, monomial) is not None
+
+    def grow(self) -> dict[Grade, list[Column]]:
+        """Add the next degree. Returns the blocks that this changes, with all their columns."""
+        changed = {} if self.columns else {self.unclosed[0]: None}
+        self.columns.setdefault(self.unclosed[0], [])
+        for index, function in enumerate(self.functions):
+            for exponents, grade in next(self._levels[index]).items():
+                if self._has_unit(function, exponents):
+                    self.columns.setdefault(grade, []).append((index, exponents))
+                    changed[grade] = None
+        blocks = {grade: list(self.columns[grade]) for grade in changed}
+        if self.unclosed[0] in blocks:
+            blocks[self.unclosed[0]].append(self.unclosed[1])  # last, so one echelon vector has it
+        return blocks
+
+
+class BlockSolver:
+    """Imposes the numeric conditions, in a ring of its own, since a small ring is faster."""
+
+    def __init__(self, conditions: LibraryConditions) -> None:
+        model = conditions.model
+        names = ([z.name for z in own] for own in (model.space.independent, model.space.dependent))
+        self.space = JetSpace(*names)
+        self.functions = [function.moved(self.space.ring) for function in model.functions]
+        self.maps = [self._map(condition) for condition in conditions.numeric]
+        effect = conditions.effect
+        self.effect = self._map(effect) if effect and conditions.is_numeric(effect) else None
+
+    def _map(self, condition: Condition) -> ConditionMap:
+        return ConditionMap(condition, self.functions, self.space)
+
+    def solve(self, blocks: list[list[Column]]) -> list[list[IntegerTerm]]:
+        """The verified terms of each block. Small blocks are cheaper together."""
+        columns = [column for block in blocks for column in block]
+        home = [number for number, block in enumerate(blocks) for _ in block]
+        variables = [*(function.arguments for function in self.functions), ()]
+        basis = MonomialBasis(self.space.ring, variables, columns)
+        vectors = basis.whole_space()
+        for condition in self.maps:
+            vectors = basis.kernel(condition, vectors)
+        offsets = [v for v in vectors if columns[max(v)][0] == len(self.functions)]
+        terms = short_basis([v for v in vectors if v not in offsets], basis.degree)
+        for condition in self.maps:
+            if not basis.is_annihilated(condition, offsets + terms):
+                raise Unfinished("a term failed its verification")
+        idle = set(map(max, basis.relations(self.effect, terms))) if self.effect else set()
+        found: list[list[IntegerTerm]] = [[] for _ in blocks]
+        for position, vector in enumerate(terms + offsets):
+            coefficients = {columns[column]: entry for column, entry in vector.items()}
+            is_offset = position >= len(terms)
+            found[home[max(vector)]].append(
+                IntegerTerm(coefficients, is_offset, position not in idle)
+            )
+        return found

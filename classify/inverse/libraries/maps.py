@@ -1,0 +1,74 @@
+"""A condition as a function of the polynomials that it is about."""
+
+from collections.abc import Sequence
+
+from classify.inverse.libraries.conditions import Condition
+from classify.jets.space import JetSpace
+from diffalg.algebra import Applied, Element, Unknown, add_all, quotient
+from diffalg.families import move
+from diffalg.functions import Lambda
+
+_Derivative = tuple[int, tuple[int, ...]]  # of a closure's component, by each of its arguments
+_Use = tuple[_Derivative, tuple[Element, ...] | None]  # with its point, unless that is the usual
+
+
+class ConditionMap:
+    """Applies a condition in any jet space, which need not know the sought `functions`."""
+
+    def __init__(self, condition: Condition, functions: Sequence[Unknown], space: JetSpace) -> None:
+        self.ring = space.ring
+        self.functions = [function.moved(self.ring) for function in functions]
+        self.forms = [self._terms(form) for form in condition.forms]
+        self.operator = None if condition.operator is None else condition.operator(space)
+
+    def _terms(self, form: Element) -> list[tuple[Element, _Use]]:
+        names = [function.name for function in self.functions]
+        sought = [g for g in form.generators if isinstance(g, Applied) and g.name in names]
+        terms = []
+        for monomial, coefficient in form.numerator.collect(sought).items():
+            use: _Use = (len(names), ()), None
+            for generator, _ in monomial:
+                assert isinstance(generator, Applied)
+                index = names.index(generator.name)
+                point = tuple(move(self.ring, argument) for argument in generator.arguments)
+                is_usual = point == tuple(a.element for a in self.functions[index].arguments)
+                use = (index, generator.orders), None if is_usual else point
+            terms.append((move(self.ring, quotient(coefficient, form.denominator)), use))
+        return terms
+
+    def __call__(self, closure: list[Element]) -> list[Element]:
+        """The values that must vanish. The closure's last entry multiplies the unclosed terms."""
+        known: dict[_Derivative, Element] = {}
+        values = []
+        for terms in self.forms:
+            products = []
+            for coefficient, (derivative, point) in terms:
+                if closure[derivative[0]]:
+                    value = self._derivative(closure, derivative, known)
+                    if point is not None:
+                        arguments = self.functions[derivative[0]].arguments
+                        value = Lambda(arguments, value).at(point, [0] * len(point))
+                    products.append(coefficient * value)
+            values.append(add_all(self.ring, products))
+        if self.operator is None:
+            return values
+        return [image for value in values for image in self.operator(value)]
+
+    def _derivative(
+        self, closure: list[Element], derivative: _Derivative, known: dict[_Derivative, Element]
+    ) -> Element:
+        index, orders = derivative
+        if not any(orders):
+            return closure[index]
+        if derivative not in known:
+            arguments = self.functions[index].arguments
+            if min(orders) < 0:
+                usual = [argument.element for argument in arguments]
+                known[derivative] = Lambda(arguments, closure[index]).at(usual, orders)
+            else:
+                last = max(position for position, order in enumerate(orders) if order)
+                fewer = (*orders[:last], orders[last] - 1, *orders[last + 1 :])
+                lower = self._derivative(closure, (index, fewer), known)
+                slope = lower.numerator.derivative(arguments[last])
+                known[derivative] = quotient(slope, lower.denominator)
+        return known[derivative]
