@@ -9,6 +9,9 @@ from typing import Any
 
 from classify.analysis.checking import Checker, Finding, Remarks, Subject
 from classify.inverse.demands import Demands
+from classify.inverse.libraries.building import library_regimes
+from classify.inverse.libraries.conditions import LibraryConditions, NotLinear
+from classify.inverse.libraries.writing import general_member
 from classify.problems.members import Component, Members, Regime
 from classify.problems.model import Model
 from classify.problems.problem import Problem
@@ -105,6 +108,9 @@ class RowChecker:
 
     def findings(self, row: PlainRow, label: str) -> Iterator[Finding]:
         """The verdicts on everything that a row states, its inner rows included."""
+        if self.kind == "closures" and self._is_large_library(row):
+            yield from self._library(row, label, in_batches=True)
+            return
         checker = self._checker(row, label)
         values = self._values(checker, row)
         yield from self._membership(checker, values)
@@ -204,26 +210,75 @@ class RowChecker:
             return every
         return [node.leaf.growth.dimension] if node.leaf else every
 
-    def _library(self, row: PlainRow, label: str) -> Iterator[Finding]:
-        """The offset plus any combination of the basis is a closure."""
-        scope = self._checker(row, label).space
-        names = [element.name for element in Model.read(self.problem).elements if element.arguments]
-        weights = [
-            scope.declare_symbol(scope.fresh_name(f"w{i}")).name for i in range(len(row["basis"]))
-        ]
-        formulas = {}
-        for name, offset, *terms in zip(names, row["offset"], *row["basis"], strict=True):
-            products = [f"{weight}*({term})" for weight, term in zip(weights, terms, strict=True)]
-            formulas[name] = " + ".join([f"({offset})", *products])
-        constants = [*row["constants"], *weights]
-        general = {**row, "set": {**row["set"], **formulas}, "constants": constants}
-        checker = self._checker(general, label, generic=True)  # `nonzero` has other weights
-        values = self._values(checker, general)
-        yield from self._membership(checker, values)
-        yield checker.closure(Demands(Model.read(self.problem)), values, "each term keeps")
+    def _is_large_library(self, row: PlainRow) -> bool:
+        """Whether its general member is just its terms put together, under linear conditions."""
+        count = len(row["basis"])
+        if not count or row["laws"] or row["particular"]:
+            return False
+        whole = Model.read(self.problem)
+        stated = [row["set"].get(function.name) for function in whole.functions]
+        weights = row["constants"][-count:]
+        if len(weights) < count or stated != general_member(row["offset"], row["basis"], weights):
+            return False
+        demands = Demands(whole)
+        try:
+            for regime in library_regimes(demands)[1]:
+                if regime.failure is None:
+                    LibraryConditions(demands, regime.model)
+        except NotLinear:
+            return False
+        return True
+
+    def _library(self, row: PlainRow, label: str, *, in_batches: bool = False) -> Iterator[Finding]:
+        """The offset plus any combination of the basis is a closure.
+
+        Under linear conditions some terms at a time will do, with the powers of one weight.
+        """
+        whole, terms = Model.read(self.problem), row["basis"]
+        names = [function.name for function in whole.functions]
+        constants = row["constants"][: -len(terms)] if in_batches else row["constants"]
+        scope = whole.space.child()
+        for text in constants:
+            if not scope.is_taken(text):
+                scope.declare(text)
+        if in_batches:
+            new = [scope.fresh_name("w")]
+            batches = list(_batches(terms))
+        else:
+            new = [scope.declare_symbol(scope.fresh_name(f"w{i}")).name for i in range(len(terms))]
+            batches = [terms]
+        demands, start = Demands(whole), 1
+        for batch in batches:
+            weights = [f"{new[0]}**{k + 1}" for k in range(len(batch))] if in_batches else new
+            formulas = dict(zip(names, general_member(row["offset"], batch, weights), strict=True))
+            general = {**row, "set": {**row["set"], **formulas}, "constants": [*constants, *new]}
+            checker = self._checker(general, label, generic=True)  # `nonzero` has other weights
+            values = self._values(checker, general)
+            yield from self._membership(checker, values)
+            which = f" of {start} to {start + len(batch) - 1}" if len(batches) > 1 else ""
+            yield checker.closure(demands, values, f"each term{which} keeps")
+            start += len(batch)
+        yield from self._ranks(checker, row)
+
+    def _ranks(self, checker: Checker, row: PlainRow) -> Iterator[Finding]:
+        """The terms are independent, and the effective ones are among them."""
         basis = [[read(checker.space, text) for text in vector] for vector in row["basis"]]
         for component in checker.subject.components(checker.model)[:1] if basis else ():
             rank = len(basis) - _relation_count(component, basis)
-            yield _mismatch(
-                checker.label, f"the rank of the terms is {len(basis)}", len(basis), rank
-            )
+            claim = f"the rank of the terms is {len(basis)}"
+            yield _mismatch(checker.label, claim, len(basis), rank)
+        if effective := row.get("effective"):
+            known = set(map(tuple, effective)).intersection(map(tuple, row["basis"]))
+            claim = f"the number of effective terms in the basis is {len(effective)}"
+            yield _mismatch(checker.label, claim, len(effective), len(known))
+
+
+def _batches(terms: Sequence[Sequence[str]]) -> Iterator[list[Sequence[str]]]:
+    batch, length = list[Sequence[str]](), 0
+    for term in terms:
+        length += sum(map(len, term))
+        if batch and (length > limits.MAX_CHARACTERS // 2 or len(batch) == limits.MAX_FAMILY_TERMS):
+            yield batch
+            batch, length = [], sum(map(len, term))
+        batch.append(term)
+    yield batch

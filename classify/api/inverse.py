@@ -9,6 +9,7 @@ from classify.determining.branches import grow, leave_out, with_common_rankings
 from classify.inverse.averaging import Averaging, averaged_signatures
 from classify.inverse.closures import ClosureCases, ClosureTable
 from classify.inverse.demands import Demands
+from classify.inverse.favre import FavreAveraging
 from classify.inverse.libraries.building import LibraryBuilder, library_regimes, require_size
 from classify.inverse.libraries.conditions import NotLinear
 from classify.inverse.polynomials import polynomial_families
@@ -152,19 +153,30 @@ def closures(
     return result
 
 
-def average(problem: Problem, *, filtered: bool = False) -> Averaged:
+def average(
+    problem: Problem, *, filtered: bool = False, favre: str | Sequence[Any] = ()
+) -> Averaged:
     """The Reynolds-averaged system, or the filtered one, with its unclosed terms named.
+
+    `favre` names a density to weight the average by, and may go on with the variables to weight.
 
     >>> burgers = Problem(independent="t x", dependent="u", equations="u_t + D(u**2/2, x) = u_xx")
     >>> average(burgers).equations
     ['u*u_x - u_xx + u_t + D(Ruu/2, x)']
     """
     problem.require("independent", "dependent", "equations")
-    averaging = Averaging(Model.read(problem), filtered=filtered)
+    model, names = Model.read(problem), Problem(dependent=favre).dependent
+    averaging: Averaging | FavreAveraging
+    if names:
+        averaging = FavreAveraging(model, names, filtered=filtered)
+    else:
+        averaging = Averaging(model, filtered=filtered)
     declared = averaged_signatures(averaging.space, [term.name for term in averaging.terms])
     equations = [Expression(text, declared) for text in averaging.equations]
     result = Averaged(
         problem=problem, filtered=filtered, equations=equations, terms=averaging.terms
     )
+    if isinstance(averaging, FavreAveraging):
+        result.favre = [z.name for z in (averaging.density, *averaging.weighted)]
     result.unfinished += caveats(averaging.model, averaging.model.equations)
     return result

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from classify.analysis.invariants import class_invariants, rewrite
+from classify.analysis.invariant_theory.rewriting import Rewriter
+from classify.analysis.invariant_theory.search import class_invariants
 from classify.analysis.noether import adapted_symmetries, common_lagrangian, is_variational
 from classify.determining import vectors
 from classify.determining.basis import Vector
@@ -18,7 +19,7 @@ from classify.problems.problem import Problem
 from classify.results.invariants import Invariants
 from classify.results.lagrangians import Lagrangian, NoetherLaw
 from classify.tables.writer import RowWriter
-from diffalg.algebra import Element, Polynomial
+from diffalg.algebra import Element, Polynomial, Symbol
 from diffalg.errors import OutOfBudget, Unfinished, contained
 from diffalg.functions import denominators
 from diffalg.integration import Part
@@ -49,7 +50,10 @@ def _fill_invariants(
     result: Invariants, members: Members, fields: list[Vector], order: int
 ) -> None:
     model, space = members.model, members.model.space
-    found, richer = class_invariants(members, fields, order)
+    obstacle, leaders = None, list[Symbol]()
+    if model.equations and not (obstacle := _obstacle_to_rewriting(members, fields, order)):
+        leaders = members.maximal[0].model.solved.leaders
+    found, richer = class_invariants(members, fields, order, leaders)
     count = len(found.found)
     names = [space.declare_symbol(space.fresh_name(f"I{i + 1}", f"J{i + 1}")) for i in range(count)]
     writer = RowWriter(model)
@@ -57,7 +61,13 @@ def _fill_invariants(
     result.names = [name.name for name in names]
     result.prolongation = [writer.texts(vector) for vector in found.prolonged]
     result.invariants = writer.texts(found.found)
+    result.derivations = [writer.texts(derivation) for derivation in found.derivations]
     result.nonzero = _generic(members, found.critical)
+    if len(found.derivations) < len(space.independent):
+        result.notes.append(
+            f"Only {len(found.derivations)} of {len(space.independent)} invariant derivations were "
+            "found at this order. A higher one may give the others."
+        )
     for component in richer:
         result.unfinished.append(
             f"{describe(component.model)} have more invariants; give them as a problem of their own"
@@ -68,12 +78,12 @@ def _fill_invariants(
         )
     if richer or not model.equations:
         return
-    if obstacle := _obstacle_to_rewriting(members, fields, order):
+    if obstacle:
         result.notes.append(obstacle)
         return
-    system, gamma = rewrite(
-        members.maximal[0].model if len(members.maximal) == 1 else model, found, names
-    )
+    general = members.maximal[0].model if len(members.maximal) == 1 else model
+    adapted, system, gamma = Rewriter(general, found.variables, found.found, names).rewritten()
+    result.invariants = writer.texts(adapted)
     result.system = writer.texts(system)
     result.gamma = [writer.texts(row) for row in gamma]
     poles = denominators([*system, *(entry for row in gamma for entry in row)])

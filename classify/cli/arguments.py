@@ -141,6 +141,12 @@ def _add_own_options(name: str, parser: argparse.ArgumentParser) -> None:
             help="filter, as for large-eddy simulation, in place of Reynolds averaging",
         )
         add(
+            "--favre",
+            default=(),
+            metavar="DENSITY[,VARIABLES]",
+            help="weight these variables by a density; by default all that evolve",
+        )
+        add(
             "--depends",
             action="append",
             default=[],

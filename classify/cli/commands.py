@@ -147,7 +147,7 @@ def run(arguments: Namespace, options: SearchOptions) -> Result:
             return classify.lagrangian(problem, noether=arguments.noether)
     if arguments.depends and not arguments.export:
         raise InputError("--depends needs --export FILE, to write the class to")
-    return classify.average(problem, filtered=arguments.filter)
+    return classify.average(problem, filtered=arguments.filter, favre=arguments.favre)
 
 
 def export(result: Result, arguments: Namespace) -> None:

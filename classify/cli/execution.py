@@ -33,14 +33,15 @@ _CONNECTION_SECONDS = 10
 class _Progress:
     """One line on a terminal, once the run has lasted long enough to need it."""
 
-    def __init__(self) -> None:
+    def __init__(self, noun: str) -> None:
+        self.noun = noun
         self.next_time, self.width = time.monotonic() + _QUIET_SECONDS, 0
 
     def __call__(self, waiting: int, finished: int) -> None:
         if time.monotonic() > self.next_time or (self.width and not waiting):
             self.next_time = time.monotonic() + 0.1
             self.show(
-                f"branches: {waiting} open, {finished} finished"
+                f"{self.noun}: {waiting} open, {finished} finished"
                 + ("" if waiting else "; building the table")
             )
 
@@ -74,7 +75,7 @@ def _search_options(arguments: Namespace, stack: ExitStack) -> SearchOptions:
         return {}
     if arguments.plot:
         check_format(arguments.plot)
-    progress = _Progress()
+    progress = _Progress("branches" if getattr(arguments, "degree", None) is None else "blocks")
     stack.callback(progress.show)
     return {
         "generic": arguments.generic,

@@ -25,7 +25,7 @@ class Term:
     """An unclosed term. In its definition <...> is the average, and a prime marks a fluctuation."""
 
     name: str
-    kind: str  # moment, or for a filter resolved, cross or subgrid
+    kind: str  # moment, or for a filter resolved, cross or subgrid; any may be weighted
     definition: str
 
 
@@ -37,7 +37,38 @@ def averaged_signatures(space: JetSpace, terms: Sequence[str]) -> Signatures:
     return declared
 
 
+def check_averages_exist(space: JetSpace, equation: Element, *, filtered: bool) -> None:
+    """Refuse an equation whose average cannot be written in moments."""
+    for generator in equation.generators:
+        is_inside = generator.arguments or generator in equation.denominator.degrees
+        if is_inside and space.jets_among(generator.symbols):
+            term = generator.element if generator.arguments else 1 / Element(equation.denominator)
+            raise InputError(
+                f"{write(space, term)} is not polynomial in the dependent variables, so its "
+                "average has no closed form; multiply the equation through, or make that term a "
+                "new dependent variable"
+            )
+    if not filtered:
+        return
+    jets = [space.symbol(jet) for jet in space.jets_among(equation.symbols)]
+    for monomial, coefficient in equation.numerator.collect(jets).items():
+        factor = quotient(coefficient, equation.denominator)
+        if any(map(space.weight, factor.symbols)):
+            noun = "coefficient" if monomial else "term"
+            raise InputError(
+                f"a filter does not commute with the variable {noun} {write(space, factor)}"
+            )
+
+
+def term_name(space: JetSpace, letter: str, factors: Sequence[str]) -> str:
+    """Declare a name such as Ruv, for an unclosed term with these factors."""
+    suffix = "".join(character for character in "".join(factors) if character.isalnum())
+    return space.declare_symbol(space.fresh_name(letter + suffix)).name
+
+
 class Averaging:
+    """The averaged `equations` of a model, as texts in its unclosed `terms`."""
+
     def __init__(self, model: Model, *, filtered: bool) -> None:
         self.model, self.space, self.filtered = model, model.space.child(), filtered
         self.ring = model.space.ring
@@ -45,38 +76,13 @@ class Averaging:
         self.equations = []
         for index, equation in enumerate(model.equations):
             with model.problem.reading("equations", index):
-                self._check(equation)
+                check_averages_exist(self.space, equation, filtered=filtered)
                 self.equations.append(self._averaged(equation))
 
     @property
     def terms(self) -> list[Term]:
         """The unclosed terms, kind by kind."""
         return [term for terms in self._terms.values() for term in terms]
-
-    def _check(self, equation: Element) -> None:
-        space = self.space
-        for generator in equation.generators:
-            inside = generator.arguments or generator in equation.denominator.degrees
-            if inside and space.jets_among(generator.symbols):
-                text = write(
-                    space,
-                    generator.element if generator.arguments else 1 / Element(equation.denominator),
-                )
-                raise InputError(
-                    f"{text} is not polynomial in the dependent variables, so its average has no "
-                    "closed form; multiply the equation through, or make that term a new dependent "
-                    "variable"
-                )
-        jets = [space.symbol(jet) for jet in space.jets_among(equation.symbols)]
-        for monomial, coefficient in (
-            equation.numerator.collect(jets).items() if self.filtered else ()
-        ):
-            factor = quotient(coefficient, equation.denominator)
-            if any(map(space.weight, factor.symbols)):
-                raise InputError(
-                    "a filter does not commute with the variable "
-                    f"{'coefficient' if monomial else 'term'} {write(space, factor)}"
-                )
 
     def _nonlinear_groups(self, equation: Element) -> dict[Element, Element]:
         """Factors that stay outside the average, each with the products that are inside."""
@@ -166,8 +172,4 @@ class Averaging:
                 ("C", "cross", f"<{cross}>"),
                 ("R", "subgrid", f"<{fluctuation}>"),
             ]
-        suffix = "".join(character for character in "".join(names) if character.isalnum())
-        return [
-            Term(space.declare_symbol(space.fresh_name(letter + suffix)).name, kind, text)
-            for letter, kind, text in parts
-        ]
+        return [Term(term_name(space, letter, names), kind, text) for letter, kind, text in parts]

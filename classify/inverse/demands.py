@@ -11,12 +11,12 @@ from classify.jets.prolongation import PointMap, Prolongation
 from classify.jets.solved import SolvedSystem
 from classify.jets.variational import euler_all, helmholtz
 from classify.problems.model import Model
-from diffalg.algebra import Element, Generator
+from diffalg.algebra import Element
 from diffalg.cases import System
 from diffalg.errors import InputError, Unfinished
 from diffalg.families import Values, assignment, move, names_in
 from diffalg.functions import denominators, stands_plainly
-from diffalg.notation import declared_name, write, write_condition
+from diffalg.notation import write, write_condition
 from diffalg.runtime import budget
 
 
@@ -125,7 +125,10 @@ class Demands:
         """What each symmetry and each reflection needs. It holds where the solved form does."""
         space = model.space
         actions: list[Callable[[Element], Element]] = [
-            *(Prolongation(space, field) for field in self.moved(self.symmetries, model, values)),
+            *(
+                Prolongation(space, field).derivation
+                for field in self.moved(self.symmetries, model, values)
+            ),
             *(
                 PointMap(space, new).pull_back
                 for new in self.moved(self.reflections, model, values)
@@ -144,18 +147,13 @@ class Demands:
         """What vanishes exactly if the member keeps all that is demanded."""
         return self.identities(model, values) + self.on_solutions(model, values)
 
-    def is_arbitrary(self, generator: Generator) -> bool:
-        """Whether it has one of the functions in it that the demands hold for all of."""
-        names = map(declared_name, self.model.problem.arbitrary)
-        return not names_in([generator.element]).isdisjoint(names)
-
     def _for_all(self, conditions: list[Element]) -> list[Element]:
         """The nonzero conditions, split by the `arbitrary` functions and their derivatives."""
         if not self.model.problem.arbitrary:
             return [condition for condition in conditions if condition]
         parts: list[Element] = []
         for condition in conditions:
-            free = list(filter(self.is_arbitrary, condition.numerator.degrees))
+            free = list(filter(self.model.is_arbitrary, condition.numerator.degrees))
             parts += map(Element, condition.numerator.collect(free).values())
         return parts
 

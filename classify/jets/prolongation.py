@@ -5,7 +5,7 @@ from typing import Generic
 
 from classify.jets.ansatz import Value, derive
 from classify.jets.space import Jet, JetSpace
-from diffalg.algebra import Element, Symbol, add_all, inverse, vector_field
+from diffalg.algebra import Derivation, Element, Symbol, add_all, inverse, vector_field
 from diffalg.functions import Lambda, Substitution
 
 
@@ -37,6 +37,11 @@ class Prolongation(Generic[Value]):
                     value = value + slope * -space.symbol(lower.shifted(i)).element
             self._components[symbol] = value
         return self._components[symbol]
+
+    @property
+    def derivation(self: "Prolongation[Element]") -> Derivation:
+        """The same action. It is faster on arbitrary functions of many variables."""
+        return Derivation(self.space.ring, self.along)
 
     def __call__(self, expression: Element) -> Value:
         total = self.zero

@@ -53,10 +53,12 @@ class Weights:
             steps = zip(space.independent, jet.counts, strict=True)
             return {space.dependent[jet.dependent].name: 1} | {x.name: -n for x, n in steps if n}
         if isinstance(generator, Applied) and generator.name in space.functions:
-            formal = [a.element for a in space.functions[generator.name].arguments]
-            for pair in zip(formal, generator.arguments, strict=True):
-                self.require_alike(pair)
-            lowered = [(self.of(a), -n) for a, n in zip(formal, generator.orders, strict=True)]
+            formal = space.functions[generator.name].arguments
+            for variable, value in zip(formal, generator.arguments, strict=True):
+                if value != variable.element:
+                    self.require_alike([variable.element, value])
+            steps = zip(formal, generator.orders, strict=True)
+            lowered = [(self._of_generator(variable), -n) for variable, n in steps if n]
             return weight_sum([({generator.name: 1}, 1), *lowered])
         if isinstance(generator, Root):
             self._common([{generator: generator.degree}, self.of(generator.arguments[0])])

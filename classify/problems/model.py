@@ -17,7 +17,7 @@ from classify.jets.space import Jet, JetSpace
 from classify.problems.declarations import declare_arbitrary, declare_elements, declare_variables
 from classify.problems.problem import Problem
 from classify.problems.solved_form import best_solved_form
-from diffalg.algebra import Element, Polynomial, Ranking, Ring, Symbol, Unknown
+from diffalg.algebra import Element, Generator, Polynomial, Ranking, Ring, Symbol, Unknown
 from diffalg.cases import System, whole_tree
 from diffalg.errors import InputError
 from diffalg.families import Values, assignment, irreducible_factors, mentions, names_in
@@ -184,6 +184,11 @@ class Model:
         used = names_in(self.equations)
         arguments = {a for f in self.functions if f.name in used for a in f.arguments}
         return self.space.jets_among(arguments)
+
+    def is_arbitrary(self, generator: Generator) -> bool:
+        """Whether it has one of the functions in it that the demands hold for all of."""
+        names = [declared_name(text) for text in self.problem.arbitrary]
+        return bool(names) and not names_in([generator.element]).isdisjoint(names)
 
     def involves_elements(self, polynomial: Polynomial) -> bool:
         """Whether an arbitrary element occurs in the polynomial, at any depth."""

@@ -94,6 +94,17 @@ def _escaped(text: str) -> str:
 
 def vector_field(components: Sequence[str], coordinates: Sequence[str]) -> Formula:
     """As in `2*t*d_t - (x + 1)*d_x + d_u`."""
+    return _operator(components, coordinates, "d", r"\partial")
+
+
+def total_operator(components: Sequence[str], coordinates: Sequence[str]) -> Formula:
+    """As in `D_t + u*D_x`."""
+    return _operator(components, coordinates, "D", "D")
+
+
+def _operator(
+    components: Sequence[str], coordinates: Sequence[str], letter: str, typeset: str
+) -> Formula:
     parts, frame, latex_frame = [], "", ""
     for component, name in zip(components, coordinates, strict=True):
         if component == "0":
@@ -110,8 +121,8 @@ def vector_field(components: Sequence[str], coordinates: Sequence[str]) -> Formu
             slot = "({})" if is_sum else "{}"
             frame += slot + "*"
             latex_frame += slot + r"\,"
-        frame += _escaped(f"d_{name}")
-        latex_frame += _escaped(r"\partial_{" + latex_name(name) + "}")
+        frame += _escaped(f"{letter}_{name}")
+        latex_frame += _escaped(typeset + "_{" + latex_name(name) + "}")
     return Formula(tuple(parts), frame or "0", latex_frame or "0")
 
 

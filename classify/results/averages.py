@@ -1,13 +1,13 @@
 """The result of `average`, and the class of closures that it calls for."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from classify.inverse.averaging import Term, averaged_signatures
 from classify.problems.model import Model
 from classify.problems.problem import Problem
-from classify.reports.document import Block, Grid, Line, Paragraph, equation, formula
+from classify.reports.document import Block, Grid, Line, Paragraph, equation, formula, joined
 from classify.results.base import Extras, Result
 from diffalg.errors import InputError
 from diffalg.notation import Expression, Signatures, suggestion
@@ -25,6 +25,7 @@ class Averaged(Result):
     filtered: bool
     equations: list[Expression]
     terms: list[Term]
+    favre: list[str] = field(default_factory=list)  # the density, and what is weighted by it
 
     @classmethod
     def _declared(cls, problem: Problem, data: Mapping[str, Any]) -> Signatures:
@@ -65,7 +66,11 @@ class Averaged(Result):
 
     def _body(self, extras: Extras) -> list[Block]:
         fields = "filtered" if self.filtered else "mean"
-        blocks: list[Block] = [Paragraph([f"For the {fields} fields:"])]
+        opening: Line = [f"For the {fields} fields"]
+        if self.favre:
+            density, *weighted = map(formula, self.favre)
+            opening += [", of which ", density, " weights ", *joined(weighted)]
+        blocks: list[Block] = [Paragraph([*opening, ":"])]
         blocks += [Paragraph([equation(text)], True) for text in self.equations]
         if not self.terms:
             return [*blocks, Paragraph(["The system is closed."])]

@@ -10,6 +10,7 @@ from classify.reports.document import (
     joined,
     numbered,
     relation,
+    total_operator,
     vector,
     vector_field,
 )
@@ -20,7 +21,10 @@ from diffalg.notation import Expression
 
 @dataclass(kw_only=True, repr=False)
 class Invariants(Result):
-    """With equations in the problem, `system` has them in `names`: system = gamma * equations."""
+    """With equations in the problem, `system` has them in `names`: system = gamma * equations.
+
+    Each of the `derivations` has a coefficient for each total derivative.
+    """
 
     kind: ClassVar[str] = "invariants"
     _title: ClassVar[str] = "Differential invariants of"
@@ -30,6 +34,7 @@ class Invariants(Result):
         "nonzero",
         "system",
         "gamma",
+        "derivations",
     )
 
     variables: list[str] = field(default_factory=list)
@@ -39,6 +44,7 @@ class Invariants(Result):
     nonzero: list[Expression] = field(default_factory=list)
     system: list[Expression] = field(default_factory=list)
     gamma: list[list[Expression]] = field(default_factory=list)
+    derivations: list[list[Expression]] = field(default_factory=list)
 
     def _body(self, extras: Extras) -> list[Block]:
         coordinates = coordinate_names(self.problem)
@@ -49,6 +55,11 @@ class Invariants(Result):
             blocks.append(Paragraph([relation(name, "=", invariant)], True))
         if self.complete and not self.invariants:
             blocks.append(Paragraph(["There are none."], True))
+        if self.derivations:
+            blocks.append(Paragraph(["Invariant derivations, in total derivatives:"]))
+            independent = coordinates[: len(self.problem.independent)]
+            for derivation in self.derivations:
+                blocks.append(Paragraph([total_operator(derivation, independent)], True))
         if self.nonzero:
             blocks.append(Paragraph(["These hold where ", *conditions([], self.nonzero), "."]))
         lines: list[list[Line]] = []

@@ -6,7 +6,13 @@ from diffalg.algebra.element import Element, add_all, clear_denominators, quotie
 from diffalg.algebra.extension import split_over_numbers
 from diffalg.algebra.generators import Applied, Generator, Symbol
 from diffalg.algebra.gradings import Grade, Grading, Weight, weight_sum
-from diffalg.algebra.kernels import SparseVector, independent, integer_kernel
+from diffalg.algebra.kernels import (
+    SparseVector,
+    combination,
+    echelon_basis,
+    independent,
+    integer_kernel,
+)
 from diffalg.algebra.lattices import short_basis
 from diffalg.algebra.matrices import (
     Span,
@@ -55,11 +61,13 @@ __all__ = [
     "accumulate",
     "add_all",
     "clear_denominators",
+    "combination",
     "common_divisor",
     "constant_combination",
     "constant_relations",
     "coordinates",
     "determinant",
+    "echelon_basis",
     "from_terms",
     "independent",
     "integer_kernel",

@@ -17,6 +17,7 @@ from diffalg.runtime import budget
 
 Exponents = tuple[int, ...]
 Column = tuple[int, Exponents]  # a monomial in one component of a tuple of polynomials
+# It must give equally many elements for all tuples, in generators that are independent.
 LinearMap = Callable[[list[Element]], list[Element]]
 
 _FIRST_POWER = 2  # so that the tag is always printed with an exponent
@@ -45,39 +46,53 @@ class MonomialBasis:
         """The tuple that a vector stands for."""
         return self._sum({0: vector})
 
-    def kernel(self, linear: LinearMap, vectors: list[SparseVector]) -> list[SparseVector]:
-        """The part of the span that the map sends to zero. An echelon basis stays one."""
-        return [combination(weights, vectors) for weights in self.relations(linear, vectors)]
+    def kernel(self, maps: Sequence[LinearMap], vectors: list[SparseVector]) -> list[SparseVector]:
+        """The part of the span that all the maps send to zero. An echelon basis stays one."""
+        batches = self._tagged(vectors)
+        for linear in maps:
+            relations = self._relations(linear, batches, len(vectors))
+            if len(relations) < len(vectors):
+                vectors = [combination(weights, vectors) for weights in relations]
+                batches = self._tagged(vectors)
+        return vectors
 
-    def is_annihilated(self, linear: LinearMap, vectors: list[SparseVector]) -> bool:
-        """Whether the map sends each of the vectors to zero."""
+    def is_annihilated(self, maps: Sequence[LinearMap], vectors: list[SparseVector]) -> bool:
+        """Whether each map sends each vector to zero."""
         for _, batch in _batches(vectors):
-            budget.check_limits()
-            if any(linear(self._sum(batch))):
-                return False
+            tagged = self._sum(batch)
+            for linear in maps:
+                budget.check_limits()
+                if any(linear(tagged)):
+                    return False
         return True
 
     def relations(self, linear: LinearMap, vectors: list[SparseVector]) -> list[SparseVector]:
-        """The `integer_kernel` of the matrix whose columns are the images of the vectors.
+        """The `integer_kernel` of the matrix whose columns are the images of the vectors."""
+        return self._relations(linear, self._tagged(vectors), len(vectors))
 
-        The map must give equally many elements for all tuples, with independent generators.
-        """
-        starts, images = [], []
-        for start, batch in _batches(vectors):
+    def _tagged(self, vectors: list[SparseVector]) -> dict[int, list[Element]]:
+        """The sum of each batch, by the position of its first vector."""
+        return {start: self._sum(batch) for start, batch in _batches(vectors)}
+
+    def _relations(
+        self, linear: LinearMap, batches: dict[int, list[Element]], count: int
+    ) -> list[SparseVector]:
+        images = []
+        for tagged in batches.values():
             budget.check_limits()
-            starts.append(start)
-            images.append(linear(self._sum(batch)))
+            images.append(linear(tagged))
         rows: list[SparseVector] = []
         for entries in zip(*images, strict=True):
             by_monomial: dict[str, SparseVector] = {}
-            for start, entry in zip(starts, clear_denominators(list(entries)), strict=True):
+            for start, entry in zip(batches, clear_denominators(list(entries)), strict=True):
                 budget.check_limits()
                 self._enter(by_monomial, entry, start - _FIRST_POWER)
             rows += by_monomial.values()
-        return integer_kernel(rows, len(vectors))
+        return integer_kernel(rows, count)
 
     def _sum(self, by_power: dict[int, SparseVector]) -> list[Element]:
         """The tuples of these vectors, each times a power of the tag."""
+        budget.check_limits()
         ring = self.ring
         last = ring.capacity - 1  # FLINT lists the variables from the last to the first
         places = [[last - variable.index for variable in own] for own in self.variables]

@@ -41,6 +41,8 @@ class Element:
         return hash((self.numerator.key, self.denominator.key))
 
     def __eq__(self, other: object) -> bool:
+        if other is self:
+            return True
         if not isinstance(other, Element | int | Fraction):
             return NotImplemented
         other = self._coerce(other)

@@ -6,9 +6,11 @@ the vectors are multiplied back over the integers. The rank modulo a prime is ne
 one, so vectors that pass are the whole kernel.
 """
 
+import itertools
 import math
 import random
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
 from typing import Any, TypeVar
 
 from flint import fmpz, nmod_mat
@@ -51,6 +53,23 @@ def independent(vectors: Sequence[Mapping[Key, int]]) -> list[int]:
     return [position for position in range(len(vectors)) if position not in dependent]
 
 
+def echelon_basis(vectors: Sequence[Mapping[Key, int]]) -> list[dict[Key, int]]:
+    """The reduced echelon basis of a span. Of a direct sum, each vector lies in one part."""
+    keys = list(dict.fromkeys(key for vector in vectors for key in vector))
+    place = {key: column for column, key in enumerate(keys)}
+    rows = [{place[key]: entry for key, entry in vector.items()} for vector in vectors]
+    kernel = {max(vector): vector for vector in integer_kernel(rows, len(keys))}
+    basis = {column: {column: Fraction(1)} for column in range(len(keys)) if column not in kernel}
+    for free, vector in kernel.items():
+        for pivot in vector.keys() - {free}:
+            basis[pivot][free] = Fraction(-vector[pivot], vector[free])
+    found = []
+    for row in basis.values():
+        scale = math.lcm(*(entry.denominator for entry in row.values()))
+        found.append({keys[column]: int(entry * scale) for column, entry in row.items()})
+    return found
+
+
 def combination(weights: SparseVector, vectors: Sequence[SparseVector]) -> SparseVector:
     """The sum of the weighted vectors, without a common factor."""
     total: SparseVector = {}
@@ -71,7 +90,7 @@ def connected_groups(vectors: Sequence[SparseVector]) -> list[list[int]]:
     label: dict[int, int] = {}
     members: dict[int, list[int]] = {}
     for vector in vectors:
-        for column in vector.keys() - label.keys():
+        for column in itertools.filterfalse(label.__contains__, vector):
             label[column], members[column] = column, [column]
         met = set(map(label.__getitem__, vector))
         if len(met) > 1:

@@ -57,6 +57,17 @@ MAX_NONLINEAR_COEFFICIENTS = 20_000
 MAX_FAMILY_TERMS = 60
 MAX_FAMILY_MONOMIALS = 200
 
+# The flow of a boost has a term for each time derivative. A series that is longer has no end.
+MAX_LIE_SERIES_TERMS = 30
+
+# A search for polynomial invariants cannot tell when there are no more, so these end it.
+MAX_INVARIANT_DEGREE = 12
+MAX_INVARIANT_MONOMIALS = 100_000
+
+# Invariants that are linear in some variables often do not exist. Where they do, their degree is
+# little above that of the others.
+MAX_EXTRA_LINEAR_DEGREE = 1
+
 # The time of lattice reduction grows with the fourth power of the rank.
 MAX_LATTICE_RANK = 100
 
@@ -233,6 +244,15 @@ MAX_SPECIAL_ROW_DEPTH = 8
 
 # For the closed form of one closure. Past this it keeps its equations.
 CLOSURE_WORK = 2_000_000
+
+# For the invariants of a moving frame. Past this the method of characteristics is tried.
+FRAME_WORK = 2_000_000
+
+# For derivations that are dual to invariants. Longer ones would be of no use to a reader.
+DERIVATIONS_WORK = 20_000
+
+# For solving the invariants for coordinates, which takes roots if they are not triangular.
+CROSS_SECTION_WORK = 1_000_000
 
 # For one group of functions in a closure. Past this they keep their equations.
 SEPARATION_WORK = 300_000

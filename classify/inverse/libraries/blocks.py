@@ -22,7 +22,9 @@ from diffalg.algebra import (
     Grade,
     Grading,
     MonomialBasis,
+    SparseVector,
     Unknown,
+    combination,
     from_terms,
     next_degree,
     short_basis,
@@ -56,7 +58,7 @@ class Blocks:
         self.functions, self.units = model.functions, conditions.demands.units
         self.weights = Weights(model.space)
         effect = [conditions.effect] if conditions.effect else []
-        for condition in [*conditions.numeric, *effect]:
+        for condition in [*conditions.steps, *effect]:
             for expression in [*condition.forms, *condition.ties]:
                 self.weights.require_alike([expression])
         names = [z.name for z in model.space.coordinates] + [f.name for f in self.functions]
@@ -106,13 +108,28 @@ class BlockSolver:
         model = conditions.model
         names = ([z.name for z in own] for own in (model.space.independent, model.space.dependent))
         self.space = JetSpace(*names)
+        self._sought = model.functions
         self.functions = [function.moved(self.space.ring) for function in model.functions]
-        self.maps = [self._map(condition) for condition in conditions.numeric]
-        effect = conditions.effect
-        self.effect = self._map(effect) if effect and conditions.is_numeric(effect) else None
+        self.steps = [self._map(condition) for condition in conditions.steps]
+        self.checks = [self._map(condition) for condition in conditions.numeric]
+        self.effects: list[ConditionMap] = []
+        if conditions.effect is not None and conditions.is_numeric(conditions.effect):
+            # A few of the forms tell most terms apart, so the others meet only the rest.
+            forms = conditions.effect.forms
+            parts = forms[:1], forms[1:4], forms[4:]
+            self.effects = [self._map(Condition(part)) for part in parts]
 
     def _map(self, condition: Condition) -> ConditionMap:
-        return ConditionMap(condition, self.functions, self.space)
+        return ConditionMap(condition, self._sought, self.space)
+
+    def _idle(self, basis: MonomialBasis, terms: list[SparseVector]) -> set[int]:
+        """The positions of the terms that act like a combination of earlier ones."""
+        last, vectors = list(range(len(terms))), terms
+        for effect in self.effects:
+            relations = basis.relations(effect, vectors)
+            last = [last[max(relation)] for relation in relations]
+            vectors = [combination(relation, vectors) for relation in relations]
+        return set(last) if self.effects else set()
 
     def solve(self, blocks: list[list[Column]]) -> list[list[IntegerTerm]]:
         """The verified terms of each block. Small blocks are cheaper together."""
@@ -120,15 +137,12 @@ class BlockSolver:
         home = [number for number, block in enumerate(blocks) for _ in block]
         variables = [*(function.arguments for function in self.functions), ()]
         basis = MonomialBasis(self.space.ring, variables, columns)
-        vectors = basis.whole_space()
-        for condition in self.maps:
-            vectors = basis.kernel(condition, vectors)
+        vectors = basis.kernel(self.steps, basis.whole_space())
         offsets = [v for v in vectors if columns[max(v)][0] == len(self.functions)]
         terms = short_basis([v for v in vectors if v not in offsets], basis.degree)
-        for condition in self.maps:
-            if not basis.is_annihilated(condition, offsets + terms):
-                raise Unfinished("a term failed its verification")
-        idle = set(map(max, basis.relations(self.effect, terms))) if self.effect else set()
+        if not basis.is_annihilated(self.checks, offsets + terms):
+            raise Unfinished("a term failed its verification")
+        idle = self._idle(basis, terms)
         found: list[list[IntegerTerm]] = [[] for _ in blocks]
         for position, vector in enumerate(terms + offsets):
             coefficients = {columns[column]: entry for column, entry in vector.items()}

@@ -15,12 +15,21 @@ from functools import partial
 from classify.determining.fluxes import product
 from classify.inverse.demands import Demands
 from classify.inverse.densities import Balance
+from classify.inverse.libraries.potentials import potentials, varying_part
 from classify.jets.solved import NoSolvedForm, SolvedSystem
 from classify.jets.space import JetSpace
 from classify.jets.triangular import triangular_order
 from classify.jets.variational import euler_all, helmholtz
 from classify.problems.model import Model
-from diffalg.algebra import Element, Polynomial, common_divisor, independent
+from diffalg.algebra import (
+    Applied,
+    Element,
+    Generator,
+    Polynomial,
+    common_divisor,
+    echelon_basis,
+    from_terms,
+)
 from diffalg.families import assignment, mentions
 
 Operator = Callable[[Element], list[Element]]
@@ -61,6 +70,7 @@ class LibraryConditions:
     def __init__(self, demands: Demands, model: Model) -> None:
         self.demands, self.model = demands, model
         self.notes: list[str] = []
+        self._names = {function.name for function in model.functions}
         on_functions = [Element(p) for p in model.constraints if mentions(p, model.functions)]
         groups = [on_functions]
         if demands.needs_solved_form:
@@ -69,15 +79,33 @@ class LibraryConditions:
             groups.append(helmholtz(model.space, model.equations))
         waiting = self._of_multipliers() + self._of_densities()
         groups += [condition.forms for condition in waiting if condition.operator is None]
-        conditions = []
+        self.numeric: list[Condition] = []
+        self.with_constants: list[Condition] = []
         for forms in map(self._split, groups):
-            conditions.append(Condition([form for form in forms if self._is_numeric(form)]))
-            conditions.append(Condition([form for form in forms if not self._is_numeric(form)]))
-        conditions += [condition for condition in waiting if condition.operator is not None]
-        conditions = [condition for condition in conditions if any(condition.forms)]
-        self.numeric = [c for c in conditions if self.is_numeric(c)]
-        self.with_constants = [c for c in conditions if not self.is_numeric(c)]
+            self._add(Condition([form for form in forms if self._is_numeric(form)]))
+            self._add(Condition([form for form in forms if not self._is_numeric(form)]))
+        for condition in waiting:
+            if condition.operator is not None:
+                self._add(condition)
+        self.steps = self._steps()
         self.effect = self._effect()
+
+    def _add(self, condition: Condition) -> None:
+        if any(condition.forms):
+            (self.numeric if self.is_numeric(condition) else self.with_constants).append(condition)
+
+    def _steps(self) -> list[Condition]:
+        """The same as the `numeric` conditions, in a form and an order that are cheaper."""
+        first, later = [], []
+        for condition in self.numeric:
+            if condition.operator is None:
+                found = potentials(condition.forms, self.model.functions)
+                if found.forms:
+                    first.append(Condition(found.forms, lambda space: partial(varying_part, space)))
+                if found.suffice:
+                    continue
+            later.append(condition)
+        return first + later
 
     def is_numeric(self, condition: Condition) -> bool:
         """Whether its matrix has rational entries."""
@@ -87,14 +115,15 @@ class LibraryConditions:
         space = self.model.space
         return all(g.symbols and all(map(space.weight, g.symbols)) for g in form.generators)
 
+    def _is_sought(self, generator: Generator) -> bool:
+        return isinstance(generator, Applied) and generator.name in self._names
+
     def _is_linear(self, form: Element) -> bool:
-        functions, top = self.model.functions, form.numerator
-        sought = [g for g in top.degrees if mentions(g.polynomial, functions)]
-        inner = [argument.numerator for g in sought for argument in g.arguments]
-        inner += [argument.denominator for g in sought for argument in g.arguments]
-        if any(mentions(p, functions) for p in [form.denominator, *inner]):
+        inner = {g for outer in form.generators for g in outer.nested}
+        if any(map(self._is_sought, [*inner, *form.denominator.degrees])):
             return False
-        return all(sum(k for _, k in monomial) <= 1 for monomial in top.collect(sought))
+        terms = form.numerator.terms()
+        return all(sum(k for g, k in monomial if self._is_sought(g)) <= 1 for monomial, _ in terms)
 
     def _unclosed(self, form: Element) -> Element:
         """The part of a linear form without the functions."""
@@ -138,20 +167,20 @@ class LibraryConditions:
         return found
 
     def _split(self, conditions: Sequence[Element]) -> list[Element]:
-        """Independent forms, with no variable in them that occurs in powers only."""
+        """Forms with no variable in them that occurs in powers only, as uncoupled as can be."""
         space, parts = self.model.space, dict[Polynomial, None]()
         for condition in conditions:
             generators = condition.numerator.degrees
-            free = set(filter(self.demands.is_arbitrary, generators))
+            free = set(filter(self.model.is_arbitrary, generators))
             inside = {s for g in generators if g.arguments and g not in free for s in g.symbols}
             free |= {s for s in condition.symbols if space.weight(s) and s not in inside}
-            parts |= dict.fromkeys(
-                p.primitive() for p in condition.numerator.collect(free).values()
-            )
+            for part in condition.numerator.collect(free).values():
+                parts[part.primitive()] = None
         forms = sorted({self._bare(part): None for part in parts}, key=len)
         if not all(self._is_linear(Element(form)) for form in forms):
             raise NotLinear
-        return [Element(forms[i]) for i in independent([dict(form.terms()) for form in forms])]
+        basis = echelon_basis([dict(form.terms()) for form in forms])
+        return [Element(from_terms(space.ring, list(terms.items()))) for terms in basis]
 
     def _bare(self, form: Polynomial) -> Polynomial:
         """Without the factors that cannot vanish, such as a leading coefficient."""
@@ -159,7 +188,7 @@ class LibraryConditions:
         for factor in model.nonzero:
             while (rest := form.quotient(factor)) is not None:
                 form = rest
-        sought = [g for g in form.degrees if mentions(g.polynomial, model.functions)]
+        sought = set(filter(self._is_sought, form.degrees))
         content = common_divisor(form.collect(sought).values())
         for factor, count in content.factors():
             if self._is_numeric(Element(factor)):

@@ -59,7 +59,7 @@ class ConstantsSolver:
     def _system(self, columns: list[list[Element]]) -> System:
         space, own = self.model.space, constants_system(self.conditions)
         generators = {g for column in columns for image in column for g in image.generators}
-        free = set(filter(self.conditions.demands.is_arbitrary, generators))
+        free = set(filter(self.model.is_arbitrary, generators))
         inside = {s for g in generators - free if g.arguments for s in g.symbols}
         variables = space.ordered([*inside, *own.elements.variables])
         free |= {s for g in generators for s in g.symbols if space.weight(s) and s not in inside}

@@ -1,12 +1,12 @@
 """A condition as a function of the polynomials that it is about."""
 
 from collections.abc import Sequence
+from functools import cache
 
 from classify.inverse.libraries.conditions import Condition
 from classify.jets.space import JetSpace
 from diffalg.algebra import Applied, Element, Unknown, add_all, quotient
-from diffalg.families import move
-from diffalg.functions import Lambda
+from diffalg.functions import Lambda, Substitution
 
 _Derivative = tuple[int, tuple[int, ...]]  # of a closure's component, by each of its arguments
 _Use = tuple[_Derivative, tuple[Element, ...] | None]  # with its point, unless that is the usual
@@ -18,23 +18,29 @@ class ConditionMap:
     def __init__(self, condition: Condition, functions: Sequence[Unknown], space: JetSpace) -> None:
         self.ring = space.ring
         self.functions = [function.moved(self.ring) for function in functions]
+        self._index = {function.name: index for index, function in enumerate(functions)}
+        self._usual = [tuple(a.element for a in function.arguments) for function in functions]
+        self._move = cache(Substitution(self.ring))
         self.forms = [self._terms(form) for form in condition.forms]
         self.operator = None if condition.operator is None else condition.operator(space)
 
     def _terms(self, form: Element) -> list[tuple[Element, _Use]]:
-        names = [function.name for function in self.functions]
-        sought = [g for g in form.generators if isinstance(g, Applied) and g.name in names]
+        sought = {
+            g.index: g for g in form.generators if isinstance(g, Applied) and g.name in self._index
+        }
         terms = []
-        for monomial, coefficient in form.numerator.collect(sought).items():
-            use: _Use = (len(names), ()), None
-            for generator, _ in monomial:
-                assert isinstance(generator, Applied)
-                index = names.index(generator.name)
-                point = tuple(move(self.ring, argument) for argument in generator.arguments)
-                is_usual = point == tuple(a.element for a in self.functions[index].arguments)
-                use = (index, generator.orders), None if is_usual else point
-            terms.append((move(self.ring, quotient(coefficient, form.denominator)), use))
+        for monomial, coefficient in form.numerator.collect(set(sought.values())).items():
+            use: _Use = (len(self.functions), ()), None
+            if monomial:
+                use = self._use(sought[monomial[0][0].index])
+            terms.append((self._move(quotient(coefficient, form.denominator)), use))
         return terms
+
+    def _use(self, generator: Applied) -> _Use:
+        index = self._index[generator.name]
+        if generator.arguments == self._usual[index]:
+            return (index, generator.orders), None
+        return (index, generator.orders), tuple(map(self._move, generator.arguments))
 
     def __call__(self, closure: list[Element]) -> list[Element]:
         """The values that must vanish. The closure's last entry multiplies the unclosed terms."""

@@ -1,0 +1,1 @@
+"""Differential invariants and invariant derivations, and systems written in them."""
