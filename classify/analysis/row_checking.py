@@ -222,7 +222,7 @@ class RowChecker:
             return False
         demands = Demands(whole)
         try:
-            for regime in library_regimes(demands)[1]:
+            for regime in library_regimes(demands):
                 if regime.failure is None:
                     LibraryConditions(demands, regime.model)
         except NotLinear:

@@ -1,11 +1,12 @@
 """Closures, and the averaging that calls for them."""
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any, Unpack
 
 from classify.api.options import SearchOptions, with_assumptions
-from classify.determining.branches import grow, leave_out, with_common_rankings
+from classify.determining.branches import leave_out
 from classify.inverse.averaging import Averaging, averaged_signatures
 from classify.inverse.closures import ClosureCases, ClosureTable
 from classify.inverse.demands import Demands
@@ -13,15 +14,16 @@ from classify.inverse.favre import FavreAveraging
 from classify.inverse.libraries.building import LibraryBuilder, library_regimes, require_size
 from classify.inverse.libraries.conditions import NotLinear
 from classify.inverse.polynomials import polynomial_families
-from classify.problems.members import caveats
+from classify.problems.members import caveats, describe
 from classify.problems.model import Model
 from classify.problems.problem import Problem
 from classify.results.averages import Averaged
 from classify.results.closures import Closures
 from classify.tables.rows import Closure, belonging_to
 from classify.tables.trees import public_tree
-from diffalg.cases import Controls, Node, System
-from diffalg.errors import InputError, Unfinished, contained
+from diffalg.api import CaseTree
+from diffalg.cases import Controls, Node
+from diffalg.errors import InputError, OutOfBudget, Unfinished, contained
 from diffalg.notation import Expression
 from diffalg.runtime import budget, limits
 
@@ -63,37 +65,38 @@ def _polynomial_rows(
     return builder.rows(degree)
 
 
+def _tree_if_cheap(demands: Demands) -> CaseTree:
+    """A library needs no case tree of the general closure, so a costly one is left out."""
+    model = demands.model
+    arguments = sum(len(function.arguments) for function in model.functions)
+    if arguments <= limits.MAX_TREE_ARGUMENTS:
+        with suppress(OutOfBudget), budget.limit(work=limits.LIBRARY_TREE_WORK):
+            cases = ClosureCases(demands, Controls())
+            tree = public_tree(model, cases.root, [system for _, system, _ in cases.branches])
+            if tree.complete:
+                return tree
+    return public_tree(model, Node((), "pruned"), [])
+
+
 def _libraries(demands: Demands, degree: int, controls: Controls) -> Closures:
-    """The tree has the splits of the class itself, since no general closure is completed."""
     model = demands.model
     require_size(model, degree, limits.MAX_COEFFICIENTS)
-    notes, branches = list[str](), list[tuple[Node, System]]()
+    result = Closures(problem=model.problem, tree=public_tree(model, Node((), "pruned"), []))
     try:
         with contained():
-            root, found = library_regimes(demands)
-            for regime in found:
-                if regime.failure is None:
-                    own = regime.model
-                    branches.append(
-                        (regime.node, own.system(own.ranking(own.condition_variables())))
-                    )
-                else:
-                    notes += leave_out(model, regime)
-            systems = with_common_rankings(model, [system for _, system in branches])
-            pairs = [(node, system) for (node, _), system in zip(branches, systems, strict=True)]
-            root = grow(model, root, pairs, Controls())
+            found = library_regimes(demands)
     except Unfinished as error:
-        root, found, systems = (
-            Node((), "unfinished", f"while setting up the equations, {error}"),
-            [],
-            [],
-        )
-    result = Closures(problem=model.problem, tree=public_tree(model, root, systems))
+        result.unfinished.append(f"the table is missing: {error}")
+        return result
     for number, regime in enumerate(found):
         if regime.failure is None:
             table = ClosureTable(demands, regime.model)
             _add_rows(result, table, partial(_polynomial_rows, table, number, degree, controls))
-    result.notes += notes
+            continue
+        result.notes += leave_out(model, regime)
+        if regime.node.status == "unfinished":
+            result.unfinished.append(f"{describe(regime.model, model)}: {regime.node.reason}")
+    result.tree = _tree_if_cheap(Demands(Model.read(model.problem)))
     return result
 
 

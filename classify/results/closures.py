@@ -48,6 +48,12 @@ class Closures(TreeResult):
                 blocks += _general(particular)
         return blocks
 
+    def _closing(self, extras: Extras) -> list[Block]:
+        """A library without a case tree lacks nothing that was asked for."""
+        if self.degree is not None and self.tree.pruned and not self.cases:
+            return []
+        return super()._closing(extras)
+
     def _notes(self) -> list[Block]:
         """They are part of the answer here, so they have no heading."""
         return [Paragraph([note]) for note in self.notes]

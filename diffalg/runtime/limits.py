@@ -68,6 +68,10 @@ MAX_INVARIANT_MONOMIALS = 100_000
 # little above that of the others.
 MAX_EXTRA_LINEAR_DEGREE = 1
 
+# A library comes with the case tree of the general closure only if that is cheap. With more
+# arguments in all than this, even its equations are not.
+MAX_TREE_ARGUMENTS = 10
+
 # The time of lattice reduction grows with the fourth power of the rank.
 MAX_LATTICE_RANK = 100
 
@@ -244,6 +248,9 @@ MAX_SPECIAL_ROW_DEPTH = 8
 
 # For the closed form of one closure. Past this it keeps its equations.
 CLOSURE_WORK = 2_000_000
+
+# For the case tree that comes with a library, which needs none.
+LIBRARY_TREE_WORK = 200_000
 
 # For the invariants of a moving frame. Past this the method of characteristics is tried.
 FRAME_WORK = 2_000_000

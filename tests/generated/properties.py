@@ -22,6 +22,7 @@ from diffalg.notation.reader import read
 from diffalg.runtime import budget
 
 _FORMULAS = ["0", "1", "-1", "z", "z**2", "2*z + 1", "1/z", "exp(z)", "z**3 + z", "log(z)"]
+_POLYNOMIALS = ["0", "1", "-2", "z", "2*z + 1", "z**2", "z**2 - z"]
 _NUMBERS = ["0", "0", "1", "1", "-1", "-1", "2", "3", "-2", "1/2", "-sqrt(2)"]
 _CHANGES = [{"u": "2*u + 1"}, {"u": "u + x"}, {"x": "2*x + 1"}, {"u": "u*x"}, {"x": "x + t"}]
 _NEW_NAMES = {"u": "w", "x": "y", "a": "q", "b": "p", "n": "k", "f": "K", "g": "G"}
@@ -194,7 +195,9 @@ class Examination:
 
     def _closures(self, result, saved):
         self._assert_checks(saved)
-        if not result.complete:
+        if result.complete and result.degree is not None:
+            self._compare_with_general_closure(result)
+        if not result.complete or result.tree.pruned:
             return
         for values in self.members(text for case in result.cases for text in case.zero):
             try:
@@ -208,6 +211,30 @@ class Examination:
                 assert is_vacuous or verdict.passed == (case is not None), f"{values}: {verdict}"
                 if case is not None and result.degree is None:
                     self._assert_in_a_family(result, values)
+
+    def _compare_with_general_closure(self, library):
+        """A polynomial member is in the library exactly if it is in a case of the completion."""
+        general = self.run(classify.closures, self.problem, cases_only=True)
+        if not general.complete or any(row.zero for row in library.table):
+            return
+        model = Model.read(self.problem)
+        [function] = model.functions
+        z = function.arguments[0].name
+        formulas = [t.replace("z", z) for t in _POLYNOMIALS[: 3 + 2 * library.degree]]
+        formulas += [term for row in library.table for [term] in row.basis[:3]]
+        conditions = [text for case in general.cases for text in case.zero]
+        for values in self.members(conditions):
+            for formula in formulas:
+                numbers = {name: f"({value})" for name, value in values.items()}
+                member = values | {function.name: _renamed(formula, numbers)}
+                try:
+                    is_admitted = general.tree.locate(member) is not None
+                    given = model.member(member, "set")
+                    model.specialized(given)
+                except InputError:
+                    continue
+                is_listed = any(_holds(self.problem, row, given) for row in library.table)
+                assert is_listed == is_admitted, f"{member}: the library says {is_listed}"
 
     def _assert_in_a_family(self, result, values):
         member = Model.read(self.problem).member(values, "set")
@@ -364,6 +391,12 @@ def _values_in(problem, row, member):
     arguments = [a for element in [*elements, *own.elements] for a in element.arguments]
     family = FunctionFamily(ring, list(dict.fromkeys(arguments)), elements, formulas, own.elements)
     return match(family, member)
+
+
+def _holds(problem, row, member):
+    """Whether a family of closures has this member, within its conditions."""
+    values = _values_in(problem, row, member)
+    return values is not None and row_model(problem, row.to_dict()).admits(values)
 
 
 def _serves(problem, row, member):

@@ -121,13 +121,15 @@ def _is_small(problem):
 
 
 def _fields(draw, problem, most):
-    """Translations, scalings and boosts, with constants of the class among their weights."""
+    """Translations, scalings, boosts and a rotation, with constants among the weights."""
     variables = [*problem.independent, *problem.dependent]
     weights = st.sampled_from(["0", "1", "2", "-1", "-2", *problem.constants])
     scaling = [f"{draw(weights)}*{z}" for z in variables]
     options = [scaling, scaling, *([str(int(z == w)) for z in variables] for w in variables)]
     if "t" in variables:
         options.append([{"x": "t", "u": "1"}.get(z, "0") for z in variables])
+    if "v" in variables:
+        options.append([{"u": "-v", "v": "u"}.get(z, "0") for z in variables])
     return draw(st.lists(st.sampled_from(options), min_size=1, max_size=most))
 
 
@@ -139,6 +141,8 @@ def _closure_problem(draw, problem):
         problem = problem.replace(equations=equations, functions=["f(u)"])
     if draw(st.booleans()):
         return problem.replace(keep_symmetries=_fields(draw, problem, 1))
+    if "t" in problem.independent and draw(st.sampled_from(range(4))) == 3:
+        return problem.replace(keep_densities=[draw(st.sampled_from(["u", "u**2", "x*u"]))])
     entries = st.sampled_from(["1", "u", "x", "u_x", "0"])
     return problem.replace(keep_multipliers=[[draw(entries) for _ in problem.equations]])
 
@@ -151,9 +155,12 @@ def trials(draw):
         options = dict(_sometimes(draw, [("order", 1), ("order", 2)], 5))
     elif command == "closures":
         problem = _closure_problem(draw, problem)
-        options = dict(_sometimes(draw, [("degree", 1), ("degree", 2)], 3))
+        options = dict(_sometimes(draw, [("degree", 1), ("degree", 2)], 2))
     elif command == "invariants":
         problem = problem.replace(keep_symmetries=_fields(draw, problem, 3), order=1)
+    elif command == "average" and "v" in problem.dependent:
+        problem = problem.replace(equations=[problem.equations[0], "v_t + D(u*v, x) = 0"])
+        options = {"favre": "v"}
     elif command == "lagrangian":
         options = {"noether": True}
     return Trial(command, problem, options)

@@ -32,21 +32,20 @@ def require_size(model: Model, degree: int, most: int) -> None:
         raise InputError(f"degree {degree} needs more than {most} coefficients")
 
 
-def library_regimes(demands: Demands) -> tuple[Node, list[Regime]]:
-    """The splits on leading coefficients, and their leaves."""
+def library_regimes(demands: Demands) -> list[Regime]:
+    """The members with each solved form. The whole class is one if none is needed."""
     model = demands.model
     if not demands.needs_solved_form:
-        root = Node(())
-        return root, [Regime(model, root)]
-    root, found = regimes(model, solved_form)
+        return [Regime(model, Node(()))]
+    _, found = regimes(model, solved_form)
     require_solved_form(model, found)
-    return root, found
+    return found
 
 
 @lru_cache(maxsize=1)
 def _solver_in_worker(problem: str, regime: int) -> BlockSolver:
     demands = Demands(Model.read(Problem.from_dict(json.loads(problem))))
-    return BlockSolver(LibraryConditions(demands, library_regimes(demands)[1][regime].model))
+    return BlockSolver(LibraryConditions(demands, library_regimes(demands)[regime].model))
 
 
 @dataclass(frozen=True)
