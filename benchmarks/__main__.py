@@ -6,6 +6,7 @@ import platform
 import sys
 from pathlib import Path
 
+from benchmarks.libraries import plot_growth
 from benchmarks.report import Report, plot, summary_table
 from benchmarks.suites import SUITES
 
@@ -52,6 +53,9 @@ def main() -> int:
         introduction = options.write.read_text().partition(_MARKER)[0]
         options.write.write_text(f"{introduction}{_MARKER}\n\n{figures}\n")
         plot(reports, options.write.with_suffix(".svg"))
+        for report in reports:
+            if report.curves:
+                plot_growth(report, options.write.with_name("libraries.svg"))
     disagreements = [name for report in reports for name in report.disagreements]
     if disagreements:
         print(f"The answers differ on {', '.join(disagreements)}.", file=sys.stderr)

@@ -41,6 +41,7 @@ class Report:
     summary: list[Summary] = field(default_factory=list)
     comparisons: list[Comparison] = field(default_factory=list)
     disagreements: list[str] = field(default_factory=list)
+    curves: dict[str, list[tuple[float, float]]] = field(default_factory=dict)
 
     def add(self, *row: Any) -> None:
         """Add a row, and show it at once, since a suite takes minutes."""

@@ -8,6 +8,7 @@ from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 import classify
+from benchmarks.libraries import libraries
 from benchmarks.measure import Clock, Measurement, measure
 from benchmarks.report import Report
 from benchmarks.systems import PROBLEMS, load, names, run_ours, stages_of, system_of, task_of
@@ -227,6 +228,7 @@ SUITES = {
     "symmetries": scalar_symmetries,
     "generation": generation,
     "growth": growth,
+    "libraries": libraries,
     "workers": workers,
     "commands": commands,
 }

@@ -58,8 +58,9 @@ class Demands:
         return vectors
 
     def _check_density(self, density: Element) -> None:
-        multiplier = self.balance(self.model).multiplier(density)
-        for pole in self.model.doubtful(denominators(multiplier)):
+        balance = self.balance(self.model)
+        poles = denominators(balance.multiplier(density))
+        for pole in self.model.doubtful([*balance.divisors, *poles]):
             text = write_condition(self.model.space, pole)
             raise InputError(f"its rate of change needs {text} in `nonzero`")
 

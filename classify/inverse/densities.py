@@ -16,7 +16,15 @@ from classify.jets.solved import SolvedSystem, jet_orders
 from classify.jets.space import Jet, JetSpace
 from classify.jets.triangular import triangular_order
 from classify.jets.variational import DifferentialOperator, euler, frechet, repeated
-from diffalg.algebra import Applied, Element, Span, add_all, constant_combination, from_terms
+from diffalg.algebra import (
+    Applied,
+    Element,
+    Polynomial,
+    Span,
+    add_all,
+    constant_combination,
+    from_terms,
+)
 from diffalg.errors import InputError, Unfinished
 from diffalg.families import move
 from diffalg.functions import substitute
@@ -38,6 +46,9 @@ class Balance:
         self.constraints = [e for e in equations if e and not self._rates(e)]
         self._operators = [frechet(space, constraint) for constraint in self.constraints]
         self._check_constraints()
+        self._slopes = Span()
+        for equation in self.evolution:
+            self._slopes.add(self._rates(equation))
         order = triangular_order(space, self.constraints, avoid=avoid) or jet_orders(space)[0]
         self._constrained = SolvedSystem(space, self.constraints, order)
 
@@ -46,6 +57,11 @@ class Balance:
         rates = [self._field(k, order) for k, order in enumerate(self.time_orders) if order]
         constraints = [move(space.ring, constraint) for constraint in self.constraints]
         return Balance(space, [*(space.symbol(rate).element for rate in rates), *constraints])
+
+    @property
+    def divisors(self) -> list[Polynomial]:
+        """Where one of these vanishes, the equations give other time derivatives."""
+        return [pivot.numerator for pivot in self._slopes.pivots().values()]
 
     def _is_rate(self, jet: Jet) -> bool:
         """Whether it has the highest time derivative of its variable."""
@@ -87,13 +103,10 @@ class Balance:
         rates = [self._rates(equation) for equation in self.evolution]
         if any(self._rates(slope) for operator in rates for slope in operator.values()):
             raise InputError("the equations must be linear in their highest time derivatives")
-        span = Span()
-        for operator in rates:
-            span.add(operator)
         change = space.total(self.time)(density)
-        found = span.express(self._rates(change))
+        found = self._slopes.express(self._rates(change))
         if found is None:
-            found = span.express(self._by_parts(change))
+            found = self._slopes.express(self._by_parts(change))
         if found is None:
             return self._undetermined_multiplier(change, rates)
         return [found.get(index, space.ring.zero) for index in range(len(rates))]

@@ -53,16 +53,28 @@ def class_invariants(
     if len(options) == 1:
         return options[0], []
     unconstrained = Members(replace(members.model, constraints=[])).components[0]
-    general, common = _invariants(unconstrained, fields, order, leaders), []
+    general = _invariants(unconstrained, fields, order, leaders)
+    derivations = [
+        derivation
+        for derivation in general.derivations
+        if not any(component.is_singular(derivation) for component in members.maximal)
+    ]
+    # A polynomial of one component may be undefined on another, but its inequations are not.
+    critical = [
+        inequation
+        for component, option in zip(members.maximal, options, strict=True)
+        for inequation in component.genericity(option.critical)
+    ]
+    common = []
     for option in [general, *options]:
-        prolonged = _prolonged(members.model, fields, option.variables)
-        option = replace(option, prolonged=prolonged, count=min(counts))
+        option = replace(option, prolonged=_prolonged(members.model, fields, option.variables))
         kept = [
             i for i in option.found if all(_is_invariant(i, option, c) for c in members.maximal)
         ]
-        critical = [p for own in (option, *options) for p in own.critical]
+        poles = denominators([c for derivation in derivations for c in derivation])
+        own = _critical([], kept, option.variables)
         common.append(
-            replace(option, found=kept, derivations=general.derivations, critical=critical)
+            replace(option, found=kept, derivations=derivations, critical=[*critical, *own, *poles])
         )
     best = max(common, key=lambda option: len(option.found))
     richer = [

@@ -114,6 +114,19 @@ def test_a_short_list_says_so():
     ]
 
 
+def test_a_weight_that_vanishes_on_one_component():
+    problem = Problem(
+        independent="t x",
+        dependent="u",
+        constants="a b",
+        constraints="a*b = 0",
+        keep_symmetries=[["b*t", "b*x", "-u"], ["0", "0", "1"]],
+        order=1,
+    )
+    result = classify.invariants(problem)
+    assert "x/t" in result.invariants and result.derivations == [["t", "0"], ["0", "t"]]
+
+
 FIELDS = [
     *motions("xy"),
     {"u": "1"},

@@ -179,6 +179,12 @@ def test_bad_demands_are_named(keys, message):
         classify.closures(scalar("u_t + u*u_x = f", functions="f(u_x)", **keys), degree=1)
 
 
+def test_a_density_needs_time_derivatives_that_cannot_vanish():
+    problem = scalar("a*u_tt + u_t = f", functions="f(u)", constants="a", keep_densities="u")
+    with pytest.raises(InputError, match="needs a in `nonzero`"):
+        classify.closures(problem, degree=1)
+
+
 def test_reflections_need_a_degree():
     problem = scalar("u_t = f", functions="f(u)", keep_reflections=["t", "x", "-u"])
     with pytest.raises(InputError, match="give a degree"):
