@@ -26,7 +26,7 @@ docs: $(VENV)/has-docs
 		--doctree-dir build/doctrees . build/site
 	@echo "The manual is in build/site/index.html"
 
-bench: $(VENV)/has-plot $(VENV)/has-peers
+bench: $(VENV)/has-test $(VENV)/has-peers
 	$(BIN)/python -m benchmarks --write docs/benchmarks.md
 
 clean:

@@ -8,6 +8,7 @@ from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 import classify
+from benchmarks.fitting import fitting
 from benchmarks.libraries import libraries
 from benchmarks.measure import Clock, Measurement, measure
 from benchmarks.report import Report
@@ -229,6 +230,7 @@ SUITES = {
     "generation": generation,
     "growth": growth,
     "libraries": libraries,
+    "fitting": fitting,
     "workers": workers,
     "commands": commands,
 }

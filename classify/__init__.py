@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from classify.api.inverse import average, closures
     from classify.api.splitting import split
     from classify.api.variational import invariants, lagrangian
+    from classify.fitting.fits import Fit
     from classify.problems.problem import Problem
     from classify.results.base import Result
     from classify.results.loading import load
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Closure",
     "Family",
+    "Fit",
     "Problem",
     "Result",
     "Row",
@@ -65,6 +67,7 @@ _MODULES = {
     "api.inverse": ("average", "closures"),
     "api.splitting": ("split",),
     "api.variational": ("invariants", "lagrangian"),
+    "fitting.fits": ("Fit",),
     "problems.problem": ("Problem",),
     "results.base": ("Result",),
     "results.loading": ("load",),

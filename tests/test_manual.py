@@ -15,7 +15,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+    return re.findall(rf"^ *```{language}\n(.*?)^ *```", page.read_text(), re.DOTALL | re.MULTILINE)
 
 
 def pages_with(language):
@@ -51,7 +51,11 @@ def test_python_examples(page):
 def test_problem_files(page, tmp_path):
     for block in blocks(page, "toml"):
         (tmp_path / "problem.toml").write_text(block)
-        assert classify.conservation_laws(classify.Problem.load(tmp_path / "problem.toml")).table
+        problem = classify.Problem.load(tmp_path / "problem.toml")
+        if problem.title:  # it is printed in full, and run by the page's commands
+            assert problem in map(classify.Problem.load, (ROOT / "examples").glob("*.toml"))
+        else:
+            assert classify.conservation_laws(problem).table
 
 
 def test_links_lead_somewhere():

@@ -6,8 +6,10 @@ from typing import Any
 
 from classify.analysis.checking import Checker, Finding, Remarks, Subject, read_vector
 from classify.analysis.row_checking import RowChecker
+from classify.api.options import member_in_components, spelt_out
 from classify.determining import vectors
 from classify.determining.fluxes import product
+from classify.fitting.fits import Fit
 from classify.inverse.demands import Demands
 from classify.jets.variational import euler_all
 from classify.problems.members import Members
@@ -136,7 +138,7 @@ def transform_conserved_vector(
 
 
 def check(
-    subject: Problem | Result,
+    subject: Problem | Result | Fit,
     *,
     multiplier: Sequence[Any] | Any | None = None,
     flux: Sequence[Any] | None = None,
@@ -145,7 +147,7 @@ def check(
 ) -> Check:
     """Verify claims about a problem, or every row of a result, by direct differentiation.
 
-    `set` fixes arbitrary elements. With no other claim it is checked as a closure.
+    `set` fixes arbitrary elements. With no other claim it is checked as a closure, as a fit is.
 
     >>> kdv = Problem(independent="t x", dependent="u", equations="u_t + u*u_x + u_xxx")
     >>> check(kdv, multiplier="x - t*u").passed
@@ -154,11 +156,15 @@ def check(
     ['u_x']
     """
     remarks = Remarks()
+    if isinstance(subject, Fit):
+        set = subject.fixed | subject.closure
+        subject = subject.problem
     if isinstance(subject, Result):
         problem, claims = subject.problem, _claims_of_result(subject, remarks)
     else:
-        problem = subject
-        claims = _given_claims(subject, (multiplier, flux, symmetry), set or {}, remarks)
+        given = multiplier, flux, symmetry
+        problem = spelt_out(subject, keep=all(vector is None for vector in given))
+        claims = _given_claims(problem, given, member_in_components(problem, set), remarks)
     findings: list[Finding] = []
     for claim in claims:
         try:

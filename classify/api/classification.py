@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar, Unpack
 
-from classify.api.options import SearchOptions, with_assumptions
+from classify.api.options import SearchOptions, member_in_components, spelt_out, with_assumptions
 from classify.determining.laws import LawQuestion
 from classify.determining.symmetries import SymmetryQuestion
 from classify.determining.task import Question
@@ -27,6 +27,8 @@ def _classify(
     cases_only: bool,
     controls: Controls,
 ) -> Kind:
+    problem = spelt_out(problem, keep=False)
+    given = member_in_components(problem, given)
     found = Classifier(problem, question, given, controls, cases_only=cases_only)
     task = found.cases.generic_task
     return kind(

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from classify.analysis.subalgebras import subalgebras as find_subalgebras
+from classify.api.options import spelt_out
 from classify.determining.solutions import renamed
 from classify.determining.task import Verified
 from classify.forms.strata import Exclusion
@@ -65,6 +66,7 @@ def equivalence(
     >>> algebra.coordinates, algebra.dimension
     (['t', 'x', 'u', 'f'], 6)
     """
+    problem = spelt_out(problem, keep=False)
     problem.require("independent", "dependent", "equations")
     model = Model.read(problem)
     space, group = model.space, Group(model, (), generalized=False)

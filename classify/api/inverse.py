@@ -5,15 +5,16 @@ from contextlib import suppress
 from functools import partial
 from typing import Any, Unpack
 
-from classify.api.options import SearchOptions, with_assumptions
+from classify.api.options import SearchOptions, spelt_out, with_assumptions
 from classify.determining.branches import leave_out
 from classify.inverse.averaging import Averaging, averaged_signatures
 from classify.inverse.closures import ClosureCases, ClosureTable
 from classify.inverse.demands import Demands
 from classify.inverse.favre import FavreAveraging
 from classify.inverse.libraries.building import LibraryBuilder, library_regimes, require_size
-from classify.inverse.libraries.conditions import NotLinear
+from classify.inverse.libraries.conditions import NotLinear, solved_form
 from classify.inverse.polynomials import polynomial_families
+from classify.jets.solved import NoSolvedForm
 from classify.problems.members import caveats, describe
 from classify.problems.model import Model
 from classify.problems.problem import Problem
@@ -65,12 +66,22 @@ def _polynomial_rows(
     return builder.rows(degree)
 
 
+def _has_general_closure(demands: Demands) -> bool:
+    """Whether the conditions are on the functions at their own arguments."""
+    if demands.units or demands.reflections:
+        return False
+    model = demands.model
+    return not demands.symmetries or not any(
+        map(solved_form(model).is_principal, model.argument_jets)
+    )
+
+
 def _tree_if_cheap(demands: Demands) -> CaseTree:
     """A library needs no case tree of the general closure, so a costly one is left out."""
     model = demands.model
     arguments = sum(len(function.arguments) for function in model.functions)
-    if arguments <= limits.MAX_TREE_ARGUMENTS:
-        with suppress(OutOfBudget), budget.limit(work=limits.LIBRARY_TREE_WORK):
+    with suppress(OutOfBudget, NoSolvedForm), budget.limit(work=limits.LIBRARY_TREE_WORK):
+        if arguments <= limits.MAX_TREE_ARGUMENTS and _has_general_closure(demands):
             cases = ClosureCases(demands, Controls())
             tree = public_tree(model, cases.root, [system for _, system, _ in cases.branches])
             if tree.complete:
@@ -127,6 +138,7 @@ def closures(
         keep_symmetries=[*problem.keep_symmetries, *map(list, keep_symmetries)],
     )
     problem.require("independent", "dependent", "equations", "functions")
+    problem = spelt_out(problem)
     if not (problem._has_demands or problem.constraints):
         raise problem.error(
             "keep_multipliers",
@@ -168,6 +180,7 @@ def average(
     ['u*u_x - u_xx + u_t + D(Ruu/2, x)']
     """
     problem.require("independent", "dependent", "equations")
+    problem = spelt_out(problem)
     model, names = Model.read(problem), Problem(dependent=favre).dependent
     averaging: Averaging | FavreAveraging
     if names:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, Unpack
 
-from classify.api.options import SearchOptions
+from classify.api.options import SearchOptions, spelt_out
 from classify.problems.problem import Problem
 from classify.results.splits import SplitResult
 from diffalg.api import DifferentialRing, PlacedError, case_split
@@ -27,6 +27,7 @@ def split(
     [(['y_x**2 - 4*y'], 1), (['y'], 0)]
     """
     problem.require("unknowns")
+    problem = spelt_out(problem, keep=False)
     try:
         ring = DifferentialRing(
             problem.independent,

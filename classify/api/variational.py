@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from classify.analysis.invariant_theory.rewriting import Rewriter
 from classify.analysis.invariant_theory.search import class_invariants
 from classify.analysis.noether import adapted_symmetries, common_lagrangian, is_variational
+from classify.api.options import spelt_out
 from classify.determining import vectors
 from classify.determining.basis import Vector
 from classify.determining.fluxes import product
@@ -102,6 +103,7 @@ def invariants(
     >>> invariants(curves).invariants
     ['(y_x**2 + 1)**(-3/2)*y_xx']
     """
+    problem = spelt_out(problem)
     problem.require("independent", "dependent", "keep_symmetries", "order")
     order, model = problem.order or 0, Model.read(problem)
     if order > limits.MAX_ORDER:
@@ -189,6 +191,7 @@ def lagrangian(
     '-q_t**2/2 - cos(q)'
     """
     problem.require("independent", "dependent", "equations")
+    problem = spelt_out(problem)
     model = Model.read(problem)
     space, writer = model.space, RowWriter(model)
     if len(model.equations) != len(space.dependent):

@@ -15,6 +15,7 @@ _COMMANDS = {
     "invariants": "differential invariants of a group",
     "lagrangian": "whether the system is Euler-Lagrange, and its Lagrangian",
     "average": "the averaged or filtered system, with its unclosed terms",
+    "fit": "the member of a term library that comes closest to data",
     "check": "verify a claimed law, symmetry or closure, or a saved result",
 }
 _FORMULA_OPTIONS = ("--implies", "--assume", "--multiplier", "--flux", "--symmetry")
@@ -68,8 +69,30 @@ def _add_search_options(parser: argparse.ArgumentParser) -> None:
     workers.add_argument("--scheduler", metavar="ADDRESS", help="run them on this Dask cluster")
 
 
+def _add_fit_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("data", metavar="DATA", help="a .npz or NetCDF file, with arrays by name")
+    add("--degree", type=_at_least(0), metavar="N", help="of the library, for a problem file")
+    add("--row", type=_at_least(1), default=1, metavar="NO", help="the family of the library")
+    add("--terms", choices=["basis", "effective"], help="which of its terms to fit")
+    add("--method", choices=["least-squares", "ridge", "sparse"], default="least-squares")
+    add("--strength", type=float, metavar="NUMBER", help="of the ridge or the sparsity")
+    add("--weights", metavar="NAME", help="the array that has a weight for each point")
+    add("--holdout", type=float, default=0, metavar="SHARE", help="of the points, to score on")
+    for option, metavar, purpose in (
+        ("bound", "NO=LOW:HIGH", "limit the coefficient of a term; a side may be empty"),
+        ("value", "NAME=NUMBER", "the value of a constant"),
+        ("grid", "NAME=STEP", "the last axes of a .npz file, in order, for derivatives"),
+    ):
+        add(f"--{option}", action="append", default=[], metavar=metavar, help=purpose)
+    add("--derivatives", choices=["differences", "periodic", "spectral"], default="differences")
+    add("--code", metavar="FILE", help="write the closure as .c, .f90 or .py")
+
+
 def _add_own_options(name: str, parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
+    if name == "fit":
+        _add_fit_options(parser)
     if name in ("laws", "symmetries", "closures"):
         add("--cases-only", action="store_true", help="stop at the case tree")
     if name in ("laws", "symmetries", "check"):
@@ -186,13 +209,14 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
         command.add_argument(
             "problem",
             metavar="FILE",
-            help="a problem file" + " or a saved result" * (name == "check"),
+            help="a problem file" + " or a saved result" * (name in ("check", "fit")),
         )
         output = command.add_mutually_exclusive_group()
         output.add_argument("--json", action="store_true", help="print the result as JSON")
-        output.add_argument(
-            "--latex", action="store_true", help="print the result as a LaTeX document"
-        )
+        if name != "fit":
+            output.add_argument(
+                "--latex", action="store_true", help="print the result as a LaTeX document"
+            )
         command.add_argument("--save", metavar="FILE", help="also save the result as JSON")
         command.add_argument(
             "--timeout", type=seconds, metavar="SECONDS", help="stop then, and print what was found"

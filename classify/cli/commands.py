@@ -4,7 +4,8 @@ from argparse import Namespace
 from typing import Any
 
 import classify
-from classify.api.options import SearchOptions
+from classify.api.options import SearchOptions, spelt_out
+from classify.fitting.fits import Fit
 from classify.problems.problem import Problem
 from classify.problems.source import Source, decode, read_bytes
 from classify.results.averages import Averaged
@@ -17,7 +18,8 @@ from diffalg.notation import declared_name
 from diffalg.runtime import limits
 
 
-def _pairs(option: str, texts: list[str]) -> dict[str, str]:
+def pairs(option: str, texts: list[str]) -> dict[str, str]:
+    """The values of an option that is given as NAME=VALUE, once for each name."""
     found = {}
     for text in texts:
         name, equals, value = (part.strip() for part in text.partition("="))
@@ -49,11 +51,11 @@ def _classification(
     problem: Problem, arguments: Namespace, options: SearchOptions
 ) -> Classification:
     shared: dict[str, Any] = {
-        "set": _pairs("set", arguments.set),
+        "set": pairs("set", arguments.set),
         "assume": arguments.assume,
         "cases_only": arguments.cases_only,
     }
-    member = _pairs("locate", arguments.locate)
+    member = pairs("locate", arguments.locate)
     if member and arguments.cases_only:
         raise InputError("--locate needs the table, so it cannot go with --cases-only")
     result: Classification
@@ -84,6 +86,8 @@ def _picked(result: Classification, numbers: list[int], option: str) -> list[Any
 
 
 def _closures(problem: Problem, arguments: Namespace, options: SearchOptions) -> Closures:
+    if arguments.keep_law or arguments.keep_symmetry:
+        problem = spelt_out(problem)
     unclosed = problem.replace(constraints=(), nonzero=(), positive=())
     zero = {declared_name(text): "0" for text in problem.functions}
     laws = (
@@ -107,22 +111,28 @@ def _closures(problem: Problem, arguments: Namespace, options: SearchOptions) ->
     )
 
 
+def problem_or_result(path: str) -> Problem | Result | Fit:
+    """What a file holds. It is read once, since it may be a pipe."""
+    content = read_bytes(path, limits.MAX_RESULT_BYTES)
+    text, _ = decode(content, path)
+    if text.lstrip().startswith("{"):
+        return parse_result(text, path)
+    source = Source.parse(content, path)
+    return Problem._from_table(source.table, source)
+
+
 def _check(arguments: Namespace) -> Result:
     claims = {
         name: _components(getattr(arguments, name)) for name in ("multiplier", "flux", "symmetry")
     }
-    path = arguments.problem
-    content = read_bytes(path, limits.MAX_RESULT_BYTES)  # once, since it may be a pipe
-    text, _ = decode(content, path)
-    if not text.lstrip().startswith("{"):
-        source = Source.parse(content, path)
-        problem = Problem._from_table(source.table, source)
-        return classify.check(problem, set=_pairs("set", arguments.set), **claims)
+    subject = problem_or_result(arguments.problem)
+    if isinstance(subject, Problem):
+        return classify.check(subject, set=pairs("set", arguments.set), **claims)
     if arguments.set or any(claims.values()):
         raise InputError(
             "a saved result is checked as it is; give other claims with a problem file"
         )
-    return classify.check(parse_result(text, path))
+    return classify.check(subject)
 
 
 def run(arguments: Namespace, options: SearchOptions) -> Result:
@@ -153,7 +163,7 @@ def run(arguments: Namespace, options: SearchOptions) -> Result:
 def export(result: Result, arguments: Namespace) -> None:
     """Write the problem file that --export asks for."""
     if isinstance(result, Averaged):
-        result.as_problem(_pairs("depends", arguments.depends)).save(arguments.export)
+        result.as_problem(pairs("depends", arguments.depends)).save(arguments.export)
     elif isinstance(result, Classification | Closures):
         number, path = arguments.export
         if number not in [str(i + 1) for i in range(len(result.table))]:

@@ -14,7 +14,7 @@ from functools import partial
 from types import FrameType
 
 from classify.api.options import SearchOptions
-from classify.cli import commands
+from classify.cli import commands, fitting
 from classify.reports.markup import to_standalone_latex
 from classify.reports.terminal import to_text
 from classify.results.base import Extras, Result
@@ -161,6 +161,12 @@ def _run(
     """`interrupt` is the signal that stands for Ctrl-C. With a reason `spent`, no work is done."""
     try:
         with contained():
+            if arguments.command == "fit":
+                with budget.limit(_seconds_until(deadline), megabytes=_megabytes(arguments)):
+                    fit = fitting.fitted(arguments)
+                before_output()
+                fitting.report(fit, arguments)
+                return DONE
             result = _compute(arguments, deadline, interrupt, spent)
             text = _rendered(result, arguments, deadline)
             before_output()

@@ -7,12 +7,13 @@ import json
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from classify.problems.source import Source
 from diffalg.errors import InputError
-from diffalg.notation import as_text, suggestion
+from diffalg.notation import as_text, plain_name, suggestion
 from diffalg.runtime import write_atomically
 
 FORMAT = 1
@@ -31,10 +32,12 @@ _LISTS = [
     "unknowns",
     "keep_densities",
     "arbitrary",
+    "space",
+    "keep",
 ]
-_NAMES = ("independent", "dependent", "constants", "positive", "leading", "multipliers")
+_NAMES = ("independent", "dependent", "constants", "positive", "leading", "multipliers", "space")
 _TABLES = ("keep_multipliers", "keep_symmetries", "keep_reflections", "ranking")
-_MAPS = ("units",)
+_MAPS = ("units", "tensors", "definitions", "vectors")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,7 +70,15 @@ class Problem:
     order: int | None = None
     unknowns: Sequence[Any] = ()
     ranking: Sequence[Any] = ()
+    space: Sequence[Any] = ()
+    vectors: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    tensors: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    definitions: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    keep: Sequence[Any] = ()
     _source: Source | None = field(default=None, repr=False, compare=False)
+    # For a problem in components: the one in vector notation, and what `keep` was taken to mean.
+    _origin: Problem | None = field(default=None, repr=False, compare=False)
+    _meanings: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
     def __post_init__(self) -> None:
         for key in _LISTS:
@@ -79,7 +90,9 @@ class Problem:
                 object.__setattr__(self, key, self._rows(key))
         for key in _MAPS:
             with self.reading(key):
-                object.__setattr__(self, key, _named_texts(getattr(self, key)))
+                object.__setattr__(
+                    self, key, _named_texts(getattr(self, key), lists=key == "vectors")
+                )
         for key, kind, wanted in (
             ("title", str, "a text"),
             ("keep_variational", bool, "true or false"),
@@ -111,7 +124,7 @@ class Problem:
 
     @classmethod
     def _from_table(cls, table: Mapping[str, Any], source: Source | None) -> Problem:
-        known = [f.name for f in dataclasses.fields(cls) if f.name != "_source"]
+        known = [f.name for f in dataclasses.fields(cls) if not f.name.startswith("_")]
         entries = dict(table)
         if (version := entries.pop("format", FORMAT)) != FORMAT:
             raise cls(_source=source).error(
@@ -127,11 +140,13 @@ class Problem:
         table: dict[str, Any] = {}
         for entry in dataclasses.fields(self):
             value = getattr(self, entry.name)
-            if entry.name == "_source" or value in (entry.default, {}):
+            if entry.name.startswith("_") or value in (entry.default, {}):
                 continue
             if isinstance(value, tuple):
                 value = [list(item) if isinstance(item, tuple) else item for item in value]
-            table[entry.name] = dict(value) if isinstance(value, dict) else value
+            if isinstance(value, dict):
+                value = {k: list(v) if isinstance(v, tuple) else v for k, v in value.items()}
+            table[entry.name] = value
         return table
 
     def save(self, path: str | Path) -> None:
@@ -143,10 +158,12 @@ class Problem:
     def _has_demands(self) -> bool:
         """Whether it names something for a closure to keep."""
         kept = (self.keep_multipliers, self.keep_densities, self.keep_symmetries)
-        return any((*kept, self.keep_reflections, self.keep_variational, self.units))
+        return any((*kept, self.keep_reflections, self.keep_variational, self.units, self.keep))
 
     def replace(self, **changes: Any) -> Problem:
         """A copy with some keys changed."""
+        if not {"equations", "functions", "dependent"}.isdisjoint(changes):
+            changes["_origin"] = None
         return dataclasses.replace(self, **changes)
 
     def error(self, key: str, reason: str) -> InputError:
@@ -181,10 +198,11 @@ def _items(value: Any) -> list[Any]:
     return list(value) if isinstance(value, list | tuple) else [value]
 
 
-def _named_texts(value: Any) -> dict[str, str]:
+def _named_texts(value: Any, *, lists: bool) -> dict[str, Any]:
     if not isinstance(value, Mapping):
         raise InputError('expected a table, such as { x = "m" }')
-    return {as_text(name): as_text(text) for name, text in value.items()}
+    convert = partial(_texts, split=True) if lists else as_text
+    return {plain_name(as_text(name)): convert(item) for name, item in value.items()}
 
 
 def _toml(value: Any) -> str:

@@ -97,7 +97,7 @@ def _triangular_form(
     """For a closure problem, whose integrability conditions would have the closure in them."""
     problem, space = model.problem, model.space
     is_closure_problem = problem.functions and problem._has_demands
-    if not is_closure_problem or avoid or model.constraints:
+    if not is_closure_problem or avoid:
         return None
     order = triangular_order(space, model.equations, leading, model.argument_jets)
     if order is None:

@@ -17,7 +17,7 @@ from typing import Any, ClassVar, Self
 from classify.problems.model import Model
 from classify.problems.problem import Problem
 from classify.reports.cases import trace_list
-from classify.reports.document import Block, Heading, Paragraph, equation
+from classify.reports.document import Block, Heading, Paragraph, equation, relation
 from classify.reports.markup import to_html, to_latex, to_standalone_latex
 from classify.reports.terminal import to_text
 from classify.tables import rows
@@ -51,6 +51,10 @@ class Result:
     problem: Problem
     unfinished: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        meanings = [note for note in self.problem._meanings if note not in self.notes]
+        self.notes[:0] = meanings
 
     @property
     def complete(self) -> bool:
@@ -98,7 +102,10 @@ class Result:
 
     def _opening(self) -> list[Block]:
         blocks: list[Block] = [Heading([self.problem.title])] if self.problem.title else []
-        equations = [Paragraph([equation(text)], True) for text in self.problem.equations]
+        given = self.problem._origin or self.problem
+        equations = [Paragraph([equation(text)], True) for text in given.equations]
+        for name, text in given.definitions.items():
+            equations.append(Paragraph(["with ", relation(name, "=", text)], True))
         title = self._title if equations else self._title.removesuffix(" of")
         return [*blocks, Paragraph([title]), *equations]
 

@@ -36,7 +36,7 @@ class Closures(TreeResult):
     def _body(self, extras: Extras) -> list[Block]:
         if not self.table:
             is_empty = self.complete and not self.cases
-            is_explained = self.degree is not None and bool(self.notes or self.unfinished)
+            is_explained = self.degree is not None
             return [] if is_empty or is_explained else case_list(self.tree)
         blocks: list[Block] = []
         for index, row in enumerate(self.table, 1):
@@ -72,6 +72,8 @@ def _library(row: Closure) -> list[Block]:
         blocks.append(Paragraph([vector(row.offset)], True))
     elif any(row.offset):
         blocks.append(Paragraph([vector(row.offset), " plus any combination of:"], True))
+    if any(row.tensors):
+        return blocks + _tensor_forms(row, sought)
     header: list[Line] = [["Basis of ", vector(sought)]]
     lines: list[list[Line]] = [[[vector(term)]] for term in row.basis]
     effective = set(map(tuple, row.effective))
@@ -80,6 +82,20 @@ def _library(row: Closure) -> list[Block]:
         for line, term in zip(lines, row.basis, strict=True):
             line.insert(0, ["yes" if tuple(term) in effective else "no"])
     return blocks + numbered(header, lines)
+
+
+def _tensor_forms(row: Closure, sought: list[str]) -> list[Block]:
+    """The effective terms, as tensors where they have such a form. The JSON has the rest."""
+    lines: list[list[Line]] = []
+    for forms, components in zip(row.tensors, row.effective, strict=True):
+        if forms:
+            lines.append([assignments({name: text for name, text in forms.items() if text})])
+        else:
+            lines.append([[vector(sought), " = ", vector(components)]])
+    blocks = numbered([["Effective term"]], lines)
+    if idle := len(row.basis) - len(row.effective):
+        blocks.append(Paragraph([f"Terms of the basis that add no effect to these: {idle}."], True))
+    return blocks
 
 
 def _general(row: Closure) -> list[Block]:

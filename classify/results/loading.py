@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
+from classify.fitting.fits import Fit
 from classify.problems.source import decode, read_bytes
 from classify.results.averages import Averaged
 from classify.results.base import FORMAT, Result
@@ -30,8 +31,8 @@ KINDS: list[type[Result]] = [
 ]
 
 
-def load(path: str | Path) -> Result:
-    """A result that `save` or `--json` wrote.
+def load(path: str | Path) -> Any:
+    """A `Result` or a `Fit` that `save` or `--json` wrote.
 
     >>> import tempfile, classify
     >>> burgers = classify.Problem(independent="t x", dependent="u", equations="u_t + u*u_x = u_xx")
@@ -45,19 +46,21 @@ def load(path: str | Path) -> Result:
     return parse_result(text, str(path))
 
 
-def _kind_of(data: Any, path: str) -> type[Result]:
+def _kind_of(data: Any, path: str) -> type[Result] | type[Fit]:
     if isinstance(data, dict):
         if data.get("format", FORMAT) != FORMAT:
             raise InputError(
                 f"{path}: it has format {data['format']}, and this version reads format {FORMAT}"
             )
+        if data.get("kind") == Fit.kind:
+            return Fit
         for kind in KINDS:
             if data.get("kind") == kind.kind:
                 return kind
     raise InputError(f"{path}: not a saved result")
 
 
-def parse_result(text: str, path: str) -> Result:
+def parse_result(text: str, path: str) -> Result | Fit:
     """The result in a JSON text. Errors name the `path`."""
     try:
         data = json.loads(text)

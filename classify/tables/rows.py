@@ -5,8 +5,10 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any, TypeVar, Unpack
 
+from classify.fitting.fits import Fit
+from classify.fitting.options import FitOptions, TermLibrary, needs_extra
 from classify.problems.problem import Problem
 from classify.problems.restating import as_problem
 from classify.problems.subclass import Subclass
@@ -97,7 +99,8 @@ class Closure(_Members):
     `particular` has explicit subfamilies where `zero` is not empty. With a degree, the closures are
     `offset` plus any combination of `basis`, each with one component for each sought function.
     `effective` is a part of the basis that makes all the changes to the equations that the whole
-    does. `degree` is lower than the one asked for if a limit was reached.
+    does. `degree` is lower than the one asked for if a limit was reached. `tensors` has, for each
+    effective term, its form in vector notation if it has one.
     """
 
     set: dict[str, Expression] = field(default_factory=dict)
@@ -113,6 +116,41 @@ class Closure(_Members):
     positive: list[Expression] = field(default_factory=list)
     effective: list[list[Expression]] = field(default_factory=list)
     degree: int | None = None
+    tensors: list[dict[str, Expression]] = field(default_factory=list)
+
+    def fit(self, data: Any, target: Any = None, **options: Unpack[FitOptions]) -> Fit:
+        """The member of this term library that comes closest to the data. It needs the `fit` extra.
+
+        `data` and `target` hold arrays by name, and each may be an xarray Dataset. The target has
+        the functions' values, or else time derivatives, and is looked for in `data` by default.
+
+        >>> import classify, numpy
+        >>> burgers = classify.Problem(
+        ...     independent="t x", dependent="u", functions="F(u_x)", keep=["boosts"],
+        ...     equations="u_t + u*u_x = D(F, x)",
+        ... )
+        >>> library = classify.closures(burgers, degree=2).table[0]
+        >>> slope = numpy.linspace(-1, 1, 9)
+        >>> fit = library.fit({"u_x": slope}, {"F": 0.5 * slope**2})
+        >>> [round(coefficient, 9) + 0 for coefficient in fit.coefficients], round(fit.score, 9)
+        ([0.0, 0.0, 0.5], 1.0)
+        """
+        with needs_extra("fit"):
+            from classify.fitting.regression import fit_library
+        return fit_library(self._library(), data, target, **options)
+
+    def to_pysindy(self) -> Any:
+        """The effective terms as a feature library of PySINDy."""
+        with needs_extra("sindy"):
+            from classify.fitting.sindy import TermFeatures
+        return TermFeatures(self._library())
+
+    def _library(self) -> TermLibrary:
+        if self._problem is None or not self.offset:
+            raise InputError("only a term library can be fitted: find the closures with a degree")
+        fixed = dict(list(self.set.items())[len(self.offset) :])
+        effective = self.basis if self.degree is None else self.effective  # older files have none
+        return TermLibrary(self._problem, fixed, self.offset, self.basis, effective)
 
 
 def to_plain(value: Any) -> Any:

@@ -2,7 +2,7 @@
 
 from diffalg.notation.expression import Expression
 from diffalg.notation.nested import write_nested
-from diffalg.notation.printer import any_nonzero, write, write_condition
+from diffalg.notation.printer import any_nonzero, wrapped, write, write_condition
 from diffalg.notation.reader import read
 from diffalg.notation.scope import (
     Scope,
@@ -15,7 +15,7 @@ from diffalg.notation.scope import (
 )
 from diffalg.notation.symbolic import Signatures, as_text, signatures
 from diffalg.notation.syntax import Syntax, parse
-from diffalg.notation.tokens import NotationError
+from diffalg.notation.tokens import NotationError, plain_name
 from diffalg.notation.typesetting import latex, latex_name
 
 __all__ = [
@@ -33,10 +33,12 @@ __all__ = [
     "latex_name",
     "names_in",
     "parse",
+    "plain_name",
     "read",
     "signatures",
     "split_subscript",
     "suggestion",
+    "wrapped",
     "write",
     "write_condition",
     "write_nested",

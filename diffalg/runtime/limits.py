@@ -72,6 +72,12 @@ MAX_EXTRA_LINEAR_DEGREE = 1
 # arguments in all than this, even its equations are not.
 MAX_TREE_ARGUMENTS = 10
 
+# A tensor's entries are all written out, and each gradient multiplies their number.
+MAX_TENSOR_RANK = 4
+
+# Longer products of matrices in space reduce to these, by the theorem of Cayley and Hamilton.
+MAX_MATRIX_FACTORS = 6
+
 # The time of lattice reduction grows with the fourth power of the rank.
 MAX_LATTICE_RANK = 100
 
@@ -251,6 +257,9 @@ CLOSURE_WORK = 2_000_000
 
 # For the case tree that comes with a library, which needs none.
 LIBRARY_TREE_WORK = 200_000
+
+# For the tensor forms of a library. Past this its terms stay in components.
+TENSOR_FORM_WORK = 3_000_000
 
 # For the invariants of a moving frame. Past this the method of characteristics is tried.
 FRAME_WORK = 2_000_000

@@ -9,6 +9,7 @@ import classify
 from classify.jets.prolongation import PointMap
 from classify.problems.model import Model
 from classify.problems.subclass import row_model
+from classify.problems.vectors.components import in_components
 from classify.results.loading import parse_result
 from diffalg import InputError, Unfinished
 from diffalg.algebra.element import Element
@@ -72,12 +73,22 @@ class Examination:
             self.reasons = [str(error)]
             return "refused"
         self.reasons = result.unfinished
+        self._assert_notation_changes_nothing()
         if not any("limit was reached" in text for text in result.unfinished):
             saved = parse_result(result.to_json(), "the result")
             assert saved.to_dict() == result.to_dict(), "the saved result differs"
             assert repr(result)
             getattr(self, f"_{self.command}")(result, saved)
         return "complete" if result.complete else "unfinished"
+
+    def _assert_notation_changes_nothing(self):
+        """A definition sends every text through the rewriting in components."""
+        if self.problem.dependent:
+            model = Model.read(self.problem)
+            rewritten = in_components(self.problem.replace(definitions={"Q": "0"}))
+            assert [read(model.space, text) for text in rewritten.equations] == list(
+                model.equations
+            )
 
     def members(self, conditions=()):
         """Values at 0, 1, -1, at equal constants, and at the roots of the given conditions."""

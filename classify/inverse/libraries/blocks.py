@@ -35,7 +35,7 @@ from diffalg.runtime import budget
 
 @dataclass(frozen=True)
 class IntegerTerm:
-    """A closure with integer coefficients. Only an offset has the column of the unclosed terms.
+    """Integer coefficients over a `divisor`. Only an offset has the column of the unclosed terms.
 
     It `is_effective` unless it acts like a combination of the terms before it in its block.
     """
@@ -43,6 +43,8 @@ class IntegerTerm:
     coefficients: dict[Column, int]
     is_offset: bool = False
     is_effective: bool = True
+    divisor: int = 1
+    form: tuple[str, ...] = ()  # in vector notation, for each function as it was declared
 
     @cached_property
     def degree(self) -> int:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from math import comb
 
@@ -12,14 +12,16 @@ from classify.inverse.demands import Demands
 from classify.inverse.libraries.blocks import Blocks, BlockSolver, IntegerTerm
 from classify.inverse.libraries.conditions import LibraryConditions, solved_form
 from classify.inverse.libraries.constants import ConstantsSolver, constants_system
+from classify.inverse.libraries.isotropic import in_tensor_form
 from classify.inverse.libraries.writing import Library, LibraryWriter, polynomials
 from classify.problems.members import Regime, caveats, regimes
 from classify.problems.model import Model
 from classify.problems.problem import Problem
+from classify.problems.vectors.components import expansion_of
 from classify.tables.rows import Closure
 from diffalg.algebra import Column, Grade
 from diffalg.cases import Controls, Node
-from diffalg.errors import InputError, Unfinished, contained
+from diffalg.errors import InputError, OutOfBudget, Unfinished, contained
 from diffalg.families import FunctionFamily
 from diffalg.runtime import budget, limits, run_all
 
@@ -102,9 +104,30 @@ class LibraryBuilder:
             lost = f"the terms of degree above {finished} are" if finished >= 0 else "the table is"
             table.unfinished.append(f"{lost} missing: {str(error) or 'interrupted'}")
         writer = LibraryWriter(table)
+        libraries = [self._with_tensor_forms(library) for library in libraries]
         rows = [writer.row(library, finished) for library in libraries]
         self._add_remarks()
         return [row for row in rows if row is not None]
+
+    def _with_tensor_forms(self, library: Library) -> Library:
+        """They are a matter of presentation, so a limit only leaves the components."""
+        problem = self.table.model.problem
+        terms = [term for term in library.basis if isinstance(term, IntegerTerm)]
+        if problem._origin is None or len(terms) < len(library.basis) or not terms:
+            return library
+        expansion = expansion_of(problem)
+        if not any(own.name in expansion.notation.kinds for own in expansion.declarations):
+            return library
+        chosen = [terms[position] for position in library.effective]
+        try:
+            with budget.limit(work=limits.TENSOR_FORM_WORK):
+                chosen = in_tensor_form(expansion, chosen)
+        except OutOfBudget:
+            self.table.notes.append("The tensor forms take too much work, and are left out.")
+        idle = [term for term in terms if not term.is_effective]
+        basis = sorted([*chosen, *idle], key=lambda term: term.degree)
+        effective = [position for position, term in enumerate(basis) if term.is_effective]
+        return replace(library, basis=basis, effective=effective)
 
     @budget.suspended()
     def _add_remarks(self) -> None:

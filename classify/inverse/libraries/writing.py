@@ -7,16 +7,18 @@ the conserved vectors of the kept laws. A large one is put together from the tex
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from math import gcd
 
 from classify.determining.basis import Vector
 from classify.inverse.closures import ClosureTable
 from classify.inverse.libraries.blocks import IntegerTerm
 from classify.problems.model import Model
+from classify.problems.vectors.tensors import times
 from classify.tables.rows import Closure
 from classify.tables.writer import RowWriter
 from diffalg.algebra import Column, Element, MonomialBasis, Unknown, add_all
 from diffalg.families import FunctionFamily, irreducible_factors, mentions, move, move_polynomials
-from diffalg.notation import Expression
+from diffalg.notation import Expression, declared_name
 from diffalg.runtime import budget, limits
 
 Term = IntegerTerm | Vector
@@ -27,7 +29,8 @@ def polynomials(model: Model, term: IntegerTerm) -> Vector:
     variables = [*(function.arguments for function in model.functions), ()]
     basis = MonomialBasis(model.space.ring, variables, list(term.coefficients))
     vector = basis.polynomials(dict(enumerate(term.coefficients.values())))
-    return [entry / vector[-1] for entry in vector] if term.is_offset else vector
+    divisor = vector[-1] if term.is_offset else term.divisor
+    return [entry / divisor for entry in vector]
 
 
 def general_member(
@@ -84,7 +87,16 @@ class LibraryWriter:
             with budget.suspended():
                 row = self._joined_row(constants, offset, basis)
         effective = [basis[position] for position in library.effective]
+        forms = [self._forms(library.basis[k], scales[k]) for k in library.effective]
+        row = replace(row, tensors=forms if any(forms) else [])
         return replace(row, offset=offset, basis=basis, effective=effective, degree=degree)
+
+    def _forms(self, term: Term, scale: Element) -> dict[str, Expression]:
+        origin = self.model.problem._origin
+        if not isinstance(term, IntegerTerm) or not term.form or origin is None:
+            return {}
+        pairs = zip(map(declared_name, origin.functions), term.form, strict=True)
+        return {name: Expression(times(self.writer.text(scale), text)) for name, text in pairs}
 
     def _needs_family(self, library: Library) -> bool:
         """Inequations on the functions become conditions on the weights, which takes a ring."""
@@ -119,10 +131,11 @@ class LibraryWriter:
         # The printer's search for a short form would take longer than finding the terms.
         sums: list[list[str]] = [[] for _ in self.functions]
         for column, number in term.coefficients.items():
-            factors = self._monomial(column)
-            if abs(number) != 1 or not factors:
-                factors = [str(abs(number)), *factors]
-            sums[column[0]].append(("- " if number < 0 else "+ ") + "*".join(factors))
+            factors, common = self._monomial(column), gcd(number, term.divisor)
+            if abs(number) != common or not factors:
+                factors = [str(abs(number) // common), *factors]
+            below = "" if common == term.divisor else f"/{term.divisor // common}"
+            sums[column[0]].append(("- " if number < 0 else "+ ") + "*".join(factors) + below)
         texts = [" ".join(summands).removeprefix("+ ") or "0" for summands in sums]
         return [Expression("-" + text[2:] if text[0] == "-" else text) for text in texts]
 

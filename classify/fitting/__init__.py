@@ -1,0 +1,1 @@
+"""Fitting a term library to arrays, and the fitted closure as code."""

@@ -1,0 +1,1 @@
+"""Problems in vector notation, and the same problems in components."""
