@@ -273,6 +273,9 @@ class _Meanings:
                 "simple term added; give its density under keep_densities"
             )
         density = form - add_all(self.ring, (c * corrections[k] for k, c in weights.items()))
+        for factor, count in density.denominator.factors():  # as gamma - 1, which may vanish
+            if not any(map(space.weight, Element(factor).symbols)):
+                density *= Element(factor) ** count
         self.densities.append(write(space, density))
         return f"the density {self.densities[-1]}"
 

@@ -98,10 +98,11 @@ class MonomialBasis:
         places = [[last - variable.index for variable in own] for own in self.variables]
         terms: list[Any] = [{} for _ in places]
         for power, vector in by_power.items():
+            tagged = [0] * ring.capacity
+            tagged[last - self._tag.index] = power
             for column, entry in vector.items():
                 component, exponents = self.columns[column]
-                dense = [0] * ring.capacity
-                dense[last - self._tag.index] = power
+                dense = tagged.copy()
                 for place, exponent in zip(places[component], exponents, strict=True):
                     dense[place] = exponent
                 terms[component][tuple(dense)] = entry

@@ -8,7 +8,7 @@ meet only what the cheap ones have left.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from classify.inverse.libraries.conditions import Condition, LibraryConditions
@@ -133,12 +133,23 @@ class BlockSolver:
             vectors = [combination(relation, vectors) for relation in relations]
         return set(last) if self.effects else set()
 
+    def _basis(self, columns: list[Column]) -> MonomialBasis:
+        variables = [*(function.arguments for function in self.functions), ()]
+        return MonomialBasis(self.space.ring, variables, columns)
+
+    def with_effects(self, terms: list[IntegerTerm]) -> list[IntegerTerm]:
+        """Another basis of a library, with `is_effective` decided anew in its order."""
+        columns = list(dict.fromkeys(column for term in terms for column in term.coefficients))
+        place = {column: position for position, column in enumerate(columns)}
+        vectors = [{place[column]: c for column, c in term.coefficients.items()} for term in terms]
+        idle = self._idle(self._basis(columns), vectors)
+        return [replace(term, is_effective=k not in idle) for k, term in enumerate(terms)]
+
     def solve(self, blocks: list[list[Column]]) -> list[list[IntegerTerm]]:
         """The verified terms of each block. Small blocks are cheaper together."""
         columns = [column for block in blocks for column in block]
         home = [number for number, block in enumerate(blocks) for _ in block]
-        variables = [*(function.arguments for function in self.functions), ()]
-        basis = MonomialBasis(self.space.ring, variables, columns)
+        basis = self._basis(columns)
         vectors = basis.kernel(self.steps, basis.whole_space())
         offsets = [v for v in vectors if columns[max(v)][0] == len(self.functions)]
         terms = short_basis([v for v in vectors if v not in offsets], basis.degree)

@@ -118,14 +118,13 @@ class LibraryBuilder:
         expansion = expansion_of(problem)
         if not any(own.name in expansion.notation.kinds for own in expansion.declarations):
             return library
-        chosen = [terms[position] for position in library.effective]
         try:
             with budget.limit(work=limits.TENSOR_FORM_WORK):
-                chosen = in_tensor_form(expansion, chosen)
+                basis = sorted(in_tensor_form(expansion, terms), key=lambda term: term.degree)
+                basis = self.solver.with_effects(basis)
         except OutOfBudget:
             self.table.notes.append("The tensor forms take too much work, and are left out.")
-        idle = [term for term in terms if not term.is_effective]
-        basis = sorted([*chosen, *idle], key=lambda term: term.degree)
+            return library
         effective = [position for position, term in enumerate(basis) if term.is_effective]
         return replace(library, basis=basis, effective=effective)
 

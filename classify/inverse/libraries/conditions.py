@@ -189,6 +189,8 @@ class LibraryConditions:
             while (rest := form.quotient(factor)) is not None:
                 form = rest
         sought = set(filter(self._is_sought, form.degrees))
+        if any(form.derivative(generator).is_number() for generator in sought):
+            return form.primitive()
         content = common_divisor(form.collect(sought).values())
         for factor, count in content.factors():
             if self._is_numeric(Element(factor)):

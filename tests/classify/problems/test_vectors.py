@@ -209,6 +209,19 @@ def test_forms_of_a_part_of_the_isotropic_terms():
         classify.check(example("turbulence"), set={"T": "W"})
 
 
+def test_a_form_is_not_hidden_by_terms_without_effect():
+    problem = flow(axes="xyz", tensors={"T": "general"}, keep=["rotation", "reflection"])
+    assert forms(problem, 1) == [{"T": "grad(U)"}]
+
+
+def test_an_energy_has_no_pole_in_a_constant():
+    equations = ["U_t + dot(U, grad(U)) + grad(p)/r", "r_t + div(r*U)"]
+    equations.append("p_t + dot(U, grad(p)) + gamma*p*div(U) = div(Q)")
+    keys = {"tensors": {"Q": "vector"}, "functions": "Q(grad(p))", "constants": "gamma"}
+    problem = spelt_out(flow(equations, scalars="rp", keep="energy", **keys))
+    assert same(problem, problem.keep_densities[0], "(gamma - 1)*r*(u**2 + v**2)/2 + p")
+
+
 def test_forms_of_a_flux():
     tracer = flow(
         ["U_t + dot(U, grad(U)) + grad(p)", "div(U)", "b_t + dot(U, grad(b)) + div(F)"],
