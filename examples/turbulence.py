@@ -143,12 +143,12 @@ def plot(spectra: dict[str, Field], path: str) -> None:
     figure = Figure(figsize=(8, 3.2), layout="constrained")
     energy, spectrum = figure.subplots(1, 2)
     for (name, values), style in zip(spectra.items(), ["k-", ":", "--", "-"], strict=True):
-        energy.plot(INTERVAL * np.arange(len(values)), values.sum(axis=1), style, label=name)
+        energy.plot(INTERVAL * np.arange(len(values)), values.sum(axis=1), style)
         late = values[len(values) // 2 :].mean(axis=0)
-        spectrum.loglog(np.arange(1, len(late)), late[1:], style)
+        spectrum.loglog(np.arange(1, len(late)), late[1:], style, label=name)
     energy.set(xlabel="t", title="Resolved energy")
     spectrum.set(xlabel="Wavenumber", title="Spectrum, mean of the second half")
-    energy.legend()
+    spectrum.legend()
     with rc_context({"svg.fonttype": "none", "svg.hashsalt": "diffalg"}):
         figure.savefig(path, metadata={"Date": None, "Creator": None})
 

@@ -53,11 +53,46 @@ def _bounds(bounds: Any, count: int) -> tuple[Array, Array]:
     return low, high
 
 
-def _tendencies(model: Model, names: Sequence[str]) -> list[str]:
-    """Those of the names that are time derivatives."""
-    space = model.space
+def _penalty(method: str, strength: float | None) -> tuple[str, float]:
+    method = method.replace("-", " ").replace("_", " ")
+    if method not in _STRENGTHS:
+        raise InputError(f"the method must be one of {', '.join(_STRENGTHS)}")
+    if strength is not None and not 0 <= strength < math.inf:
+        raise InputError("the strength must be 0 or more")
+    return method, _STRENGTHS[method] if strength is None else strength
+
+
+def _tendencies(model: Model, names: list[str]) -> list[str]:
+    """The time derivatives in a target, unless it has the values of the functions."""
+    space, functions = model.space, [function.name for function in model.functions]
     jets = {name: space.jet(symbol) for name in names if (symbol := space.variable(name))}
-    return [name for name, jet in jets.items() if jet and jet.counts[space.time]]
+    rates = [name for name, jet in jets.items() if jet and jet.counts[space.time]]
+    if rates and set(names).isdisjoint(functions):
+        return rates
+    for name in functions:
+        if name not in names:
+            raise InputError(f"the target has no {name}{suggestion(name, names)}")
+    return []
+
+
+def _weights(weights: Any, known: Mapping[str, tuple[Any, Any]]) -> dict[str, tuple[Any, Any]]:
+    """Their entry for the catalogue of arrays, if there are any."""
+    if weights is None:
+        return {}
+    if not isinstance(weights, str):
+        return {_WEIGHTS: ([weights], 0)}
+    if weights not in known:
+        raise InputError(f"the data has no {weights}{suggestion(weights, known)}")
+    return {_WEIGHTS: known[weights]}
+
+
+def _program(
+    model: Model, library: TermLibrary, terms: list[list[Expression]], *, by_effect: bool
+) -> Program:
+    vectors = [[read(model.space, text) for text in term] for term in [*terms, library.offset]]
+    if by_effect:
+        vectors = _effects(model, library, vectors[:-1])
+    return Program(model.space, [entry for vector in vectors for entry in vector])
 
 
 def _effects(model: Model, library: TermLibrary, terms: list[list[Element]]) -> list[list[Element]]:
@@ -133,35 +168,23 @@ def fit_library(
     derivatives: str = "differences",
 ) -> Fit:
     """The work of `Closure.fit`."""
-    method = method.replace("-", " ").replace("_", " ")
-    if method not in _STRENGTHS:
-        raise InputError(f"the method must be one of {', '.join(_STRENGTHS)}")
-    strength = _STRENGTHS[method] if strength is None else strength
-    if not 0 <= strength < math.inf or not 0 <= holdout < 1:
-        raise InputError("the strength must be 0 or more, and the holdout from 0 to below 1")
+    method, strength = _penalty(method, strength)
+    if not 0 <= holdout < 1:
+        raise InputError("the holdout must be from 0 to below 1")
     model = Model.read(library.problem)
-    space, functions = model.space, [function.name for function in model.functions]
     targets = catalogue(data if target is None else target, "the target")
     known = catalogue(data, "the data") | targets | catalogue(constants or {}, "constants")
-    tendencies = _tendencies(model, list(targets)) if targets.keys().isdisjoint(functions) else []
-    for name in [] if tendencies else functions:
-        if name not in targets:
-            raise InputError(f"the target has no {name}{suggestion(name, targets)}")
-    chosen = _chosen(library, ("effective" if tendencies else "basis") if terms is None else terms)
+    tendencies = _tendencies(model, list(targets))
+    observed = [] if tendencies else [function.name for function in model.functions]
+    if terms is None:
+        terms = "effective" if tendencies else "basis"
+    chosen = _chosen(library, terms)
     low, high = _bounds(bounds, len(chosen))
-    vectors = [[read(space, text) for text in term] for term in chosen]
-    if tendencies:
-        vectors, observed = _effects(model, library, vectors), []
-    else:
-        vectors, observed = [*vectors, [read(space, text) for text in library.offset]], functions
-    program = Program(space, [entry for vector in vectors for entry in vector])
-    wanted = [*program.inputs, *observed]
-    if weights is not None:
-        if isinstance(weights, str) and weights not in known:
-            raise InputError(f"the data has no {weights}{suggestion(weights, known)}")
-        known[_WEIGHTS] = known[weights] if isinstance(weights, str) else ([weights], 0)
-        wanted.append(_WEIGHTS)
-    arrays = Data(space, known, wanted, grid or {}, derivatives)
+
+    program = _program(model, library, chosen, by_effect=bool(tendencies))
+    weighting = _weights(weights, known)
+    wanted = [*program.inputs, *observed, *weighting]
+    arrays = Data(model.space, known | weighting, wanted, grid or {}, derivatives)
     fitted, held = _accumulate(arrays, program, observed, len(chosen), holdout)
     if not fitted.points or (holdout and not held.points):
         raise InputError(f"no point is left {'to fit' if not fitted.points else 'to hold out'}")
@@ -173,7 +196,7 @@ def fit_library(
         terms=chosen,
         coefficients=[float(coefficient) + 0.0 for coefficient in coefficients],
         method=method,
-        target=tendencies or functions,
+        target=tendencies or observed,
         score=fitted.score(coefficients),
         held_out_score=held.score(coefficients) if holdout else None,
         points=fitted.points,
