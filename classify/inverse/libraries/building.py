@@ -1,6 +1,7 @@
 """Building the libraries of a class degree by degree, so that a limit leaves the lower ones."""
 
 import json
+import threading
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
@@ -44,8 +45,9 @@ def library_regimes(demands: Demands) -> list[Regime]:
     return found
 
 
-@lru_cache(maxsize=1)
-def _solver_in_worker(problem: str, regime: int) -> BlockSolver:
+@lru_cache(maxsize=8)
+def _solver_in_worker(problem: str, regime: int, thread: int) -> BlockSolver:
+    """One for each `thread`, since a ring grows as it is used."""
     demands = Demands(Model.read(Problem.from_dict(json.loads(problem))))
     return BlockSolver(LibraryConditions(demands, library_regimes(demands)[regime].model))
 
@@ -59,7 +61,9 @@ class _BlockJob:
     blocks: list[list[Column]]
 
     def __call__(self) -> list[list[IntegerTerm]]:
-        return _solver_in_worker(self.problem, self.regime).solve(self.blocks)
+        return _solver_in_worker(self.problem, self.regime, threading.get_ident()).solve(
+            self.blocks
+        )
 
 
 def _bundles(blocks: dict[Grade, list[Column]]) -> Iterator[list[Grade]]:
