@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from functools import partial
+from math import comb
 from typing import Any, Unpack
 
 from classify.api.options import SearchOptions, spelt_out, with_assumptions
@@ -76,12 +77,18 @@ def _has_general_closure(demands: Demands) -> bool:
     )
 
 
+def _has_short_conditions(model: Model) -> bool:
+    counts = [len(function.arguments) for function in model.functions]
+    order = max((jet.order for jet in model.argument_jets), default=0)
+    derivatives = comb(max(counts, default=0) + order, order)
+    return sum(counts) <= limits.MAX_TREE_ARGUMENTS and derivatives <= limits.MAX_TREE_DERIVATIVES
+
+
 def _tree_if_cheap(demands: Demands) -> CaseTree:
     """A library needs no case tree of the general closure, so a costly one is left out."""
     model = demands.model
-    arguments = sum(len(function.arguments) for function in model.functions)
     with suppress(OutOfBudget, NoSolvedForm), budget.limit(work=limits.LIBRARY_TREE_WORK):
-        if arguments <= limits.MAX_TREE_ARGUMENTS and _has_general_closure(demands):
+        if _has_short_conditions(model) and _has_general_closure(demands):
             cases = ClosureCases(demands, Controls())
             tree = public_tree(model, cases.root, [system for _, system, _ in cases.branches])
             if tree.complete:

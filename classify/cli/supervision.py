@@ -29,8 +29,8 @@ from diffalg.runtime import budget, memory_in_use
 _POLL_SECONDS = 0.01
 _SECONDS_BETWEEN_STANDBYS = 0.4
 _SILENCE_SECONDS = 0.25  # past a deadline, after which a step counts as stuck
-_SECONDS_TO_WIND_UP = 1.4  # past the whole limit, after which the results are given up
-_SECONDS_FOR_AN_EMPTY_RESULT = 0.4
+_SECONDS_TO_WIND_UP = 1.2  # past the whole limit, after which the results are given up
+_SECONDS_FOR_AN_EMPTY_RESULT = 0.7
 _MOST_TAKEOVERS = 8
 
 _CRASH = f"{INTERNAL_ERROR} (the process died)"

@@ -170,6 +170,9 @@ class Completion:
 
     def _without_content(self, row: LinearRow) -> LinearRow:
         """Remove the common factors that cannot vanish, and repetitions of the others."""
+        if self.ranking.ring.relations:
+            entries = self.pivots.without_hidden_factors(list(row.values()))
+            row = dict(zip(row, entries, strict=True))
         shared = common_divisor(row.values())
         if self.pivots.involves_unknowns(shared):
             for factor, _ in shared.factors():

@@ -9,7 +9,15 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable
 
-from diffalg.algebra import Element, Generator, Polynomial, Symbol, from_terms, quotient
+from diffalg.algebra import (
+    Element,
+    Generator,
+    Polynomial,
+    Symbol,
+    clear_denominators,
+    from_terms,
+    quotient,
+)
 from diffalg.elimination.chain import Chain
 from diffalg.functions import Atan, Cos, Exp, Log, Root, Sin, is_proved_nonzero
 from diffalg.runtime import limits
@@ -78,6 +86,9 @@ class Pivots:
             return None
         if self._is_nonzero_algebraic_number(factor):
             return None
+        (rest,) = self.without_hidden_factors([factor])
+        if rest is not factor:
+            return self.undecided(rest)
         free = self._free(factor)
         parametric = [g for g in factor.degrees if self.is_parametric(g)]
         if len(factor) == 1 and parametric and isinstance(parametric[0], Exp):
@@ -88,6 +99,27 @@ class Pivots:
         else:
             suspects = [g for g in parametric if g in free]
         return self._by_functions(factor, suspects, free)
+
+    def without_hidden_factors(self, polynomials: list[Polynomial]) -> list[Polynomial]:
+        """Divided by the inequations with algebraic numbers that divide them all.
+
+        FLINT factors over the integers, and so does not see a - sqrt(2) in its powers.
+        """
+        numbers = [g for g in self.ring.relations if not g.symbols]
+        if not numbers:
+            return polynomials
+        for known in self.nonzero:
+            others = [g for g in known.degrees if g not in numbers]
+            has_both = 0 < len(others) < len(known.degrees)
+            if not has_both or any(g in self.ring.relations for g in others):
+                continue
+            inverse = Element(known).inverse()
+            while True:
+                parts = [Element(polynomial) * inverse for polynomial in polynomials]
+                if not all(part.denominator.is_number() for part in parts):
+                    break
+                polynomials = clear_denominators(parts)
+        return polynomials
 
     def _by_functions(
         self, factor: Polynomial, suspects: list[Generator], free: list[Generator]

@@ -69,8 +69,10 @@ MAX_INVARIANT_MONOMIALS = 100_000
 MAX_EXTRA_LINEAR_DEGREE = 1
 
 # A library comes with the case tree of the general closure only if that is cheap. With more
-# arguments in all than this, even its equations are not.
+# arguments in all than this, even its equations are not. Nor are they if a function has more
+# derivatives than this up to the order of its arguments, which is how far Euler's operator goes.
 MAX_TREE_ARGUMENTS = 10
+MAX_TREE_DERIVATIVES = 200
 
 # A tensor's entries are all written out, and each gradient multiplies their number.
 MAX_TENSOR_RANK = 4
@@ -125,7 +127,7 @@ COMPLETION_WORK = 300_000
 LAST_COMPLETION_WORK = 3_000_000
 
 # A stalled search can leave more text than could be written by the end of its time limit.
-CHARACTERS_PER_SECOND = 300_000
+CHARACTERS_PER_SECOND = 120_000
 SECONDS_TO_WRITE = 0.6
 
 # --- Integration, which leaves equations unsolved past these ---

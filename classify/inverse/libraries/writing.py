@@ -181,11 +181,12 @@ class LibraryWriter:
             value = move(ring, constants.values.get(constant.name, constant.element(ring)))
             if value != constant.element(ring):
                 formulas[constant.name] = self.writer.text(value)
-        if self.table.demands.multipliers and not self.table.notes:
-            self.table.notes.append(
-                "A library of this size comes without conserved vectors. `conserved_vector` gives "
-                "those of any one closure."
-            )
+        note = (
+            "A library of this size comes without conserved vectors. `conserved_vector` gives "
+            "those of any one closure."
+        )
+        if self.table.demands.multipliers and note not in self.table.notes:
+            self.table.notes.append(note)
         nonzero = [
             p for p in move_polynomials(ring, constants.nonzero) if self.writer.can_hold([p])
         ]
