@@ -58,11 +58,20 @@ def leave_out(model: Model, regime: Regime) -> list[str]:
     return []
 
 
-def grow(model: Model, root: Node, branches: list[tuple[Node, System]], controls: Controls) -> Node:
+def grow(
+    model: Model,
+    root: Node,
+    branches: list[tuple[Node, System]],
+    controls: Controls,
+    *,
+    may_descend: bool = False,
+) -> Node:
     """The whole case tree. Each system continues a leaf of `root`, the tree of the regimes."""
     unproved = {node: node.unproved for node, _ in branches}
     if branches and root.fork is None:
-        root = determining_tree(branches[0][1], controls, model.space.is_taken)
+        root = determining_tree(
+            branches[0][1], controls, model.space.is_taken, may_descend=may_descend
+        )
         unproved = {root: unproved[branches[0][0]]}
     else:
         search_branches(branches, controls)

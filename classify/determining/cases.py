@@ -8,7 +8,7 @@ from classify.determining.branches import grow, leave_out, with_common_rankings
 from classify.determining.task import Question, Task
 from classify.problems.members import Regime, describe, regimes
 from classify.problems.model import Model
-from diffalg.cases import Controls, Leaf, Node, System
+from diffalg.cases import SWOLLEN, Controls, Leaf, Node, System
 from diffalg.errors import Unfinished, contained
 from diffalg.runtime import budget
 
@@ -37,10 +37,19 @@ class Cases:
                 self.systems = with_common_rankings(model, systems)
                 with budget.share(share):
                     self.root = grow(
-                        model, top, list(zip(self.tasks, self.systems, strict=True)), controls
+                        model,
+                        top,
+                        list(zip(self.tasks, self.systems, strict=True)),
+                        controls,
+                        may_descend=True,
                     )
         except Unfinished as error:
             self.root = Node((), "unfinished", f"while setting up the equations, {error}")
+
+    @property
+    def is_swollen(self) -> bool:
+        """Whether the tree was given up in favour of descent."""
+        return self.root.reason == SWOLLEN
 
     @property
     def system(self) -> System:

@@ -9,10 +9,11 @@ if they hold all its members.
 from __future__ import annotations
 
 import itertools
-from functools import partial
+from collections.abc import Callable, Iterator
+from functools import cache, partial
 
 from classify.forms.orbits import Normalizer, Solve, Stage
-from classify.forms.placing import Descent, NormalForm, Placement, Placer
+from classify.forms.placing import NormalForm, Placement, Placer, Route, Trail
 from classify.forms.strata import Strata
 from classify.groups.group import Group
 from diffalg.cases import Leaf, Node, freedom
@@ -20,10 +21,12 @@ from diffalg.errors import Unfinished, contained
 from diffalg.families import (
     Cover,
     FunctionFamily,
+    Values,
     at_poles,
     complexity,
     is_linear_in,
     match,
+    mentions,
     solve_conditions,
     without_instances,
 )
@@ -31,30 +34,64 @@ from diffalg.functions import is_real
 from diffalg.runtime import budget, limits
 
 
-def _generality(form: NormalForm) -> tuple[int, int]:
-    family = form.family
+def generality(family: FunctionFamily) -> tuple[int, int]:
+    """The number of arguments of its functions, and that of its constants."""
     return sum(len(function.arguments) for function in family.functions), len(family.constants)
+
+
+def families_of_its_size(strata: Strata, cover: Cover, covered: list[Leaf]) -> list[FunctionFamily]:
+    """The cover's families, or the parts of them that have the solutions of its leaf."""
+    belongs = partial(strata.has_size_of, home=cover.leaf)
+    found = []
+    for family in cover.families:
+        if belongs(family):
+            found.append(family)
+            continue
+        # The leaf's equations have other solutions too, whose special members may belong.
+        for leaf in [cover.leaf, *covered]:
+            part = strata.restricted(family, leaf)
+            if part is not None:
+                found += filter(belongs, solve_conditions(part))
+    return found
+
+
+def _is_coupled(family: FunctionFamily) -> bool:
+    """Whether it has several elements with arguments, and conditions that are not solved."""
+    functions = [element for element in family.elements if element.arguments]
+    return len(functions) > 1 and any(mentions(p, family.functions) for p in family.zero)
+
+
+class HardLeaf(Exception):
+    """The conditions of a leaf take much work or stay unsolved, and another method is at hand."""
 
 
 class Catalogue:
     """The normal `forms` of a class. `unfinished` has each node that lacks some, and why."""
 
-    def __init__(self, strata: Strata, group: Group) -> None:
+    def __init__(
+        self, strata: Strata, group: Group, may_give_up: Callable[[], bool] = lambda: False
+    ) -> None:
+        """Raises HardLeaf if it meets one and `may_give_up`."""
         self.strata = strata
+        self.may_give_up = may_give_up
         self.group = group
         self.placer = Placer(strata, group)
         self.forms: list[NormalForm] = []
         self.unfinished: list[tuple[Node, str]] = []
-        self._add_all_leaves()
+        self._add_all_forms()
         try:
             with contained():
                 self._remove_redundant_forms()
         except Unfinished as error:
             self.unfinished.append((strata.root, f"some rows may be equivalent: {error}"))
 
+    def routes(self, values: Values) -> Iterator[Route]:
+        """The ways to variables in which the `placer` may find a member's form."""
+        yield Route([], values)
+
     # From leaves to forms
 
-    def _add_all_leaves(self) -> None:
+    def _add_all_forms(self) -> None:
         """The general ones go first, since their families may cover the others."""
         waiting = sorted(self.strata.leaves, key=freedom, reverse=True)
         share = limits.STALLED_LEAF_SHARE if self.strata.stalled else 1
@@ -62,7 +99,7 @@ class Catalogue:
             leaf = waiting.pop(0)
             alike = [other for other in waiting if self.strata.are_alike(leaf, other)]
             try:
-                with contained(), budget.share(share):
+                with contained(HardLeaf), budget.share(share):
                     covered = self._add_leaf(leaf, alike)
             except Unfinished as error:
                 self.unfinished.append((leaf.node, str(error)))
@@ -72,8 +109,15 @@ class Catalogue:
     def _add_leaf(self, leaf: Leaf, others: list[Leaf]) -> list[Leaf]:
         """Add the forms of a leaf, and return the other leaves that they cover too."""
 
+        covers = cache(partial(self.strata.cover, leaf, list(self.group.model.nonzero)))
+        quickly = partial(covers, shallow=False)
+        easy = budget.attempt(limits.EASY_LEAF_WORK, quickly, terms=limits.MAX_EASY_LEAF_TERMS)
+        is_hard = easy is None or not leaf.relations and any(map(_is_coupled, easy.families))
+        if is_hard and self.may_give_up():
+            raise HardLeaf
+
         def add_solved(shallow: bool) -> list[Leaf]:
-            cover = self.strata.cover(leaf, list(self.group.model.nonzero), shallow=shallow)
+            cover = covers(shallow=shallow)
             if not leaf.relations:
                 return self._add_cover(cover, others)
             solve = partial(self._solve_relations, leaf=leaf, shallow=shallow)
@@ -98,7 +142,7 @@ class Catalogue:
         normalize = Normalizer(self.group, belongs, may_split, solve, self._admits)
         families = cover.families
         if solve is None:
-            families = without_instances(self._families_of_its_size(cover, covered))
+            families = without_instances(families_of_its_size(self.strata, cover, covered))
         stages = [normalize(family, []) for family in families if belongs(family)]
 
         # The catalogue changes only at the end, since a limit may cut this attempt off.
@@ -107,22 +151,8 @@ class Catalogue:
             for end in stage.ends():
                 forms += self._sign_classes(end, leaf)
         self.forms += forms
-        self.placer.descents += [Descent(stage, leaf) for stage in stages]
+        self.placer.trails += [Trail(stage, leaf) for stage in stages]
         return covered
-
-    def _families_of_its_size(self, cover: Cover, covered: list[Leaf]) -> list[FunctionFamily]:
-        belongs = partial(self.strata.has_size_of, home=cover.leaf)
-        found = []
-        for family in cover.families:
-            if belongs(family):
-                found.append(family)
-                continue
-            # The leaf's equations have other solutions too, whose special members may belong.
-            for leaf in [cover.leaf, *covered]:
-                part = self.strata.restricted(family, leaf)
-                if part is not None:
-                    found += filter(belongs, solve_conditions(part))
-        return found
 
     def _solve_relations(
         self, family: FunctionFamily, leaf: Leaf, *, shallow: bool
@@ -176,7 +206,7 @@ class Catalogue:
         """Of two equivalent forms the less general one goes, or else the longer, or the later."""
 
         def merit(form: NormalForm) -> tuple[tuple[int, int], int]:
-            return _generality(form), -complexity(form.family)
+            return generality(form.family), -complexity(form.family)
 
         latest_first = self.forms[::-1]
         for form in sorted(latest_first, key=merit):
@@ -185,7 +215,7 @@ class Catalogue:
                 self.forms = others
 
     def _is_redundant(self, form: NormalForm, others: list[NormalForm]) -> bool:
-        rivals = [other for other in others if _generality(other) >= _generality(form)]
+        rivals = [other for other in others if generality(other.family) >= generality(form.family)]
         if not form.family.zero:
             return self._is_covered(form.family, form, others, rivals)
         alike = [rival for rival in rivals if rival.leaf.growth.size == form.leaf.growth.size]
@@ -210,11 +240,15 @@ class Catalogue:
     def _left_behind(
         self, family: FunctionFamily, leaf: Leaf, placement: Placement
     ) -> list[FunctionFamily]:
+        """The singular parts that have the size of the leaf."""
+        parts = self._singular_parts(family, placement)
+        return [part for part in parts if self.strata.has_size_of(part, leaf)]
+
+    def _singular_parts(self, family: FunctionFamily, placement: Placement) -> list[FunctionFamily]:
         """The family's members for which the placement of its generic member is singular."""
         formulas = [value for step in placement.steps for value in step.forward + step.backward]
         formulas += placement.values.values()
         parameters = match(placement.form.family, placement.values)
         if parameters is not None:
             formulas += parameters.values()
-        parts = at_poles(family, formulas)
-        return [part for part in parts if self.strata.has_size_of(part, leaf)]
+        return at_poles(family, formulas)

@@ -73,10 +73,9 @@ def reparametrized(family: FunctionFamily, fixed: Sequence[str]) -> FunctionFami
     """
     if family.zero:
         return family
-    best = family
-    for trial in itertools.chain(_flipped(family, fixed), _recombined(family, fixed)):
-        if all(map(is_real, trial.values.values())) and length(trial) < length(best):
-            best = trial
+    trials = itertools.chain(_flipped(family, fixed), _recombined(family, fixed))
+    real = [trial for trial in trials if all(map(is_real, trial.values.values()))]
+    best = min([family, *real], key=length) if real else family
     return family if best is family else reparametrized(best, fixed)
 
 
@@ -99,9 +98,9 @@ def _recombined(family: FunctionFamily, fixed: Sequence[str]) -> Iterator[Functi
         for constant in family.constants:
             if constant.name in fixed or not part.depends_on(constant):
                 continue
-            new = family.ring.dummy()
-            if not _is_one_to_one(part, constant, poles):
+            if part == constant.element or not _is_one_to_one(part, constant, poles):
                 continue
+            new = family.ring.dummy()
             old = solve_for(part - new.element, constant)
             if old is None:
                 continue

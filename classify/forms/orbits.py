@@ -7,6 +7,7 @@ one. Wherever a step is singular, the special values form a subfamily that is tr
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -72,6 +73,15 @@ def _after(family: FunctionFamily, move: Move, sign: Unknown) -> FunctionFamily 
     return following
 
 
+def _has_number_with(family: FunctionFamily, move: Move) -> bool:
+    """Whether the constant stands in a formula with a coefficient other than 1 and -1."""
+    values = [value for value in family.values.values() if value.depends_on(move.constant)]
+    inner = [a for value in values for g in value.nested_generators() for a in g.arguments]
+    parts = [part for part in [*values, *inner, move.centre] if part]
+    polynomials = [p for part in parts for p in (part.numerator, part.denominator)]
+    return any(abs(number) != 1 for p in polynomials for _, number in p.terms())
+
+
 def _with_best_magnitude(
     family: FunctionFamily, scaling: _Option, sign: Unknown, signs: list[str]
 ) -> _Option:
@@ -84,6 +94,8 @@ def _with_best_magnitude(
         ends = [option.following.at_numbers({sign.name: k}) for k in (1, -1)]
         return min(length(reparametrized(end or option.following, signs)) for end in ends)
 
+    if not _has_number_with(family, scaling.move):
+        return scaling
     options = [scaling]
     for magnitude in _MAGNITUDES:
         move = replace(scaling.move, magnitude=magnitude)
@@ -100,6 +112,7 @@ class Normalizer:
     `belongs` says whether a subfamily still has the solutions that the family has, and `admits`
     whether it has real members of the class. Without `may_split`, no move may have special members.
     With `solve`, a family's conditions are first simplified by the group, and then solved by it.
+    Until then no constant is scaled, or else just those are moved that `early` names.
     """
 
     group: Action
@@ -107,6 +120,7 @@ class Normalizer:
     may_split: bool = True
     solve: Solve | None = None
     admits: Callable[[FunctionFamily], bool] | None = None
+    early: frozenset[str] | None = None
 
     def __call__(self, family: FunctionFamily, signs: list[str]) -> Stage:
         if not family.zero:
@@ -119,26 +133,33 @@ class Normalizer:
         options = self._options(family, signs, sign)
         if options:
             best = min(options, key=_Option.cost)
-            if best.move.kind == "scaling":
+            if best.move.kind == "scaling" and not (family.zero and self.solve):
                 best = _with_best_magnitude(family, best, sign, signs)
             following = self(best.following, [*signs, sign.name])
             special = [self(subfamily, signs) for subfamily in best.special]
             return Stage(family, signs, best.move, following, special)
         if family.zero and self.solve is not None:
             normalize = replace(self, solve=None)
-            solutions = [normalize(solution, signs) for solution in self.solve(family)]
+            solutions = []
+            for numbers in itertools.product((1, -1), repeat=len(signs)):
+                definite = family.at_numbers(dict(zip(signs, numbers, strict=True)))
+                if definite is not None:
+                    solutions += [normalize(solution, []) for solution in self.solve(definite)]
             return Stage(family, signs, special=solutions, solved=True)
         return Stage(family, signs)
 
     def _options(self, family: FunctionFamily, signs: list[str], sign: Unknown) -> list[_Option]:
         """The moves that work, of the lowest rank that has any."""
         constants = [c for c in family.constants if c.name not in signs]
-        if not constants:
+        movable = {constant.name for constant in constants}
+        if family.zero and self.solve is not None and self.early is not None:
+            movable &= self.early
+        if not movable:
             return []
         options: list[_Option] = []
         for move in possible_moves(self.group.at(family.values), family, constants):
-            if family.zero and self.solve is not None and move.kind == "scaling":
-                continue  # the solutions show better which magnitude reads well
+            if family.zero and self.solve is not None and self._waits_for_solutions(move):
+                continue
             if options and move.rank > options[0].move.rank:
                 break
             following = _after(family, move, sign)
@@ -150,6 +171,12 @@ class Normalizer:
             if self.may_split or not special:
                 options.append(_Option(move, following, special))
         return options
+
+    def _waits_for_solutions(self, move: Move) -> bool:
+        """They show better which normal value reads well."""
+        if self.early is None:
+            return move.kind == "scaling"
+        return move.constant.name not in self.early
 
     def _stays_inside(self, following: FunctionFamily, sign: Unknown) -> bool:
         """A flow keeps the solutions. If its end has others, it has run into a singularity."""

@@ -54,7 +54,7 @@ class NormalForm:
 
 
 @dataclass(eq=False)
-class Descent:
+class Trail:
     """All the moves that normalised one family of a leaf, from the `first` stage on."""
 
     first: Stage
@@ -96,12 +96,18 @@ def _real_images(values: Values, transformations: list[Transformation]) -> Itera
 
 
 class Placer:
-    """Places members by the `descents` that the catalogue has made so far."""
+    """Places members by the `trails` that the catalogue has made so far."""
 
     def __init__(self, strata: Strata, group: Group) -> None:
         self.strata = strata
         self.group = group
-        self.descents: list[Descent] = []
+        self.trails: list[Trail] = []
+
+    def images(self, values: Values) -> Iterator[Route]:
+        """The member's distinct real images under the discrete transformations and inversions."""
+        group = self.group.at(values)
+        inversions = [i.then(d) for i in group.inversions(values) for d in group.discrete]
+        return _real_images(values, group.discrete + inversions)
 
     def place_directly(
         self, values: Values, forms: list[NormalForm], source: FunctionFamily | None = None
@@ -121,21 +127,20 @@ class Placer:
         leaf: Leaf,
         forms: list[NormalForm],
         origin: NormalForm | None = None,
-        depth: int = limits.MAX_DESCENTS,
+        depth: int = limits.MAX_RETRACINGS,
     ) -> Placement | None:
         """The form that a member of this leaf is equivalent to, and how.
 
-        If the member is itself an instance of a form, the `origin`, one descent must be enough.
+        If the member is itself an instance of a form, the `origin`, one trail must be enough.
         """
         model, group = self.group.model, self.group.at(values)
-        inversions = [i.then(d) for i in group.inversions(values) for d in group.discrete]
         forms = [form for form in forms if form.leaf.growth.size == leaf.growth.size]
         if not forms:
             return None
-        untried = self._useful_descents(leaf, forms, origin) if depth else []
+        untried = self._useful_trails(leaf, forms, origin) if depth else []
 
         # A reflection may be needed first, to bring a member into a family's real form.
-        for start in _real_images(values, group.discrete + inversions):
+        for start in self.images(values):
             put = assignment(Ring(), model.space.ring, model.elements, start.values)
             may_hold = cache(partial(self.strata.may_hold, put=put))
             for form in forms:
@@ -143,41 +148,41 @@ class Placer:
                     return Placement(form, start.steps, start.values)
 
             is_inverted = not any(start.steps[0] is d for d in group.discrete)
-            for descent in list(untried):
-                if origin is not None and descent.leads_to(origin) and not is_inverted:
+            for trail in list(untried):
+                if origin is not None and trail.leads_to(origin) and not is_inverted:
                     continue  # that is the way that it came from
-                if not may_hold(descent.leaf):
+                if not may_hold(trail.leaf):
                     continue
-                route = self._retrace(descent.first, start.values)
+                route = self.retrace(trail.first, start.values)
                 if route is None:
                     continue
-                untried.remove(descent)
+                untried.remove(trail)
                 if origin is None:
                     placement = self.place(route.values, leaf, forms, None, depth - 1)
                 else:
-                    ends = [form for form in forms if form.leaf is descent.leaf]
+                    ends = [form for form in forms if form.leaf is trail.leaf]
                     placement = self.place_directly(route.values, ends)
                 if placement is not None:
                     return replace(placement, steps=start.steps + route.steps + placement.steps)
         return None
 
-    def _useful_descents(
+    def _useful_trails(
         self, leaf: Leaf, forms: list[NormalForm], origin: NormalForm | None
-    ) -> list[Descent]:
+    ) -> list[Trail]:
         """Those of the leaf's size that change something. From an origin, they end in a form."""
-        found = [d for d in self.descents if d.leaf.growth.size == leaf.growth.size]
+        found = [d for d in self.trails if d.leaf.growth.size == leaf.growth.size]
         found = [d for d in found if d.first.move or d.first.solved]
         if origin is not None:
             found = [d for d in found if any(map(d.leads_to, forms))]
         return found
 
-    def _retrace(self, stage: Stage, values: Values) -> Route | None:
+    def retrace(self, stage: Stage, values: Values) -> Route | None:
         """Follow the moves that normalised a family, on one of its members."""
         constants = match(stage.family, values)
         if constants is None:
             return None
         for special in stage.special:
-            route = self._retrace(special, values)
+            route = self.retrace(special, values)
             if route is not None:
                 return route
         if stage.move is None or stage.following is None:
@@ -185,7 +190,7 @@ class Placer:
         first = self._follow(stage.family, stage.move, constants, values)
         if first is None:
             return None
-        rest = self._retrace(stage.following, first.values)
+        rest = self.retrace(stage.following, first.values)
         return None if rest is None else Route(first.steps + rest.steps, rest.values)
 
     def _follow(

@@ -23,6 +23,7 @@ from diffalg.cases import (
 )
 from diffalg.families import Cover, FunctionFamily, irreducible_factors, solve_cover, straighten
 from diffalg.functions import Substitution
+from diffalg.notation import Scope, write_condition
 
 
 class Exclusion(NamedTuple):
@@ -42,6 +43,12 @@ class Strata:
         self.leaves = root.leaves()
         self.gaps = [Leaf.of(system) for system in gaps.values()]
         self.stalled = [node for node in root.ends("unfinished") if node not in gaps]
+
+    def describe(self, leaf: Leaf, scope: Scope) -> str:
+        """A leaf as it is named in a message."""
+        polynomials = leaf.relations or leaf.conditions.chain.polynomials()
+        equations = [f"{write_condition(scope, p)} = 0" for p in polynomials]
+        return f"the case {', '.join(equations)}" if equations else "the generic case"
 
     def are_alike(self, first: Leaf, second: Leaf) -> bool:
         """Of one size and in one regime. Across regimes, a limit may have fewer solutions."""

@@ -13,6 +13,11 @@ def _cell_list(tree: CaseTree) -> list[Block]:
         "Each member of a case satisfies its relations, for some values of the new constants. "
         "The conditions that say exactly which members it has are long, and stand in the JSON."
     )
+    if not tree.cases[0].expanded:
+        note = (
+            "Each member of a case is equivalent to a solution of its relations. The conditions "
+            "that say exactly which members it has are too large to write down."
+        )
     return [*numbered([["Relations"], ["Dimension"]], rows, label="Case"), Paragraph([note])]
 
 

@@ -16,7 +16,7 @@ from classify.problems.problem import Problem
 from classify.tables.locating import Location, locate, locate_only_member
 from classify.tables.rows import Row, belonging_to
 from classify.tables.table import Table
-from classify.tables.trees import public_tree
+from classify.tables.trees import listed_cases, public_tree
 from classify.tables.writer import RowWriter
 from diffalg.cases import Controls
 from diffalg.errors import InputError, Unfinished, contained
@@ -64,17 +64,21 @@ class Classifier:
         rows: list[Row] = []
         try:
             with contained():
-                if not cases_only:
+                if not cases_only or self.cases.is_swollen:
                     rows = self._rows(question, controls)
         except (Unfinished, KeyboardInterrupt) as error:
             self.unfinished.append(f"the table is missing: {str(error) or 'interrupted'}")
+        if self.cases.is_swollen:
+            self.tree = listed_cases(model, rows, self.cases.systems)
+        if cases_only:
+            rows, self.kernel, self.locator = [], None, None
         self.unfinished[:0] = self.tree.unfinished  # slow to write for a swollen tree, so last
         self.rows = [belonging_to(problem, self._with_given(row)) for row in rows]
 
     def _rows(self, question: Question, controls: Controls) -> list[Row]:
         model, task = self.cases.model, self.cases.generic_task
         leaves = self.cases.root.leaves()
-        if not leaves or task is None:
+        if task is None or not (leaves or self.cases.is_swollen):
             return []
         if not model.elements:
             member = solve_member(model, task, leaves[0].system)

@@ -1,9 +1,10 @@
 """Finding the row of one member of a class, and the transformation that takes it there."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+from classify.forms.subclasses import SubclassStrata
 from classify.groups.discrete import reflections
 from classify.groups.gauge import Gauge
 from classify.groups.transformation import Transformation, compose, maps_member
@@ -13,7 +14,7 @@ from classify.tables.table import Table
 from diffalg.algebra import Element, Ring
 from diffalg.cases import Leaf, Node, end_of
 from diffalg.errors import InputError, Unfinished, contained
-from diffalg.families import Values, assignment, match, move
+from diffalg.families import FunctionFamily, Values, assignment, match, move
 from diffalg.functions import is_real, substitute
 from diffalg.notation import Expression, parse, read, signatures, write
 
@@ -70,20 +71,34 @@ def _leaf(root: Node, model: Model, values: Values) -> Leaf:
     return end.leaf
 
 
+def _home(table: Table, values: Values) -> Leaf:
+    """The leaf of a gauged member among those that the rows have."""
+    strata = table.strata
+    if not isinstance(strata, SubclassStrata):
+        return _leaf(table.cases.root, table.model, values)
+    family = FunctionFamily.of(strata.system).substituted(values)
+    leaf = None if family is None else strata.leaf_of(replace(family, zero=[]))
+    if leaf is None:
+        raise Unfinished("the determining equations are singular for this member")
+    return leaf
+
+
 def _ways_to_rows(
     table: Table, values: Values
 ) -> Iterator[tuple[int, list[Transformation], Values]]:
     """Rows whose formulas a gauged member can be brought to, each with the steps and the result."""
-    leaf, forms = _leaf(table.cases.root, table.model, values), list(table.catalogue.forms)
-    while placement := table.catalogue.placer.place(values, leaf, forms):
-        forms.remove(placement.form)
-        for index, entry in enumerate(table.entries):
-            if placement.form in entry.forms:
-                image: Values | None = placement.values
-                for step in entry.steps:
-                    image = image and step(image)
-                if image is not None:
-                    yield index, placement.steps + entry.steps, image
+    catalogue = table.catalogue
+    leaf, forms = _home(table, values), list(catalogue.forms)
+    for route in catalogue.routes(values):
+        while placement := catalogue.placer.place(route.values, leaf, forms):
+            forms.remove(placement.form)
+            for index, entry in enumerate(table.entries):
+                if placement.form in entry.forms:
+                    image: Values | None = placement.values
+                    for step in entry.steps:
+                        image = image and step(image)
+                    if image is not None:
+                        yield index, route.steps + placement.steps + entry.steps, image
 
 
 def _row_values(entry: Entry, image: Values) -> dict[str, Element] | None:
@@ -148,7 +163,12 @@ def _exactly(table: Table, member: Values) -> Location | None:
 
 def _by_size(table: Table, member: Values) -> Location:
     """Each member is in some row of a complete table, so one candidate is a proof."""
-    size = _leaf(table.given.root, table.given.model, member).growth.size
+    if not (table.given.is_swollen or isinstance(table.strata, SubclassStrata)):
+        size = _leaf(table.given.root, table.given.model, member).growth.size
+    elif (gauged := _gauged(table, member)) is not None:
+        size = _home(table, gauged[1]).growth.size
+    else:
+        raise Unfinished("no transformation to the gauged class was found")
     candidates = [i for i, e in enumerate(table.entries) if e.forms[0].leaf.growth.size == size]
     strata = table.strata
     is_complete = not (table.unfinished or strata.stalled or strata.root.ends("pruned"))
@@ -172,6 +192,7 @@ def locate(table: Table, given: Mapping[str, Any]) -> Location:
     if missing := [element.name for element in model.elements if element.name not in member]:
         raise InputError(f"locate: give a value for {', '.join(missing)} too")
     model.specialized(member)  # refuses what is no member
-    _leaf(table.given.root, model, member)
+    if not table.given.is_swollen:
+        _leaf(table.given.root, model, member)
     with contained():
         return _exactly(table, member) or _by_size(table, member)

@@ -74,11 +74,7 @@ class RowBuilder:
     @budget.suspended()
     def describe(self, leaf: Leaf) -> str:
         """A leaf as it is named in a message."""
-        equations = [
-            f"{write_condition(self.cases.model.space, p)} = 0"
-            for p in leaf.relations or leaf.conditions.chain.polynomials()
-        ]
-        return f"the case {', '.join(equations)}" if equations else "the generic case"
+        return self.strata.describe(leaf, self.cases.model.space)
 
     def entries(self, forms: list[NormalForm]) -> list[Entry]:
         """The verified rows of these normal forms. What fails goes into `unfinished`."""

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
+from functools import cache, partial
 
 from classify.determining.cases import Cases
 from classify.determining.task import Question
-from classify.forms.catalogue import Catalogue
+from classify.forms.catalogue import Catalogue, HardLeaf
 from classify.forms.cells import strata_of
+from classify.forms.descent import Descent
 from classify.forms.placing import NormalForm
+from classify.forms.subclasses import SubclassStrata
 from classify.groups.discrete import SEARCHED
 from classify.groups.gauge import Gauge, find_gauge
 from classify.groups.group import Group
@@ -16,6 +20,7 @@ from classify.groups.relaxation import Relaxation
 from classify.problems.model import Model
 from classify.tables.row_builder import Entry, RowBuilder
 from diffalg.cases import Controls
+from diffalg.cells import descent_system
 from diffalg.families import Values
 from diffalg.notation import write_condition
 from diffalg.runtime import budget, limits
@@ -34,9 +39,9 @@ class Table:
         self.group = self._gauged(self.relaxation.group)
         if self.gauges or self.relaxation.crossed:
             self._search_again(question, controls)
-        self.strata = strata_of(self.cases.root, self.cases.tasks, self.cases.gaps)
         with budget.share(limits.CATALOGUE_SHARE):
-            self.catalogue = Catalogue(self.strata, self.group)
+            self.catalogue = self._catalogue()
+        self.strata = self.catalogue.strata
         builder = RowBuilder(
             self.relaxation, self.fixed, self.cases, self.catalogue, controls.executor
         )
@@ -52,6 +57,23 @@ class Table:
             ]
         self.entries = sorted(builder.entries(forms), key=self._place)
         self.unfinished += builder.unfinished
+
+    def _catalogue(self) -> Catalogue:
+        """From the leaves of the tree, or by descent if there is none or they take much work."""
+        cases = self.cases
+        strata = strata_of(cases.root, cases.tasks, cases.gaps)
+        is_whole = len(cases.tasks) == 1 and not cases.root.ends("unfinished", "pruned")
+        prepared = cache(partial(descent_system, cases.system))
+        if not cases.is_swollen:
+            with suppress(HardLeaf):
+                return Catalogue(strata, self.group, lambda: is_whole and prepared() is not None)
+        system = prepared()
+        if system is None:
+            return Catalogue(strata, self.group)
+        descent = Descent(SubclassStrata(system), self.group)
+        if descent.unfinished and not cases.is_swollen and budget.remaining() != 0:
+            return Catalogue(strata, self.group)
+        return descent
 
     @property
     def model(self) -> Model:
@@ -74,6 +96,11 @@ class Table:
         found = [
             f"Normal forms are taken over the reals, under the connected {kind} and {SEARCHED}."
         ]
+        if isinstance(self.catalogue, Descent):
+            found.append(
+                "A row with arbitrary functions does not list its special members. Those are "
+                "equivalent to members of the later rows."
+            )
         if crossed := self.relaxation.crossed:
             texts = ", ".join(f"{write_condition(self.given.model.space, p)} != 0" for p in crossed)
             found.append(
@@ -114,6 +141,7 @@ class Table:
         self.unfinished += [
             f"a branch of the {'gauged' if self.gauges else 'wider'} class: {leaf.reason}"
             for leaf in self.cases.root.ends("unfinished")
+            if not self.cases.is_swollen
         ]
 
     def _is_excluded(self, form: NormalForm, fixed: Values) -> bool:

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 from classify.problems.model import Model
+from classify.tables.rows import Row
 from diffalg.algebra import Unknown
-from diffalg.api import CaseTree, independence_caveats
+from diffalg.api import CaseList, CaseTree, independence_caveats
 from diffalg.cases import Node, System
 from diffalg.cells import CellRoot
 
@@ -21,3 +22,21 @@ def public_tree(model: Model, root: Node, systems: Sequence[System]) -> CaseTree
         scope.add(unknown)
     caveats = [text for system in systems for text in independence_caveats(model.space, system)]
     return CaseTree(root, scope, shown, list(dict.fromkeys(caveats)), constants)
+
+
+def listed_cases(model: Model, rows: Sequence[Row], systems: Sequence[System]) -> CaseList:
+    """One case for each row, where the tree was given up."""
+    entries = []
+    for row in rows:
+        formulas = [name if text == "0" else f"{name} - ({text})" for name, text in row.set.items()]
+        signs = [f"{sign}**2 - 1" for sign in row.signs]
+        entries.append(
+            {
+                "relations": [*formulas, *row.zero, *signs],
+                "constants": [*row.constants, *row.signs],
+                "functions": row.functions,
+                "dimension": row.dimension,
+            }
+        )
+    caveats = [text for system in systems for text in independence_caveats(model.space, system)]
+    return CaseList(entries, model.space, list(dict.fromkeys(caveats)))

@@ -36,9 +36,11 @@ class Ring:
         self.factorizations: dict[str, list[tuple[Polynomial, int]]] = {}
         # For printing: a product of two generators, and what it equals in a more familiar form.
         self.spellings: dict[tuple[Generator, Generator], Element] = {}
+        self.memo: dict[Hashable, Any] = {}  # results about its elements, which end with the ring
         self.doubts: list[Generator] = []
         self._interned: dict[Hashable, Any] = {}
         self._partials: dict[Symbol, Derivation] = {}
+        self._integers: dict[int, Polynomial] = {}
         self.unit = self.integer(1)
         self.zero = Element(self.integer(0))
         self.one = Element(self.unit)
@@ -49,6 +51,7 @@ class Ring:
         if index == self.capacity:
             self.capacity += max(16, self.capacity // 2)
             self.context = context(self.capacity)
+            self._integers.clear()
         self.generators.append(generator)
         self.by_variable[f"v{index}"] = generator
         return index, Polynomial(self, self.context.gen(self.capacity - 1 - index))
@@ -66,7 +69,10 @@ class Ring:
 
     def integer(self, value: int) -> Polynomial:
         """An integer as a polynomial."""
-        return Polynomial(self, self.context.constant(value))
+        known = self._integers.get(value)
+        if known is None:
+            known = self._integers[value] = Polynomial(self, self.context.constant(value))
+        return known
 
     def number(self, value: int | Fraction) -> Element:
         """A rational number as an element."""

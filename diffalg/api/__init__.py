@@ -1,6 +1,7 @@
 """The ring and the case tree as users see them, with their texts and drawings."""
 
 from diffalg.api.drawing import check_format
+from diffalg.api.listing import CaseList
 from diffalg.api.ring import (
     DifferentialPolynomial,
     DifferentialRing,
@@ -19,6 +20,7 @@ from diffalg.api.tree import (
 
 __all__ = [
     "Case",
+    "CaseList",
     "CaseTree",
     "DifferentialPolynomial",
     "DifferentialRing",

@@ -44,6 +44,8 @@ class Series:
 class Case:
     """A consistent leaf: the solutions of `zero` on which nothing in `nonzero` vanishes."""
 
+    expanded = True  # whether `zero` and `nonzero` say which members it has
+
     def __init__(self, leaf: Leaf, tree: CaseTree) -> None:
         self._leaf, self._tree, self._system = leaf, tree, leaf.system
         self._notation = tree._notation
@@ -176,7 +178,12 @@ class Case:
 
     def to_dict(self) -> dict[str, Any]:
         """The case as plain data, as it stands in the JSON."""
-        data = {"zero": self.zero, "nonzero": self.nonzero, "dimension": self.dimension}
+        data: dict[str, Any] = {
+            "zero": self.zero,
+            "nonzero": self.nonzero,
+            "dimension": self.dimension,
+        }
+        data["expanded"] = self.expanded
         return (
             data | {"constants": self.constants, "relations": self.relations}
             if self.relations
@@ -214,6 +221,10 @@ class CaseTree:
     @staticmethod
     def _restored(data: Mapping[str, Any], scope: Scope) -> CaseTree:
         """The inverse of `to_dict`, in a scope that declares the problem's names."""
+        if not data.get("expanded", True):
+            from diffalg.api.listing import CaseList  # it is a kind of this class
+
+            return CaseList(data["nodes"], scope, data["caveats"])
         root, scope, system, constants = read_tree(data, scope)
         return CaseTree(root, scope, system, data["caveats"], constants)
 

@@ -2,7 +2,7 @@
 
 from diffalg.cases.assembly import shorten
 from diffalg.cases.growth import Dimension, Growth
-from diffalg.cases.nodes import DEPENDENCE, Fork, Leaf, Node, Pivot, state_cases
+from diffalg.cases.nodes import DEPENDENCE, SWOLLEN, Fork, Leaf, Node, Pivot, state_cases
 from diffalg.cases.queries import end_of, freedom, is_limit_of, maximal, vanishes_on
 from diffalg.cases.searching import Controls, search, search_branches, solved_leaves, whole_tree
 from diffalg.cases.series import expand
@@ -10,6 +10,7 @@ from diffalg.cases.spine import System
 
 __all__ = [
     "DEPENDENCE",
+    "SWOLLEN",
     "Controls",
     "Dimension",
     "Fork",

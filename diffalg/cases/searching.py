@@ -14,7 +14,7 @@ from pathlib import Path
 
 from diffalg.cases.assembly import Address, assemble
 from diffalg.cases.checkpoint import Checkpoint
-from diffalg.cases.nodes import Leaf, Node
+from diffalg.cases.nodes import SWOLLEN, Leaf, Node
 from diffalg.cases.spine import Data, System, follow
 from diffalg.errors import INTERNAL_ERROR, OutOfBudget, Unfinished
 from diffalg.runtime import Workers, budget, limits
@@ -79,7 +79,9 @@ class _Search:
         tree, self.other, self.patience = self.other(), None, sys.maxsize
         if tree is not None and not tree.ends("unfinished"):
             raise _Replaced(tree)
-        if tree is not None and tree.leaves():
+        if tree is not None and tree.reason == SWOLLEN:
+            self.other_tree, self.patience = tree, limits.WORK_BEFORE_DESCENT
+        elif tree is not None and tree.leaves():
             self.other_tree = tree
             self.patience = (
                 limits.LAST_COMPLETION_WORK if budget.remaining() is None else self.patience
@@ -178,7 +180,9 @@ def search(
         tree: Node = replaced.args[0]
         return tree
     assemble([(root, (), system)], run.results)
-    return min(filter(None, [root, run.other_tree]), key=lambda t: len(t.ends("unfinished")))
+    if run.other_tree is None or not run.other_tree.leaves():
+        return root
+    return min(root, run.other_tree, key=lambda tree: len(tree.ends("unfinished")))
 
 
 def search_branches(branches: Sequence[tuple[Node, System]], controls: Controls) -> None:

@@ -2,15 +2,22 @@
 
 from diffalg.cells.columns import Separated
 from diffalg.cells.generic import generic_rows, generic_system
+from diffalg.cells.integration import integrated
 from diffalg.cells.pieces import real_leaves, vanishes
-from diffalg.cells.tree import CellRoot, determining_tree
+from diffalg.cells.templates import blocking_constant, narrowest, single_columns
+from diffalg.cells.tree import CellRoot, descent_system, determining_tree
 
 __all__ = [
     "CellRoot",
     "Separated",
+    "blocking_constant",
+    "descent_system",
     "determining_tree",
     "generic_rows",
     "generic_system",
+    "integrated",
+    "narrowest",
     "real_leaves",
+    "single_columns",
     "vanishes",
 ]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from math import gcd
 
@@ -84,25 +84,25 @@ def _is_separable(system: System, row: LinearRow, variables: set[Symbol]) -> boo
 
 
 def _terms(
-    system: System, rows: list[LinearRow], variables: set[Symbol]
+    rows: list[LinearRow], is_inner: Callable[[Generator], bool]
 ) -> dict[_Place, dict[_Place, int]]:
     """For each unknown with its outer factor, the terms of its column."""
-    others = set(system.elements.variables) - variables
     found: dict[_Place, dict[_Place, int]] = {}
     for index, row in enumerate(rows):
         for key in sorted(row):
             for monomial, number in row[key].terms():
-                inner = tuple(power for power in monomial if others.isdisjoint(power[0].symbols))
+                inner = tuple(power for power in monomial if is_inner(power[0]))
                 outer = tuple(power for power in monomial if power not in inner)
                 found.setdefault((key, outer), {})[index, inner] = number
     return found
 
 
-def _products(
-    system: System, rows: list[LinearRow], variables: set[Symbol]
+def products(
+    system: System, rows: list[LinearRow], is_inner: Callable[[Generator], bool]
 ) -> list[tuple[Column, LinearForm]]:
-    """The columns are in reduced echelon form, with the simplest first."""
-    ring, rank, terms = system.elements.ring, system.elements.rank, _terms(system, rows, variables)
+    """The columns hold the inner generators. They are in reduced echelon form, simplest first."""
+    ring, rank = system.elements.ring, system.elements.rank
+    terms = _terms(rows, is_inner)
 
     def complexity(place: _Place) -> tuple[bool, int, int, list[tuple[int, int]], int]:
         line, monomial = place
@@ -157,11 +157,12 @@ def separate(system: System) -> Separated | None:
     if not rows:
         return None
 
-    products = _products(system, rows, variables)
+    others = set(system.elements.variables) - variables
+    pairs = products(system, rows, lambda generator: others.isdisjoint(generator.symbols))
     separated = Separated(
         [x for x in system.elements.variables if x in variables],
-        [column for column, _ in products],
-        [form for _, form in products],
+        [column for column, _ in pairs],
+        [form for _, form in pairs],
         replace(system, rows=[row for row in system.rows if row not in rows]),
     )
     return separated if _complete_upper_rows(separated) else None

@@ -4,9 +4,9 @@ The aim is that the functions which are left do not depend on the elements' argu
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from itertools import permutations
+from itertools import permutations, product
 
-from diffalg.algebra import Element, Polynomial, Ranking, Symbol, Unknown, accumulate
+from diffalg.algebra import Element, Polynomial, Ranking, Symbol, Unknown, accumulate, quotient
 from diffalg.cases import System
 from diffalg.elimination import (
     Completion,
@@ -14,6 +14,8 @@ from diffalg.elimination import (
     LinearForm,
     LinearRow,
     derive_form,
+    derive_row,
+    eliminate,
     form_of,
     row_of,
 )
@@ -132,6 +134,26 @@ def _merge_gradient(state: State, certainty: _Certainty) -> bool:
     return False
 
 
+def _cancel_with_derivative(state: State) -> bool:
+    """A row that is another's derivative, but for one term, says that this term vanishes."""
+    ranking = state.ranking
+    long_rows = [row for row in state.rows if len(row) > 1]
+    for source, direction in product(long_rows, range(len(ranking.variables))):
+        derived = derive_row(ranking, source, direction)
+        for row in long_rows:
+            shared = sorted(row.keys() & derived.keys())
+            if row is source or len(shared) != len(derived) or not shared:
+                continue
+            key = min(shared, key=lambda key: len(row[key]))
+            if not quotient(row[key], derived[key]).is_rational():
+                continue
+            rest = eliminate(row, derived, key)
+            if len(rest) == 1:
+                state.complete([rest, *(other for other in state.rows if other is not row)])
+                return True
+    return False
+
+
 def integrated(system: System, new_name: Callable[[str], str]) -> System:
     """The same solutions, with each unknown given by new functions in lower blocks."""
     small = System.unpack(system.pack())  # every step leaves generators behind
@@ -148,6 +170,7 @@ def integrated(system: System, new_name: Callable[[str], str]) -> System:
             integrate_pure_derivative(state)
             or _step(state, certainty)
             or _merge_gradient(state, certainty)
+            or _cancel_with_derivative(state)
         ):
             break
     named = {f: Unknown(new_name("a"), f.arguments) for f in state.functions()}

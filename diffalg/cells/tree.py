@@ -7,12 +7,13 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from diffalg.algebra import Element
-from diffalg.cases import Controls, Node, System, search, shorten, state_cases
+from diffalg.algebra import Element, Ring
+from diffalg.cases import SWOLLEN, Controls, Node, System, search, shorten, state_cases
 from diffalg.cells.columns import Separated, separate
 from diffalg.cells.integration import integrated
 from diffalg.cells.search import CellSearch
-from diffalg.errors import Unfinished
+from diffalg.cells.templates import narrowest
+from diffalg.errors import Undecided, Unfinished
 from diffalg.functions import is_real
 from diffalg.runtime import budget, limits
 
@@ -28,18 +29,41 @@ def _namer(is_taken: Callable[[str], bool]) -> Callable[[str], str]:
     return lambda stem: next(n for k in numbers[stem] if not is_taken(n := f"{stem}{k}"))
 
 
+def _has_real_functions(system: System) -> bool:
+    """Whether it is the determining system of a real class with arbitrary functions."""
+    if system.unknowns is None or not any(e.arguments for e in system.elements.unknowns):
+        return False
+    given = [*system.zero, *system.nonzero, *(c for row in system.rows for c in row.values())]
+    return all(is_real(Element(p)) for p in given)
+
+
+def descent_system(system: System) -> System | None:
+    """The system as descent takes it, or None if none of its rows separates."""
+    if not _has_real_functions(system):
+        return None
+
+    def prepare() -> System | None:
+        plain = integrated(system, lambda _: Ring.dummy_name())
+        return None if narrowest(plain) is None else plain
+
+    try:
+        return budget.attempt(limits.CELL_STEP_WORK, prepare)
+    except Undecided:
+        return None
+
+
 def cell_tree(
-    system: System, controls: Controls, is_taken: Callable[[str], bool]
+    system: System,
+    controls: Controls,
+    is_taken: Callable[[str], bool],
+    work: int = limits.CELLS_WORK,
 ) -> CellRoot | None:
     """None if the system does not separate. Its cases hold the real members."""
-    if not any(element.arguments for element in system.elements.unknowns):
-        return None
-    given = [*system.zero, *system.nonzero, *(c for row in system.rows for c in row.values())]
-    if system.unknowns is None or not all(is_real(Element(p)) for p in given):
+    if not _has_real_functions(system):
         return None
     new_name = _namer(is_taken)
     try:
-        with budget.share(limits.CELLS_SHARE), budget.limit(work=limits.CELLS_WORK):
+        with budget.share(limits.CELLS_SHARE), budget.limit(work=work):
             if (separated := separate(integrated(system, new_name))) is None:
                 return None
             cells = CellSearch(separated, controls, new_name)
@@ -55,6 +79,25 @@ def cell_tree(
     return root
 
 
-def determining_tree(system: System, controls: Controls, is_taken: Callable[[str], bool]) -> Node:
-    """`is_taken` says which names the auxiliary functions and constants cannot have."""
-    return search(system, controls, lambda: cell_tree(system, controls, is_taken))
+def determining_tree(
+    system: System,
+    controls: Controls,
+    is_taken: Callable[[str], bool],
+    *,
+    may_descend: bool = False,
+) -> Node:
+    """`is_taken` says which names the auxiliary functions and constants cannot have.
+
+    If the caller `may_descend`, a tree that swells is given up, with the reason SWOLLEN.
+    """
+
+    def other_method() -> Node | None:
+        is_whole = not (controls.generic or controls.least_dimension)
+        if not (may_descend and is_whole and budget.remaining() != 0 and descent_system(system)):
+            return cell_tree(system, controls, is_taken)
+        cells = cell_tree(system, controls, is_taken, limits.WORK_BEFORE_DESCENT)
+        if cells is None or cells.ends("unfinished"):
+            return Node((), "unfinished", SWOLLEN)
+        return cells
+
+    return search(system, controls, other_method)

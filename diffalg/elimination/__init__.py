@@ -3,6 +3,7 @@
 from diffalg.elimination.chain import Chain, Inconsistent, Rule, pseudo_divide
 from diffalg.elimination.conditions import Conditions, PivotQuestion
 from diffalg.elimination.linear import Completion, complete, separated
+from diffalg.elimination.pivots import Pivots
 from diffalg.elimination.points import BadPoint, Point, at_a_point
 from diffalg.elimination.rows import (
     Basis,
@@ -10,6 +11,7 @@ from diffalg.elimination.rows import (
     LinearRow,
     derive_form,
     derive_row,
+    eliminate,
     form_of,
     row_of,
 )
@@ -24,12 +26,14 @@ __all__ = [
     "LinearForm",
     "LinearRow",
     "PivotQuestion",
+    "Pivots",
     "Point",
     "Rule",
     "at_a_point",
     "complete",
     "derive_form",
     "derive_row",
+    "eliminate",
     "form_of",
     "pseudo_divide",
     "row_of",

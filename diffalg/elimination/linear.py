@@ -14,6 +14,7 @@ from collections.abc import Callable, Iterable
 
 from diffalg.algebra import Generator, Polynomial, Ranking, common_divisor
 from diffalg.elimination.conditions import Conditions, PivotQuestion
+from diffalg.elimination.exponentials import by_growth
 from diffalg.elimination.pairs import is_redundant_pair
 from diffalg.elimination.pivots import free_generators
 from diffalg.elimination.rows import Basis, LinearRow, eliminate
@@ -164,9 +165,12 @@ class Completion:
 
     def _separated(self, row: LinearRow) -> list[LinearRow]:
         elements = self.conditions.ranking
-        return separated(
+        parts = separated(
             self.ranking, row, lambda g: bool(elements.rank(g)) or self.pivots.is_parametric(g)
         )
+        if len(parts) == 1 and elements.unknowns:
+            return by_growth(self.ranking, row, self.pivots)
+        return parts
 
     def _without_content(self, row: LinearRow) -> LinearRow:
         """Remove the common factors that cannot vanish, and repetitions of the others."""

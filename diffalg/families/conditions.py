@@ -6,7 +6,7 @@ equation by the linear relation that hides behind it. Between steps the conditio
 again. What no step can solve stays in a family's `zero`.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from diffalg.algebra import Element, Polynomial, Unknown, add_all
@@ -94,7 +94,7 @@ class _Stepper:
             others = [] if alone else self._others(function)
             if function.name in self.guessed or not (alone or others):
                 continue
-            terms = hidden_relation(self.conditions, function, others)
+            terms = hidden_relation(self.conditions, function, others, self.family.hints)
             if terms:
                 subfamilies = _with_dependent(self.family, terms)
                 return _Step(subfamilies, self.guessed | {function.name}, terms)
@@ -227,16 +227,24 @@ class Cover:
         return is_dependent(other.conditions, [move(ring, term) for term in self.relation])
 
 
-def solve_cover(leaf: Leaf, nonzero: list[Polynomial], *, shallow: bool = False) -> Cover:
+def solve_cover(
+    leaf: Leaf,
+    nonzero: list[Polynomial],
+    *,
+    shallow: bool = False,
+    hints: Sequence[Sequence[Element]] = (),
+) -> Cover:
     """Solve a leaf's equations under the given inequations, in place of its own.
 
     The first step comes before any split, so the leaf's special cases need no solving of their own.
-    With `shallow`, only that step may look for a hidden relation.
+    With `shallow`, only that step may look for a hidden relation. It is looked for among each list
+    of terms in `hints` first.
     """
     whole = FunctionFamily.of(leaf.system)
     wider = FunctionFamily.of(replace(leaf.system, nonzero=nonzero))
     if not wider.zero:
         return Cover(leaf, [wider])
+    wider = replace(wider, hints=[[move(wider.ring, term) for term in terms] for terms in hints])
     inequations = move_polynomials(wider.ring, whole.nonzero)
     conditions = Conditions.settled(wider.ranking(), wider.zero, inequations)
     step = _Stepper(wider, conditions, Names()).step()

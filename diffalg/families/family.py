@@ -84,6 +84,7 @@ class FunctionFamily:
     zero: list[Polynomial] = field(default_factory=list)
     nonzero: list[Polynomial] = field(default_factory=list)
     carried: list[Element] = field(default_factory=list)  # formulas that follow each substitution
+    hints: list[list[Element]] = field(default_factory=list)  # terms that may be dependent
 
     @staticmethod
     def of(system: System) -> FunctionFamily:
@@ -142,6 +143,7 @@ class FunctionFamily:
         put = assignment(ring, self.ring, self.parameters, values)
         try:
             carried = [put(formula) for formula in self.carried]
+            hints = [list(map(put, terms)) for terms in self.hints] if self.zero else []
             formulas = {name: put(value) for name, value in self.values.items()}
             zero = [put.of_polynomial(p).numerator for p in self.zero]
             nonzero = [put.of_polynomial(p).numerator for p in self.nonzero]
@@ -158,7 +160,9 @@ class FunctionFamily:
         factors = dict.fromkeys(irreducible_factors(nonzero + denominators(shown)))
         nonzero = [f for f in factors if mentions(f, used) and not mentions(f, unused)]
         elements = [element.moved(ring) for element in self.elements]
-        return FunctionFamily(ring, variables, elements, formulas, used, zero, nonzero, carried)
+        return FunctionFamily(
+            ring, variables, elements, formulas, used, zero, nonzero, carried, hints
+        )
 
     def at_numbers(self, numbers: Mapping[str, int]) -> FunctionFamily | None:
         """With integers for some parameters, or None where that is undefined or contradictory."""

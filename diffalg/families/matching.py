@@ -14,10 +14,20 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from diffalg.algebra import Applied, Element, Generator, Polynomial, Ranking, Unknown, quotient
+from diffalg.algebra import (
+    Applied,
+    Element,
+    Generator,
+    Polynomial,
+    Ranking,
+    Ring,
+    Unknown,
+    quotient,
+)
 from diffalg.cases import Leaf, System, solved_leaves
 from diffalg.families.constants import solve_constant
-from diffalg.families.family import FunctionFamily, Values, move, names_in, straighten
+from diffalg.families.family import FunctionFamily, Values, assignment, move, names_in, straighten
+from diffalg.families.screening import is_refuted
 from diffalg.functions import Cos, Exp, Log, Root, Sin, Substitution, is_real
 
 _TRIAL_VALUES = (0, 1)  # for a constant that the conditions leave free
@@ -30,6 +40,10 @@ def match(family: FunctionFamily, target: Values) -> dict[str, Element] | None:
     declared arguments. The family's conditions serve only to fix the constants that are left.
     """
     if not all(_may_equal(family, name, target[name]) for name in family.values):
+        return None
+    if (plain := _plain_match(family, target)) is not None:
+        return plain
+    if is_refuted(family, target):
         return None
     start = _start_of_search(family, target)
     differences = start.carried[: len(family.values)]
@@ -44,6 +58,29 @@ def match(family: FunctionFamily, target: Values) -> dict[str, Element] | None:
     if found is not None and found.parameters:  # the target does not determine these
         found = found.at_numbers({p.name: 1 for p in found.parameters})
     return None if found is None else found.values
+
+
+def _plain_match(family: FunctionFamily, target: Values) -> dict[str, Element] | None:
+    """If each parameter is a whole formula, or stands in the target under its own name."""
+    if family.zero:
+        return None
+    whole = {value: name for name, value in family.values.items()}
+    owners = {p.name: whole.get(p.element(family.ring)) for p in family.parameters}
+    shown = names_in(target.values())
+    if not all(owner or name in shown for name, owner in owners.items()):
+        return None
+    ring = Ring()
+    values = {}
+    for parameter in family.parameters:
+        owner = owners[parameter.name]
+        own = parameter.moved(ring).element(ring)
+        values[parameter.name] = own if owner is None else move(ring, target[owner])
+    put = assignment(ring, family.ring, family.parameters, values)
+    try:
+        is_equal = all(put(value) == move(ring, target[n]) for n, value in family.values.items())
+    except ArithmeticError:
+        return None
+    return values if is_equal and all(map(is_real, values.values())) else None
 
 
 def _start_of_search(family: FunctionFamily, target: Values) -> FunctionFamily:

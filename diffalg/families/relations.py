@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 
 from flint import nmod_mat
 
-from diffalg.algebra import Element, Ranking, Symbol, Unknown
+from diffalg.algebra import Applied, Element, Ranking, Symbol, Unknown, constant_relations
 from diffalg.elimination import BadPoint, Conditions, Point, complete, row_of
 from diffalg.runtime import budget, limits
 
@@ -52,13 +52,22 @@ def _ansatzes(function: Unknown, others: Sequence[Unknown]) -> Iterator[list[Ele
                 yield [m * term for term in terms for m in _monomials(group, degree)]
 
 
+def _value(point: Point, term: Element) -> int:
+    if term.denominator.is_one():
+        return point.of(term.numerator)
+    bottom = point.of(term.denominator)
+    if not bottom:
+        raise BadPoint
+    return point.of(term.numerator) * pow(bottom, -1, point.prime)
+
+
 def _first_dependency(
     point: Point, terms: list[Element], variables: Sequence[Symbol]
 ) -> list[Element] | None:
     level: dict[tuple[int, ...], list[Element]] = {(): terms}
     rows, rank = [], -1
     for order in itertools.count():
-        rows += [[point.of(term.numerator) for term in row] for row in level.values()]
+        rows += [[_value(point, term) for term in row] for row in level.values()]
         echelon, new_rank = nmod_mat(rows, point.prime).rref()
         if new_rank == len(terms):
             return None
@@ -88,19 +97,35 @@ def is_dependent(conditions: Conditions, terms: list[Element]) -> bool:
 
 
 def hidden_relation(
-    conditions: Conditions, function: Unknown, others: Sequence[Unknown]
+    conditions: Conditions,
+    function: Unknown,
+    others: Sequence[Unknown],
+    hints: Sequence[list[Element]] = (),
 ) -> list[Element] | None:
     """Terms, lowest first, that are linearly dependent over the constants on every solution."""
-    return budget.attempt(limits.RELATION_WORK, lambda: _search(conditions, function, others))
+    allowed = {function.name, *(other.name for other in others)}
+    usable = []
+    for terms in hints:
+        names = {g.name for term in terms for g in term.generators if isinstance(g, Applied)}
+        if function.name in names <= allowed:
+            repeated = {
+                max(relation)
+                for relation in constant_relations(
+                    [[t] for t in terms], conditions.ranking.variables
+                )
+            }
+            usable.append([term for index, term in enumerate(terms) if index not in repeated])
+    ansatzes = [*usable, *_ansatzes(function, others)]
+    return budget.attempt(limits.RELATION_WORK, lambda: _search(conditions, function, ansatzes))
 
 
 def _search(
-    conditions: Conditions, function: Unknown, others: Sequence[Unknown]
+    conditions: Conditions, function: Unknown, ansatzes: Sequence[list[Element]]
 ) -> list[Element] | None:
     for seed in range(limits.MAX_RELATION_POINTS):
         point = Point(conditions.chain, seed)
         try:
-            for terms in _ansatzes(function, others):
+            for terms in ansatzes:
                 support = _first_dependency(point, terms, function.arguments)
                 if not support or len(support) > limits.MAX_RELATION_TERMS:
                     continue

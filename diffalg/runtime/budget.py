@@ -42,6 +42,7 @@ class _Limit:
     reason: str = OUT_OF_TIME
     work: tuple[list[int], ...] = ()  # what is left of this and each enclosing effort
     memory: float = math.inf  # in bytes
+    terms: int = limits.MAX_TERMS
 
 
 class _Process:
@@ -79,15 +80,21 @@ def _announce(current: _Limit | None) -> None:
 
 @contextmanager
 def limit(
-    seconds: float | None = None, *, megabytes: float | None = None, work: int | None = None
+    seconds: float | None = None,
+    *,
+    megabytes: float | None = None,
+    work: int | None = None,
+    terms: int = limits.MAX_TERMS,
 ) -> Iterator[Callable[[], int]]:
     """Allow the enclosed work at most this much, and no more than the outer limit.
 
     `work` counts terms and not time, so an attempt that it cuts off ends the same way on every run.
-    The block gets a function that says how much of it has been done.
+    So does `terms`, the length of one result. The block gets a function that says how much work
+    has been done.
     """
     outer = _current.get()
     inner = _Limit(math.inf if seconds is None else time.monotonic() + seconds, outer)
+    inner.terms = terms if outer is None else min(terms, outer.terms)
     if megabytes is not None:
         inner.memory = megabytes * MEGABYTE * limits.USABLE_MEMORY
     if outer is not None:
@@ -115,10 +122,10 @@ def at_least(seconds: float = 0.3) -> AbstractContextManager[object]:
     return _under(_Limit(time.monotonic() + seconds, _current.get()))
 
 
-def attempt(work: int, job: Callable[[], _Result]) -> _Result | None:
+def attempt(work: int, job: Callable[[], _Result], terms: int = limits.MAX_TERMS) -> _Result | None:
     """The job's result, or None if it takes more work than this. An outer limit still ends it."""
     try:
-        with limit(work=work):
+        with limit(work=work, terms=terms):
             return job()
     except OutOfBudget:
         check()
@@ -240,5 +247,6 @@ def check(terms: int = 0, factor: int = 1) -> None:
             left[0] -= 10 + terms * (20 + factor) // 400
             if left[0] < 0:
                 raise OutOfBudget("it takes too much work")
-    if terms > limits.MAX_TERMS or terms * factor > 2000 * limits.MAX_TERMS:
-        raise OutOfBudget(f"an expression grew past {limits.MAX_TERMS} terms")
+    most = limits.MAX_TERMS if current is None else current.terms
+    if terms > most or terms * factor > 2000 * limits.MAX_TERMS:
+        raise OutOfBudget(f"an expression grew past {most} terms")

@@ -202,6 +202,27 @@ MAX_GRADIENT_VARIABLES = 4
 MAX_MERGING_DEGREE = 3
 MAX_MERGING_MONOMIALS = 300
 
+# --- Descent ---
+
+# For completion, and for cells, where descent can take over. They give cases with exact conditions,
+# so they go first.
+WORK_BEFORE_DESCENT = 600_000
+
+# For solving the conditions of one leaf of a finished tree, where descent can take over.
+EASY_LEAF_WORK = 200_000
+MAX_EASY_LEAF_TERMS = 1000
+
+# For the case tree of a subclass. Past this the subclass is divided further.
+SUBCLASS_WORK = 60_000
+MAX_SUBCLASS_TERMS = 400
+SUBCLASS_SOLVING_WORK = 300_000
+
+# The same for a subclass that cannot be divided. Past this it is unfinished.
+LAST_SUBCLASS_WORK = 1_000_000
+
+# A template whose solutions have no closed form need not make its subclass smaller.
+MAX_DESCENT_DEPTH = 10
+
 # --- Determining systems ---
 
 # Equations that bring more than this are taken to have no solved form.
@@ -234,8 +255,8 @@ NORMAL_FORM_WORK = 500_000
 STALLED_LEAF_SHARE = 0.15
 STALLED_ROW_SHARE = 0.5
 
-# One descent may end in a form that was dropped, and the way from there needs another.
-MAX_DESCENTS = 3
+# The moves of one family may end in a form that was dropped, and the way from there needs others.
+MAX_RETRACINGS = 3
 
 # --- Tables ---
 

@@ -1,0 +1,337 @@
+"""Normal forms by descent: normalise one equation for the elements, solve it, and go on below.
+
+A *branch* is a subclass in normal form. If its case tree is cheap, the leaves give the subclasses
+with other solutions. Otherwise some of its determining equations are separated into columns. For
+each member these are independent, or one of them is the first that depends on the earlier ones.
+The first choice makes the system simpler. Each of the others is a template equation, which the
+group normalises and which then is solved. Either way no member is lost, up to equivalence.
+
+A subclass is dropped only if all its members are equivalent to those of a finished branch.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+from classify.forms.catalogue import Catalogue, families_of_its_size, generality
+from classify.forms.guards import Guard
+from classify.forms.naming import named
+from classify.forms.orbits import Normalizer, Stage
+from classify.forms.placing import NormalForm, Route, Trail
+from classify.forms.strata import Strata
+from classify.forms.subclasses import SubclassStrata
+from classify.groups.group import Group
+from diffalg.algebra import Applied, Element, Unknown, add_all
+from diffalg.cases import Leaf, Node, System, freedom, whole_tree
+from diffalg.cells import Separated, blocking_constant, integrated, narrowest, single_columns
+from diffalg.errors import Unfinished, contained
+from diffalg.families import (
+    FunctionFamily,
+    Values,
+    match,
+    names_in,
+    solve_conditions,
+    solve_cover,
+    without_instances,
+)
+from diffalg.notation import Scope, write
+from diffalg.runtime import budget, limits
+
+
+class _OpenForm(NormalForm):
+    """A form whose signs count as constants that are not zero."""
+
+    def sign_values(self, values: Values) -> list[Element]:
+        parameters = match(self.family, values) or {}
+        return [parameters[name] for name in self.stage.signs if name in parameters]
+
+    def holds(self, values: Values, source: FunctionFamily | None = None) -> bool:
+        return super().holds(values, source) and all(self.sign_values(values))
+
+
+@dataclass(eq=False)
+class Branch:
+    """A subclass, and the `stages` that normalised its templates."""
+
+    form: NormalForm
+    stages: list[Stage] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class _Search:
+    """Members of a branch, to be classified by this `system`. The `guards` hold finished ones."""
+
+    branch: Branch
+    system: System
+    guards: tuple[Guard, ...] = ()
+
+    @property
+    def family(self) -> FunctionFamily:
+        return self.branch.form.family
+
+    def is_finished(self, values: Values) -> bool:
+        return any(guard.holds(values) for guard in self.guards)
+
+
+def _highest_order(column: list[Element]) -> int:
+    """That of the arbitrary functions in a column, or -1 if it has none."""
+    calls = [g for entry in column for g in entry.generators if isinstance(g, Applied)]
+    return max((sum(call.orders) for call in calls), default=-1)
+
+
+def _with_plain_exponents(end: Stage) -> Iterator[Stage]:
+    """With each value of the signs that stand inside functions, where constants are costly."""
+    calls = [g for value in end.family.values.values() for g in value.generators if g.arguments]
+    inside = [name for name in end.signs if name in names_in(g.element for g in calls)]
+    for numbers in itertools.product((1, -1), repeat=len(inside)):
+        family = end.family.at_numbers(dict(zip(inside, numbers, strict=True)))
+        if family is not None:
+            yield Stage(family, [name for name in end.signs if name not in inside])
+
+
+class Descent(Catalogue):
+    """The normal forms of a class, found without a case tree."""
+
+    strata: SubclassStrata
+
+    def __init__(self, strata: SubclassStrata, group: Group) -> None:
+        self._tops: list[Branch] = []
+        self._finished: list[Branch] = []
+        super().__init__(strata, group)
+
+    def _add_all_forms(self) -> None:
+        try:
+            with contained():
+                for family in solve_conditions(FunctionFamily.of(self.strata.system)):
+                    self._add_top(family)
+        except Unfinished as error:
+            self.unfinished.append((self.strata.root, f"the descent is unfinished: {error}"))
+
+    def _add_top(self, family: FunctionFamily) -> None:
+        """One component of the class. Its general member stays one row."""
+        leaf = self.strata.leaf_of(family)
+        if leaf is None:
+            return
+        self.strata.generic = self.strata.generic or leaf
+        belongs = partial(self.strata.has_size_of, home=leaf)
+        normalize = Normalizer(self.group, belongs, may_split=False, admits=self._admits)
+        top = Branch(NormalForm(family, Stage(family, []), (), leaf))
+        search = _Search(top, self.strata.system_of(family))
+        self._tops.append(top)
+        self._add_stage(search, normalize(family, []), leaf)
+        separated = narrowest(search.system)
+        if separated is None:
+            self._classify(search)
+        else:
+            self._by_columns(search, separated)
+
+    # Going down
+
+    def _classify(self, search: _Search) -> None:
+        """A failure costs only what lies below this branch."""
+        try:
+            with contained():
+                self._by_tree_or_columns(search)
+        except Unfinished as error:
+            self._report(search.family, error)
+
+    @budget.suspended()
+    def _report(self, family: FunctionFamily, reason: object) -> None:
+        family, _ = named(family, [], self.group.model.space)
+        scope = Scope(family.ring)
+        texts = [f"{name} = {write(scope, value)}" for name, value in family.values.items()]
+        message = f"the special members of {', '.join(texts)} are unfinished: {reason}"
+        self.unfinished.append((self.strata.root, message))
+
+    def _by_tree_or_columns(self, search: _Search) -> None:
+        tree = partial(whole_tree, search.system)
+        root = budget.attempt(limits.SUBCLASS_WORK, tree, terms=limits.MAX_SUBCLASS_TERMS)
+        found = None
+        if root is not None:
+            by_tree = partial(self._by_tree, search, root, explicit=True)
+            found = budget.attempt(limits.SUBCLASS_SOLVING_WORK, by_tree)
+        if found is None and self._divide(search):
+            return
+        if found is None:
+            found = budget.attempt(limits.LAST_SUBCLASS_WORK, lambda: self._by_tree(search, tree()))
+        if found is None:
+            raise Unfinished("its case tree swells, and no determining equation separates")
+        for family in found:
+            self._add_family(search, family)
+
+    def _divide(self, search: _Search) -> bool:
+        """Classify the members in several parts. False if there is no way to."""
+        if len(search.guards) == limits.MAX_DESCENT_DEPTH:
+            return False
+        system, ring = search.system, search.family.ring
+        if (pivot := blocking_constant(system)) is not None:
+            columns = [[Element(pivot)]]
+            self._by_template(search, columns)
+            guards = (*search.guards, Guard(search.family, columns))
+            system = replace(system, nonzero=[*system.nonzero, pivot])
+            self._classify(replace(search, system=system, guards=guards))
+            return True
+        separated = narrowest(system) or narrowest(integrated(system, lambda _: ring.dummy_name()))
+        if separated is not None:
+            self._by_columns(search, separated)
+        return separated is not None
+
+    def _by_tree(
+        self, search: _Search, root: Node, *, explicit: bool = False
+    ) -> list[FunctionFamily] | None:
+        """The subclasses of another size than the branch's general member."""
+        if any(node.unproved for node in root.walk()):
+            if explicit:
+                return None
+            self._report(search.family, "it cannot be decided when a pivot vanishes")
+        local = Strata(root, [root], {})
+        waiting = sorted(local.leaves, key=freedom, reverse=True)
+        if waiting and not search.system.zero:
+            general = local.leaves[0]
+            waiting = [leaf for leaf in waiting if not local.are_alike(leaf, general)]
+        hints = single_columns(search.system) if waiting and search.family.functions else []
+        found = []
+        while waiting:
+            leaf = waiting.pop(0)
+            cover = solve_cover(leaf, search.system.nonzero, hints=hints)
+            covered = [x for x in waiting if local.are_alike(leaf, x) and local.covers(cover, x)]
+            waiting = [other for other in waiting if other not in covered]
+            parts = without_instances(families_of_its_size(local, cover, covered))
+            if explicit and any(part.zero and part.functions for part in parts):
+                return None
+            found += [family for part in parts if (family := search.family.composed(part))]
+        return found
+
+    def _by_columns(self, search: _Search, separated: Separated) -> None:
+        def before(column: int) -> _Search:
+            guard = Guard(search.family, separated.columns[:column])
+            return replace(search, guards=(*search.guards, guard))
+
+        count = len(separated.columns)
+        for column in range(count):
+            self._by_template(before(column), separated.columns[: column + 1])
+        system = replace(separated.rest, rows=separated.rest.rows + separated.rows_under([]))
+        self._classify(replace(before(count), system=system))
+
+    def _by_template(self, search: _Search, columns: list[list[Element]]) -> None:
+        """The members for which the last column is a combination of the others."""
+        family = search.family
+        *earlier, last = columns
+        weights = {family.ring.dummy(): column for column in earlier}
+        template = []
+        for line, entry in enumerate(last):
+            terms = (weight.element * column[line] for weight, column in weights.items())
+            template.append((entry + add_all(family.ring, terms)).numerator)
+
+        # Of two moves the first is taken, and the later columns say more about the solutions.
+        parameters = [Unknown(weight.name) for weight in reversed(weights)] + family.parameters
+        implicit = replace(family, parameters=parameters)
+        implicit = implicit.assuming(filter(None, template), search.system.nonzero)
+        if not implicit.leaves():
+            return
+
+        def solve(normal: FunctionFamily) -> list[FunctionFamily]:
+            found = filter(self._has_members, solve_conditions(normal, guess=False))
+            return [part for part in found if not search.is_finished(part.values)]
+
+        # The characteristics are normalised first. The rest reads better after solving.
+        early = frozenset(w.name for w, column in weights.items() if _highest_order(column) > 0)
+        normalize = Normalizer(self.group, self._has_members, True, solve, self._admits, early)
+        stage = normalize(implicit, [])
+        search.branch.stages.append(stage)
+        ends = [own for end in stage.ends() for own in _with_plain_exponents(end)]
+        for end in sorted(ends, key=lambda end: generality(end.family), reverse=True):
+            self._add_branch(search, end)
+
+    def _has_members(self, family: FunctionFamily) -> bool:
+        if family.zero and not family.leaves():
+            return False
+        return self.group.model.admits(family.values)
+
+    def _add_branch(self, search: _Search, end: Stage) -> None:
+        family = end.family
+        if not self._admits(family) or self._repeats(search, end):
+            return
+        leaf = self.strata.leaf_of(family)
+        if leaf is None:
+            return
+        if leaf is not search.branch.form.leaf:
+            self.forms += self._sign_classes(end, leaf)
+        branch = Branch(_OpenForm(family, end, (), leaf))
+        try:
+            with contained():
+                nonzero = [p for guard in search.guards for p in guard.inequations(family)]
+                nonzero += [family.ring.symbol(name).polynomial for name in end.signs]
+                system = self.strata.system_of(family.assuming(nonzero=nonzero))
+        except Unfinished as error:
+            self._report(family, error)
+            return
+        if family.parameters:
+            self._classify(replace(search, branch=branch, system=system))
+        self._finished.append(branch)
+
+    def _repeats(self, search: _Search, end: Stage) -> bool:
+        """Whether all its members are equivalent to those of finished branches."""
+        family = end.family
+        if any(search.is_finished(image.values) for image in self.placer.images(family.values)):
+            return True
+        forms = [branch.form for branch in self._finished]
+        source = family if family.zero else None
+        placement = self.placer.place_directly(family.values, forms, source)
+        if placement is None or not isinstance(placement.form, _OpenForm):
+            return False
+        for value in placement.form.sign_values(placement.values):
+            if len(value.numerator) > 1 or not names_in([value]) <= set(end.signs):
+                return False  # it may vanish
+        return not self._singular_parts(family, placement)
+
+    def _add_family(self, search: _Search, family: FunctionFamily) -> None:
+        """A subclass from the leaf of a tree, which needs no further descent."""
+        if not self._has_members(family) or search.is_finished(family.values):
+            return
+        for home in dict.fromkeys(self.strata.leaves_of(family)):
+            belongs = partial(self._belongs, home=home)
+            normalize = Normalizer(self.group, belongs, admits=self._admits)
+            self._add_stage(search, normalize(family, []), home)
+
+    def _belongs(self, family: FunctionFamily, home: Leaf) -> bool:
+        return self._has_members(family) and self.strata.has_size_of(family, home)
+
+    def _add_stage(self, search: _Search, stage: Stage, leaf: Leaf) -> None:
+        for end in stage.ends():
+            if not search.is_finished(end.family.values):
+                self.forms += self._sign_classes(end, leaf)
+        self.placer.trails.append(Trail(stage, leaf))
+
+    # Finding the way of one member
+
+    def routes(self, values: Values) -> Iterator[Route]:
+        """The member in the variables of each branch that it can be taken to, the deepest first."""
+        for top in self._tops:
+            yield from self._routes(top, Route([], values), limits.MAX_DESCENT_DEPTH)
+
+    def _routes(self, branch: Branch, start: Route, tries: int) -> Iterator[Route]:
+        route = self._through_template(branch, start) if tries else None
+        if route is not None:
+            others = {other.form: other for other in self._finished if other is not branch}
+            # The moves may have made an earlier column dependent. Then it starts from the top.
+            placement = self.placer.place_directly(route.values, list(others))
+            if placement is not None:
+                inside = Route(route.steps + placement.steps, placement.values)
+                yield from self._routes(others[placement.form], inside, tries - 1)
+            for top in self._tops:
+                yield from self._routes(top, route, tries // 2)
+        yield start
+
+    def _through_template(self, branch: Branch, start: Route) -> Route | None:
+        """By the moves of the first template that the member, or an image of it, satisfies."""
+        images = list(self.placer.images(start.values))
+        for stage in branch.stages:
+            for image in images:
+                route = self.placer.retrace(stage, image.values)
+                if route is not None:
+                    return Route(start.steps + image.steps + route.steps, route.values)
+        return None

@@ -1,0 +1,140 @@
+"""The determining systems of subclasses, for a class that has no case tree.
+
+The class's system is integrated once, as far as that holds for every member. A family is put into
+what is left. So the size of any family can be computed, and no tree has to be looked up.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import replace
+from functools import partial
+
+from classify.forms.strata import Exclusion, Strata, exclusions_between
+from diffalg.algebra import Applied, Element, Ranking, Unknown
+from diffalg.cases import Growth, Leaf, Node, System, solved_leaves
+from diffalg.cells import generic_rows, narrowest
+from diffalg.elimination import Conditions, LinearForm, LinearRow, complete, row_of
+from diffalg.errors import Unfinished
+from diffalg.families import FunctionFamily, straighten
+from diffalg.notation import Scope
+from diffalg.runtime import budget, limits
+
+
+def _definitions(system: System) -> list[LinearRow]:
+    """The rows that give an unknown which stands in no other row."""
+    ranking = system.linear_ranking
+    uses = Counter(ranking.unknown(key) for row in system.rows for key in row)
+
+    def is_definition(row: LinearRow) -> bool:
+        leader = max(row)
+        unknown = ranking.unknown(leader)
+        if uses[unknown] > 1 or ranking.order(leader) or not row[leader].is_number():
+            return False
+        used = {x for key in row for x in ranking.unknown(key).arguments}
+        used.update(x for c in row.values() for x in Element(c).symbols if x in ranking.direction)
+        return used <= set(unknown.arguments)
+
+    return list(filter(is_definition, system.rows))
+
+
+class SubclassStrata(Strata):
+    """Its leaves are stand-ins, one for each size, which hold nothing but their leaders."""
+
+    def __init__(self, integrated: System) -> None:
+        super().__init__(Node((), "listed"), [], {})
+        definitions = _definitions(integrated)
+        self.system = replace(integrated, rows=[r for r in integrated.rows if r not in definitions])
+        self._defined = [max(row) for row in definitions]
+        self._by_size: dict[tuple[int, ...], Leaf] = {}
+        self.generic: Leaf | None = None
+
+    def leaf_with(self, leaders: list[int]) -> Leaf:
+        """The stand-in for a subclass's complete system with these leaders."""
+        ranking = self.system.linear_ranking
+        every = [*leaders, *self._defined]
+        size = Growth(ranking, every).size
+        if size not in self._by_size:
+            rows = [{key: ranking.ring.unit} for key in every]
+            self._by_size[size] = Leaf.of(System(self.system.elements, unknowns=ranking, rows=rows))
+        return self._by_size[size]
+
+    def _forms(self, family: FunctionFamily) -> list[LinearForm]:
+        put = family.put(self.system.elements.ring)
+        rows = self.system.rows
+        return [{key: put.of_polynomial(c) for key, c in row.items()} for row in rows]
+
+    def _system(self, family: FunctionFamily, forms: list[LinearForm]) -> System:
+        ring = family.ring
+        blocks = [
+            [Unknown(ring.dummy_name(), unknown.moved(ring).arguments) for unknown in block]
+            for block in self.system.linear_ranking.blocks
+        ]
+        unknowns = Ranking(ring, family.variables, blocks)
+        rows = [row for row in map(row_of, forms) if row]
+        return System(family.ranking(), family.zero, family.nonzero, unknowns, rows)
+
+    def _straightened(self, family: FunctionFamily, form: LinearForm) -> LinearForm:
+        """In variables in which its functions stand plainly. No unknown may depend on those."""
+        plain = straighten(list(form.values()), family.functions, family.variables)
+        if plain == list(form.values()):
+            return form
+        ranking = self.system.linear_ranking
+        bound = {x.name for key in form for x in ranking.unknown(key).arguments}
+        calls = [g for c in form.values() for g in c.nested_generators() if isinstance(g, Applied)]
+        crooked = [a for call in calls for a in call.arguments if a.as_generator() is None]
+        if plain is None or any(x.name in bound for a in crooked for x in a.symbols):
+            raise Unfinished("no variables were found in which its functions stand plainly")
+        return dict(zip(form, plain, strict=True))
+
+    def system_of(self, family: FunctionFamily) -> System:
+        """The determining system of a family as a class, whose elements are its parameters."""
+        forms = [self._straightened(family, form) for form in self._forms(family)]
+        return self._system(family, forms)
+
+    def leaves_of(self, family: FunctionFamily) -> list[Leaf]:
+        """The stand-in for the generic member of each case of the family's conditions."""
+        try:
+            if not family.zero:
+                system = self._system(family, self._forms(family))
+                basis, _ = complete(system.linear_ranking, system.rows)
+                return [self.leaf_with(basis.all_leaders())]
+            system = self.system_of(family)
+        except ZeroDivisionError:
+            return []
+        found = []
+        for case in family.leaves():
+            given = Conditions.settled(system.elements, case.system.zero, case.system.nonzero)
+            separated, rows = narrowest(system), system.rows
+            if separated is not None and (own := generic_rows(separated, given.chain)) is not None:
+                rows = separated.rest.rows + own
+            basis, _ = complete(system.linear_ranking, rows, given)
+            found.append(self.leaf_with(basis.all_leaders()))
+        return found
+
+    def leaf_of(self, family: FunctionFamily) -> Leaf | None:
+        """The stand-in with the size of the family's generic member."""
+        return next(iter(self.leaves_of(family)), None)
+
+    def has_size_of(self, family: FunctionFamily, home: Leaf) -> bool:
+        """Whether some members of the family have as many solutions as `home`."""
+        return home in self.leaves_of(family)
+
+    def is_whole_class(self, general: Leaf) -> bool:
+        """Whether the leaf has the size of the class's generic member."""
+        return general is self.generic
+
+    def describe(self, leaf: Leaf, scope: Scope) -> str:
+        """A stand-in has nothing but its size to be named by."""
+        return f"a case of dimension {leaf.growth.dimension}"
+
+    def _by_subclass(self, family: FunctionFamily, home: Leaf) -> list[Exclusion]:
+        leaves = solved_leaves(self.system_of(family))
+        own = [leaf for leaf in leaves if self.leaf_with(leaf.growth.leaders) is home]
+        return exclusions_between(family, own, [leaf for leaf in leaves if leaf not in own])
+
+    def exclusions(self, family: FunctionFamily, home: Leaf) -> list[Exclusion]:
+        """The special values of a family's constants. Its special functions are left unsaid."""
+        if family.functions:
+            return []
+        return budget.attempt(limits.EXCLUSION_WORK, partial(self._by_subclass, family, home)) or []
