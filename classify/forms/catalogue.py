@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Iterator
-from functools import cache, partial
+from functools import partial
 
 from classify.forms.orbits import Normalizer, Solve, Stage
 from classify.forms.placing import NormalForm, Placement, Placer, Route, Trail
@@ -109,20 +109,21 @@ class Catalogue:
     def _add_leaf(self, leaf: Leaf, others: list[Leaf]) -> list[Leaf]:
         """Add the forms of a leaf, and return the other leaves that they cover too."""
 
-        covers = cache(partial(self.strata.cover, leaf, list(self.group.model.nonzero)))
-        quickly = partial(covers, shallow=False)
-        easy = budget.attempt(limits.EASY_LEAF_WORK, quickly, terms=limits.MAX_EASY_LEAF_TERMS)
-        is_hard = easy is None or not leaf.relations and any(map(_is_coupled, easy.families))
-        if is_hard and self.may_give_up():
-            raise HardLeaf
-
         def add_solved(shallow: bool) -> list[Leaf]:
-            cover = covers(shallow=shallow)
-            if not leaf.relations:
-                return self._add_cover(cover, others)
-            solve = partial(self._solve_relations, leaf=leaf, shallow=shallow)
-            return self._add_cover(cover, others, solve)
+            cover = self.strata.cover(leaf, list(self.group.model.nonzero), shallow=shallow)
+            if leaf.relations:
+                solve = partial(self._solve_relations, leaf=leaf, shallow=shallow)
+                return self._add_cover(cover, others, solve)
+            if any(map(_is_coupled, cover.families)) and self.may_give_up():
+                raise HardLeaf
+            return self._add_cover(cover, others)
 
+        is_nonlinear = any(p.total_degree() > 1 for p in leaf.system.zero)
+        if is_nonlinear and not leaf.relations and self.may_give_up():
+            covered = budget.attempt(limits.EASY_LEAF_WORK, partial(add_solved, False))
+            if covered is None:
+                raise HardLeaf
+            return covered
         for shallow in (False, True):
             covered = budget.attempt(limits.NORMAL_FORM_WORK, partial(add_solved, shallow))
             if covered is not None:
@@ -185,18 +186,24 @@ class Catalogue:
             return False
         return not model.positive or model.has_signs(family.values)
 
-    def _sign_classes(self, stage: Stage, leaf: Leaf) -> list[NormalForm]:
-        """One choice of the signs from each orbit of the discrete transformations."""
+    def _sign_classes(self, stage: Stage, leaf: Leaf, *, sized: bool = True) -> list[NormalForm]:
+        """One choice of the signs from each orbit of the discrete transformations.
+
+        If they are `sized`, only the members with the size of the leaf count.
+        """
         forms: list[NormalForm] = []
         for signs in itertools.product((1, -1), repeat=len(stage.signs)):
             family = stage.family.at_numbers(dict(zip(stage.signs, signs, strict=True)))
             if family is None or not self._admits(family):
                 continue
-            if signs and not self.strata.has_size_of(family, leaf):
+            if signs and sized and not self.strata.has_size_of(family, leaf):
                 continue
             source = family if family.zero else None
             placement = self.placer.place_directly(family.values, forms, source)
-            if placement is None or self._left_behind(family, leaf, placement):
+            singular = self._singular_parts(family, placement) if placement else []
+            if sized:
+                singular = [part for part in singular if self.strata.has_size_of(part, leaf)]
+            if placement is None or singular:
                 forms.append(NormalForm(family, stage, signs, leaf))
         return forms
 

@@ -18,7 +18,7 @@ from functools import partial
 
 from classify.forms.catalogue import Catalogue, families_of_its_size, generality
 from classify.forms.guards import Guard
-from classify.forms.naming import named
+from classify.forms.naming import named, sign_patterns
 from classify.forms.orbits import Normalizer, Stage
 from classify.forms.placing import NormalForm, Route, Trail
 from classify.forms.strata import Strata
@@ -72,6 +72,10 @@ class _Search:
     def family(self) -> FunctionFamily:
         return self.branch.form.family
 
+    @property
+    def signs(self) -> list[str]:
+        return self.branch.form.stage.signs
+
     def is_finished(self, values: Values) -> bool:
         return any(guard.holds(values) for guard in self.guards)
 
@@ -80,16 +84,6 @@ def _highest_order(column: list[Element]) -> int:
     """That of the arbitrary functions in a column, or -1 if it has none."""
     calls = [g for entry in column for g in entry.generators if isinstance(g, Applied)]
     return max((sum(call.orders) for call in calls), default=-1)
-
-
-def _with_plain_exponents(end: Stage) -> Iterator[Stage]:
-    """With each value of the signs that stand inside functions, where constants are costly."""
-    calls = [g for value in end.family.values.values() for g in value.generators if g.arguments]
-    inside = [name for name in end.signs if name in names_in(g.element for g in calls)]
-    for numbers in itertools.product((1, -1), repeat=len(inside)):
-        family = end.family.at_numbers(dict(zip(inside, numbers, strict=True)))
-        if family is not None:
-            yield Stage(family, [name for name in end.signs if name not in inside])
 
 
 class Descent(Catalogue):
@@ -148,11 +142,12 @@ class Descent(Catalogue):
 
     def _by_tree_or_columns(self, search: _Search) -> None:
         tree = partial(whole_tree, search.system)
-        root = budget.attempt(limits.SUBCLASS_WORK, tree, terms=limits.MAX_SUBCLASS_TERMS)
+        terms = limits.MAX_SUBCLASS_TERMS
+        root = budget.attempt(limits.SUBCLASS_WORK, tree, terms)
         found = None
         if root is not None:
             by_tree = partial(self._by_tree, search, root, explicit=True)
-            found = budget.attempt(limits.SUBCLASS_SOLVING_WORK, by_tree)
+            found = budget.attempt(limits.SUBCLASS_SOLVING_WORK, by_tree, terms)
         if found is None and self._divide(search):
             return
         if found is None:
@@ -240,11 +235,32 @@ class Descent(Catalogue):
         # The characteristics are normalised first. The rest reads better after solving.
         early = frozenset(w.name for w, column in weights.items() if _highest_order(column) > 0)
         normalize = Normalizer(self.group, self._has_members, True, solve, self._admits, early)
-        stage = normalize(implicit, [])
+        stage = normalize(implicit, search.signs)
         search.branch.stages.append(stage)
-        ends = [own for end in stage.ends() for own in _with_plain_exponents(end)]
+        ends = [own for end in stage.ends() for own in self._with_fewer_signs(end)]
         for end in sorted(ends, key=lambda end: generality(end.family), reverse=True):
             self._add_branch(search, end)
+
+    def _with_fewer_signs(self, end: Stage) -> Iterator[Stage]:
+        """Those that a discrete transformation changes are fixed.
+
+        So are those inside functions, where constants are costly.
+        """
+        calls = [g for value in end.family.values.values() for g in value.generators if g.arguments]
+        inside = names_in(call.element for call in calls)
+        choices = [
+            form.signs for form in self._sign_classes(end, self._tops[0].form.leaf, sized=False)
+        ]
+        for pattern in sign_patterns(choices) if choices else ():
+            options = [
+                (1, -1) if name in inside and not sign else (sign,)
+                for name, sign in zip(end.signs, pattern, strict=True)
+            ]
+            for signs in itertools.product(*options):
+                fixed = {name: sign for name, sign in zip(end.signs, signs, strict=True) if sign}
+                family = end.family.at_numbers(fixed)
+                if family is not None:
+                    yield Stage(family, [name for name in end.signs if name not in fixed])
 
     def _has_members(self, family: FunctionFamily) -> bool:
         if family.zero and not family.leaves():
@@ -295,7 +311,7 @@ class Descent(Catalogue):
         for home in dict.fromkeys(self.strata.leaves_of(family)):
             belongs = partial(self._belongs, home=home)
             normalize = Normalizer(self.group, belongs, admits=self._admits)
-            self._add_stage(search, normalize(family, []), home)
+            self._add_stage(search, normalize(family, search.signs), home)
 
     def _belongs(self, family: FunctionFamily, home: Leaf) -> bool:
         return self._has_members(family) and self.strata.has_size_of(family, home)

@@ -17,7 +17,7 @@ from classify.forms.actions import Action
 from classify.forms.moves import Move, possible_moves
 from classify.forms.naming import length, reparametrized
 from diffalg.algebra import Element, Polynomial, Symbol, Unknown
-from diffalg.families import FunctionFamily, solve_conditions, solve_constant
+from diffalg.families import FunctionFamily, names_in, solve_conditions, solve_constant
 from diffalg.families import move as moved_to
 from diffalg.functions import is_real, substitute
 
@@ -141,10 +141,13 @@ class Normalizer:
         if family.zero and self.solve is not None:
             normalize = replace(self, solve=None)
             solutions = []
-            for numbers in itertools.product((1, -1), repeat=len(signs)):
-                definite = family.at_numbers(dict(zip(signs, numbers, strict=True)))
+            used = [name for name in signs if name in names_in(map(Element, family.zero))]
+            for numbers in itertools.product((1, -1), repeat=len(used)):
+                definite = (
+                    family.at_numbers(dict(zip(used, numbers, strict=True))) if used else family
+                )
                 if definite is not None:
-                    solutions += [normalize(solution, []) for solution in self.solve(definite)]
+                    solutions += [normalize(solution, signs) for solution in self.solve(definite)]
             return Stage(family, signs, special=solutions, solved=True)
         return Stage(family, signs)
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from fractions import Fraction
+from operator import attrgetter
 from typing import TYPE_CHECKING
 
 from diffalg.algebra.polynomial import Polynomial
@@ -16,6 +17,9 @@ from diffalg.algebra.polynomial import Polynomial
 if TYPE_CHECKING:
     from diffalg.algebra.generators import Generator, Symbol
     from diffalg.algebra.ring import Ring
+
+
+_INDEX = attrgetter("index")
 
 
 class Element:
@@ -35,7 +39,7 @@ class Element:
         return other if isinstance(other, Element) else self.ring.number(other)
 
     def __bool__(self) -> bool:
-        return bool(self.numerator)
+        return not self.numerator.raw.is_zero()
 
     def __hash__(self) -> int:
         return hash((self.numerator.key, self.denominator.key))
@@ -54,7 +58,7 @@ class Element:
     def __add__(self, other: Scalar) -> Element:
         other = self._coerce(other)
         left, right = self.denominator, other.denominator
-        if left.is_one() and right.is_one():
+        if left is right is left.ring.unit or (left.is_one() and right.is_one()):
             return Element(self.numerator + other.numerator, left)
         shared = left.gcd(right)
         left, right = left / shared, right / shared
@@ -71,15 +75,18 @@ class Element:
 
     def __mul__(self, other: Scalar) -> Element:
         other = self._coerce(other)
-        if other is self.ring.one:
+        ring = self.numerator.ring
+        if other is ring.one:
             return self
+        if self.denominator is ring.unit is other.denominator and not ring.relations:
+            return Element(self.numerator * other.numerator, ring.unit)
         a, d = _cancel(self.numerator, other.denominator)
         c, b = _cancel(other.numerator, self.denominator)
         top = a * c
-        reduced = self.ring.normalize(top)
+        reduced = ring.normalize(top)
         if reduced is not top:
             return Element(*_cancel(reduced, b * d))
-        return Element(top, b * d) if top else self.ring.zero
+        return Element(top, b * d) if top else ring.zero
 
     __rmul__ = __mul__
 
@@ -103,23 +110,26 @@ class Element:
     @property
     def generators(self) -> list[Generator]:
         """Those in its numerator and denominator, without the ones inside their arguments."""
+        if self.denominator is self.numerator.ring.unit:
+            return list(self.numerator.degrees)
         return list(self.numerator.degrees | self.denominator.degrees)
 
     @property
     def symbols(self) -> frozenset[Symbol]:
         """Every symbol that the element depends on, also inside functions."""
-        return frozenset().union(*(g.symbols for g in self.generators))
+        generators = self.generators
+        if len(generators) == 1:
+            return generators[0].symbols
+        return frozenset().union(*[g.symbols for g in generators])
 
     def nested_generators(self) -> list[Generator]:
         """Its generators and those inside their arguments, oldest first."""
-        found = set(self.generators)
-        for generator in self.generators:
-            found |= generator.nested
-        return sorted(found)
+        own = self.generators
+        return sorted(set(own).union(*[g.nested for g in own]), key=_INDEX)
 
     def depends_on(self, symbol: Symbol) -> bool:
         """Whether the symbol occurs anywhere in it."""
-        return any(symbol in g.symbols for g in self.generators)
+        return symbol in self.symbols
 
     def is_rational(self) -> bool:
         """Whether it is a rational number."""

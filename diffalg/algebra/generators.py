@@ -24,8 +24,12 @@ class Generator:
     def __init__(self, ring: Ring, arguments: Sequence[Element] = ()) -> None:
         self.ring = ring
         self.arguments = tuple(arguments)
-        self.symbols: frozenset[Symbol] = frozenset().union(*(a.symbols for a in arguments))
-        self.nested = frozenset(g for a in arguments for g in a.nested_generators())
+        self.symbols: frozenset[Symbol] = frozenset()
+        self.nested: frozenset[Generator] = frozenset()
+        for argument in arguments:
+            for inner in argument.generators:
+                self.symbols |= inner.symbols
+                self.nested = self.nested.union(inner.nested, (inner,))
         self.index, self.polynomial = ring.register(self)
         self.element = Element(self.polynomial)
 

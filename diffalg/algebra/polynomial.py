@@ -19,6 +19,8 @@ from typing import TYPE_CHECKING, Any
 from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 from flint.utils.flint_exceptions import DomainError, IncompatibleContextError
 
+from diffalg.runtime import budget, limits
+
 if TYPE_CHECKING:
     from diffalg.algebra.generators import Generator
     from diffalg.algebra.ring import Ring
@@ -27,7 +29,7 @@ Monomial = tuple[tuple["Generator", int], ...]
 
 _SHORT = 200
 _POWER = re.compile(r"v(\d+)\^?(\d*)")
-_VARIABLE = re.compile(r"v\d+")
+_VARIABLE = re.compile(r"(v\d+)")
 
 
 @cache
@@ -36,9 +38,17 @@ def context(size: int) -> fmpz_mpoly_ctx:
     return fmpz_mpoly_ctx.get(tuple(f"v{i}" for i in reversed(range(size))), "lex")
 
 
+@cache
+def variable(size: int, index: int) -> fmpz_mpoly:
+    """One variable of FLINT's ring. Thousands of rings start with the same ones."""
+    return context(size).gen(size - 1 - index)
+
+
 def rename_text(text: str, names: dict[str, str]) -> str:
     """FLINT's printed form of a polynomial, with other names for its variables."""
-    return _VARIABLE.sub(lambda match: names[match[0]], text)
+    pieces = _VARIABLE.split(text)
+    pieces[1::2] = map(names.__getitem__, pieces[1::2])
+    return "".join(pieces)
 
 
 def parse_raw(text: str, size: int) -> fmpz_mpoly:
@@ -78,6 +88,13 @@ class Polynomial:
         self.raw = raw
         self._degrees: dict[Generator, int] | None = None
         self._key: str | None = None
+
+    @staticmethod
+    def of_variable(ring: Ring, generator: Generator, index: int) -> Polynomial:
+        """The polynomial of a new generator, with its text and degree known at once."""
+        polynomial = Polynomial(ring, variable(ring.capacity, index))
+        polynomial._key, polynomial._degrees = f"v{index}", {generator: 1}
+        return polynomial
 
     def current(self) -> fmpz_mpoly:
         """The FLINT polynomial, in the ring's present context."""
@@ -173,7 +190,9 @@ class Polynomial:
 
     def is_number(self) -> bool:
         """Whether no generator occurs in it."""
-        return len(self.raw) < 2 and self.raw.total_degree() <= 0
+        if self._degrees is not None:
+            return not self._degrees
+        return len(self.raw) < 2 and self.raw.is_constant()
 
     def total_degree(self) -> int:
         """The highest degree of a term. That of zero is -1."""
@@ -206,7 +225,7 @@ class Polynomial:
 
     def degree(self, generator: Generator) -> int:
         """The highest power of a generator, or 0 if it does not occur."""
-        return self.degrees.get(generator, 0)
+        return (self._degrees or self.degrees).get(generator, 0)
 
     def _position(self, generator: Generator) -> int:
         return self.ring.capacity - 1 - generator.index
@@ -308,6 +327,8 @@ class Polynomial:
             return found
         if rest.total_degree() == 1:
             return [*found, (rest, 1)]
+        if len(rest) > limits.LONG_POLYNOMIAL_TERMS:
+            budget.check(len(rest), limits.FACTORING_COST)
         # FLINT's factoring time is quadratic in the size of the context, so use the least one.
         inward = {f"v{g.index}": f"v{i}" for i, g in enumerate(sorted(rest.degrees))}
         outward = {small: large for large, small in inward.items()}

@@ -54,7 +54,7 @@ class Ring:
             self._integers.clear()
         self.generators.append(generator)
         self.by_variable[f"v{index}"] = generator
-        return index, Polynomial(self, self.context.gen(self.capacity - 1 - index))
+        return index, Polynomial.of_variable(self, generator, index)
 
     def intern(self, key: Hashable, create: Callable[[], Kind]) -> Kind:
         """The generator with this key, created on first use."""
@@ -82,7 +82,10 @@ class Ring:
 
     def symbol(self, name: str) -> Symbol:
         """The one symbol of this name."""
-        return self.intern(name, lambda: Symbol(self, name))
+        symbol: Symbol | None = self._interned.get(name)
+        if symbol is None:
+            symbol = self._interned[name] = Symbol(self, name)
+        return symbol
 
     @staticmethod
     def dummy_name() -> str:

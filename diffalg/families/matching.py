@@ -12,13 +12,11 @@ carries the differences, so that each substitution updates both.
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
 
 from diffalg.algebra import (
     Applied,
     Element,
     Generator,
-    Polynomial,
     Ranking,
     Ring,
     Unknown,
@@ -28,7 +26,7 @@ from diffalg.cases import Leaf, System, solved_leaves
 from diffalg.families.constants import solve_constant
 from diffalg.families.family import FunctionFamily, Values, assignment, move, names_in, straighten
 from diffalg.families.screening import is_refuted
-from diffalg.functions import Cos, Exp, Log, Root, Sin, Substitution, is_real
+from diffalg.functions import Cos, Exp, Sin, Substitution, is_real
 
 _TRIAL_VALUES = (0, 1)  # for a constant that the conditions leave free
 
@@ -39,12 +37,10 @@ def match(family: FunctionFamily, target: Values) -> dict[str, Element] | None:
     Constants and functions in the target count as generic. A function's value is a formula in its
     declared arguments. The family's conditions serve only to fix the constants that are left.
     """
-    if not all(_may_equal(family, name, target[name]) for name in family.values):
+    if is_refuted(family, target):
         return None
     if (plain := _plain_match(family, target)) is not None:
         return plain
-    if is_refuted(family, target):
-        return None
     start = _start_of_search(family, target)
     differences = start.carried[: len(family.values)]
 
@@ -208,46 +204,3 @@ def _fix_one_parameter(
         if ranking.leader(equation) is function and equation.degree(function) == 1:
             slope, rest = equation.divide(function, 1)
             yield family.substituted({owner.name: -quotient(rest, slope)})
-
-
-class _Shape(NamedTuple):
-    """The kinds of functions of the variables in a formula, and the bases of its powers."""
-
-    kinds: set[type]
-    bases: list[Polynomial]
-
-    @staticmethod
-    def of(formula: Element, variables: set[str]) -> "_Shape":
-        shape = _Shape(set(), [])
-        for generator in formula.nested_generators():
-            if not generator.arguments or variables.isdisjoint(s.name for s in generator.symbols):
-                continue
-            # A power is held as exp(n*log(base)) or as a root, and both count as one kind.
-            if isinstance(generator, Root):
-                shape.kinds.add(Exp)
-            elif not isinstance(generator, Log) or generator in formula.generators:
-                shape.kinds.add(type(generator))
-            base = generator.arguments[0].numerator
-            if isinstance(generator, Log | Root) and base not in shape.bases:
-                shape.bases.append(base)
-        return shape
-
-
-def _may_equal(family: FunctionFamily, name: str, target: Element) -> bool:
-    """A quick test: special constants can remove functions from a formula, but add none."""
-    formula = family.values[name]
-    variables = {x.name for x in family.variables}
-    needed = variables.intersection(symbol.name for symbol in target.symbols)
-    if not needed <= {symbol.name for symbol in formula.symbols}:
-        return False
-    own, wanted = _Shape.of(formula, variables), _Shape.of(target, variables)
-    if Applied in own.kinds:
-        return True
-
-    # At special constants a base may fall into as many factors as its degree.
-    most_bases = 0
-    for base in own.bases:
-        for generator, degree in base.degrees.items():
-            if not generator.symbols.isdisjoint(family.variables):
-                most_bases += degree
-    return wanted.kinds <= own.kinds and len(wanted.bases) <= most_bases

@@ -79,6 +79,8 @@ class Substitution:
 
     def of_polynomial(self, polynomial: Polynomial) -> Element:
         """The image of a polynomial."""
+        if not polynomial.degrees:
+            return self.target.number(polynomial.leading_number() if polynomial else 0)
         if len(polynomial) == 1 and (generator := polynomial.ring.by_variable.get(polynomial.key)):
             return self.of_generator(generator)
         images = {g: self.of_generator(g) for g in reversed(polynomial.degrees)}

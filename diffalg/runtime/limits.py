@@ -11,6 +11,10 @@ It never makes an answer wrong. A limit without a comment shares the reason abov
 # A product costs about the product of the lengths, so past this one step can exhaust the memory.
 MAX_TERMS = 400_000
 
+# To factor a polynomial with more terms than this counts as a product with one of that length.
+LONG_POLYNOMIAL_TERMS = 100
+FACTORING_COST = 10_000
+
 # Of a memory limit. The rest is for the step that reaches it, and for the output.
 USABLE_MEMORY = 0.9
 
@@ -208,9 +212,8 @@ MAX_MERGING_MONOMIALS = 300
 # so they go first.
 WORK_BEFORE_DESCENT = 600_000
 
-# For solving the conditions of one leaf of a finished tree, where descent can take over.
+# For the normal forms of one leaf of a finished tree, where descent can take over.
 EASY_LEAF_WORK = 200_000
-MAX_EASY_LEAF_TERMS = 1000
 
 # For the case tree of a subclass. Past this the subclass is divided further.
 SUBCLASS_WORK = 60_000
