@@ -115,7 +115,13 @@ def maps_member(
     model: Model, source: Values, forward: Sequence[Element], target: Mapping[str, Element]
 ) -> bool:
     """Whether the change of variables takes solutions of one member to solutions of another."""
-    member = model.specialized(source)
+    return maps_into(model.specialized(source), forward, model, target)
+
+
+def maps_into(
+    member: Model, forward: Sequence[Element], model: Model, target: Mapping[str, Element]
+) -> bool:
+    """The same, from any equations in the class's variables."""
     ring = member.space.ring
     change = PointMap(member.space, [move(ring, value) for value in forward])
     put = assignment(Ring(), model.space.ring, model.elements, target)

@@ -10,11 +10,13 @@ from classify.determining.kernel import kernel_system
 from classify.determining.member import solve_member
 from classify.determining.symmetries import SymmetryQuestion
 from classify.determining.task import Question, Task
+from classify.groups.names import algebra_name
 from classify.problems.members import Members
 from classify.problems.model import Model
 from classify.problems.problem import Problem
+from classify.tables.comparing import compared
 from classify.tables.locating import Location, locate, locate_only_member
-from classify.tables.rows import Row, belonging_to
+from classify.tables.rows import Row, belonging_to, shared_multipliers
 from classify.tables.table import Table
 from classify.tables.trees import listed_cases, public_tree
 from classify.tables.writer import RowWriter
@@ -84,7 +86,11 @@ class Classifier:
             member = solve_member(model, task, leaves[0].system)
             self.unfinished += member.unfinished
             self.locator = partial(locate_only_member, model)
-            return [RowWriter(model).row({}, [], member)]
+            row = RowWriter(model).row({}, [], member)
+            if isinstance(question, SymmetryQuestion):
+                fields = [found.part.values for found in member.basis]
+                row = replace(row, algebra=algebra_name(model.space, fields))
+            return [row]
         if isinstance(question, SymmetryQuestion):
             with budget.share(limits.KERNEL_SHARE):
                 self._find_kernel(task)
@@ -92,7 +98,22 @@ class Classifier:
         self.unfinished += table.unfinished
         self.notes += table.notes
         self.locator = partial(locate, table)
-        return [entry.row for entry in table.entries]
+        return self._compared(table, is_laws=not isinstance(question, SymmetryQuestion))
+
+    def _compared(self, table: Table, *, is_laws: bool) -> list[Row]:
+        rows = [entry.row for entry in table.entries]
+        try:
+            with contained():
+                kernel = shared_multipliers(rows) if is_laws else self._kernel_basis
+                rows, notes = compared(table, kernel, is_laws=is_laws)
+                self.notes += notes
+        except (Unfinished, InputError) as error:
+            self.unfinished.append(f"the rows are not compared with each other: {error}")
+        return rows
+
+    @property
+    def _kernel_basis(self) -> list[list[Expression]]:
+        return [] if self.kernel is None else self.kernel.basis
 
     def _find_kernel(self, task: Task) -> None:
         model = self.cases.model

@@ -83,7 +83,7 @@ def _home(table: Table, values: Values) -> Leaf:
     return leaf
 
 
-def _ways_to_rows(
+def ways_to_rows(
     table: Table, values: Values
 ) -> Iterator[tuple[int, list[Transformation], Values]]:
     """Rows whose formulas a gauged member can be brought to, each with the steps and the result."""
@@ -101,7 +101,7 @@ def _ways_to_rows(
                         yield index, route.steps + placement.steps + entry.steps, image
 
 
-def _row_values(entry: Entry, image: Values) -> dict[str, Element] | None:
+def row_values(entry: Entry, image: Values) -> dict[str, Element] | None:
     """The values of the row's own elements. It calls an argument z that stands for a formula."""
     found = match(entry.family, image)
     if found is None:
@@ -143,8 +143,8 @@ def _exactly(table: Table, member: Values) -> Location | None:
         return Expression(write(space, move(space.ring, element)), signatures(space))
 
     is_refused = False
-    for index, steps, image in _ways_to_rows(table, gauged[1]):
-        values = _row_values(table.entries[index], image)
+    for index, steps, image in ways_to_rows(table, gauged[1]):
+        values = row_values(table.entries[index], image)
         if values is None:
             continue
         if not _meets_conditions(model, table.entries[index], values):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar, Unpack
 
@@ -14,7 +14,7 @@ from classify.problems.restating import as_problem
 from classify.problems.subclass import Subclass
 from diffalg.cases import Dimension
 from diffalg.errors import InputError
-from diffalg.notation import Expression, declared_name, declared_signatures
+from diffalg.notation import Expression, declared_name, declared_signatures, names_in
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,10 @@ class Row(_Members):
     and satisfy no system in `excluded` (each with a `zero` and a `nonzero` list).
     What stands in `positive` is so. `special` has members of the row that need formulas of their
     own. `leading` and `ansatz` are empty unless the row has other ones than its table.
+
+    `extension` has the positions in `basis` that extend the kernel, and `algebra` the name of the
+    Lie algebra of `basis`. `same_as` has the `row` that a point `transformation` outside the
+    equivalence group leads to, the `values` of that row's elements, and what must be `nonzero`.
     """
 
     set: dict[str, Expression] = field(default_factory=dict)
@@ -76,6 +80,9 @@ class Row(_Members):
     positive: list[Expression] = field(default_factory=list)
     leading: list[str] = field(default_factory=list)
     ansatz: list[str] = field(default_factory=list)
+    extension: list[int] | None = None
+    algebra: str | None = None
+    same_as: dict[str, Any] | None = None
 
 
 @dataclass(frozen=True)
@@ -153,6 +160,15 @@ class Closure(_Members):
         return TermLibrary(self._problem, fixed, self.offset, self.basis, effective)
 
 
+def shared_multipliers(rows: Sequence[Row]) -> list[list[Expression]]:
+    """Those of the general member that hold none of its elements. Every row has them."""
+    if not rows or rows[0].zero or set(rows[0].set.values()) - {"0", "1"}:
+        return []
+    own = {declared_name(text) for text in (*rows[0].functions, *rows[0].constants)}
+    fixed = [v for v in rows[0].basis if own.isdisjoint(n for text in v for n in names_in(text))]
+    return fixed if all(len(row.basis) >= len(fixed) or row.families for row in rows) else []
+
+
 def to_plain(value: Any) -> Any:
     """JSON data for nested data classes, lists and expressions."""
     if dataclasses.is_dataclass(value):
@@ -200,6 +216,8 @@ _WORDS = (
     "claim",
     "leading",
     "ansatz",
+    "extension",
+    "algebra",
 )
 
 
@@ -218,6 +236,9 @@ def from_plain(
     for key, item in data.items():
         if key in _NESTED:
             fields[key] = [from_plain(_NESTED[key], entry, problem, own) for entry in item]
+        elif key == "same_as" and item:
+            formulas = {name: value for name, value in item.items() if name != "row"}
+            fields[key] = {"row": int(item["row"])} | expressions(formulas, own)
         else:
             fields[key] = item if key in _WORDS else expressions(item, own)
     return kind(**fields)

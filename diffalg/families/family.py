@@ -215,7 +215,9 @@ def _slopes(
             yield {other: other.element * formal.element}
 
 
-def _straightening_change(crooked: list[tuple[Symbol, Element]], variables: Sequence[Symbol]) -> Substitution | None:
+def _straightening_change(
+    crooked: list[tuple[Symbol, Element]], variables: Sequence[Symbol]
+) -> Substitution | None:
     """A change of one coordinate, after which one of the formulas is that coordinate."""
     for formal, actual in crooked:
         ring, new = formal.ring, formal.ring.dummy()

@@ -76,8 +76,12 @@ def rising(factor: Polynomial, x: Symbol) -> Element:
 
 def _logarithmic_candidates(factor: Polynomial, x: Symbol) -> list[Element]:
     """Logarithms and arctangents that a factor of the denominator can give rise to."""
-    found = [log_abs(rising(factor, x))]
     moving = _moving(factor, x)
+    sine = moving[0]
+    if isinstance(sine, Sin) and rising(factor, x) == sine.element - 1:
+        # That is negative. Its product with 1 + sin is a square of the cosine.
+        return [log_abs(cos(sine.arguments[0])), log_abs(1 + sine.element)]
+    found = [log_abs(rising(factor, x))]
     if len(moving) == 1 and factor.degree(moving[0]) == 2:
         parts = factor.coefficients(moving[0])
         c, b, a = (Element(parts[k]) if k in parts else x.ring.zero for k in range(3))
@@ -171,6 +175,9 @@ def _parallel_risch(integrand: Element, x: Symbol) -> Element | None:
         factors = [g for g in integrand.generators if isinstance(g, Log | Atan | Integral)]
         extras += [g.element * e for g in factors if x in g.symbols for e in extras]
     frontier += [x.element**k for k in range(bottom.numerator.degree(x) + 1)]
+    for sine in (g for g in _moving(bottom.numerator, x) if isinstance(g, Sin)):
+        powers = range(bottom.numerator.degree(sine) + 1)
+        frontier += [sine.element**k * cos(sine.arguments[0]) for k in powers]
     for depth in range(3 + integrand.numerator.total_degree()):
         fresh = [m for e in frontier for p in _predecessors(e, x) for m in _monomials_of(p, x)]
         frontier = [m for m in dict.fromkeys(fresh) if m not in seen]

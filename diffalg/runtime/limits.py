@@ -273,6 +273,12 @@ KERNEL_SHARE = 0.3
 SECOND_TREE_SHARE = 0.6
 CATALOGUE_SHARE = 0.7
 
+# For the search for a transformation from one row to the others. Past this a note says so.
+LINK_WORK = 150_000
+
+# Few larger Lie algebras have a name that we know.
+MAX_NAMED_DIMENSION = 9
+
 # Each special row fixes a constant, so a deeper one means that the search goes in a circle.
 MAX_SPECIAL_ROW_DEPTH = 8
 
