@@ -11,6 +11,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import product
 from typing import NamedTuple
 
@@ -29,6 +30,7 @@ from diffalg.families import (
     solve_linearly,
 )
 from diffalg.functions import Substitution, closed_form, inverse_map, is_real, substitute
+from diffalg.runtime import budget, limits
 
 Field = list[Element]
 
@@ -40,6 +42,13 @@ class Change(NamedTuple):
     values: Values
 
 
+class Crossing(NamedTuple):
+    """A combination of symmetries, with some `weights` left free."""
+
+    field: Field
+    weights: list[Symbol]
+
+
 def _members_with(
     whole: Model,
     member: Model,
@@ -49,6 +58,7 @@ def _members_with(
 ) -> list[FunctionFamily]:
     """The members of the class with these equations. They may have `weights` in them."""
     ring = member.space.ring
+    budget.check(sum(len(equation.numerator) for equation in equations))
     try:
         solved = replace(member, equations=equations).solve_for_leading(uniform=False)
     except NoSolvedForm:
@@ -120,8 +130,11 @@ class _Slice:
         self.start = self.ring.number(start)
         self.on_slice = Substitution(self.ring, {z: self.start})
 
-    def _crossing(self, fields: Sequence[Field]) -> tuple[Field, list[Symbol]] | None:
-        """The general combination that crosses the slice at unit speed, and its free weights."""
+    def crossing(self, fields: Sequence[Field], *, upright: bool) -> Crossing | None:
+        """The general combination that crosses the slice at unit speed.
+
+        If it is `upright`, it moves no other independent variable there.
+        """
         ring = self.ring
         weights = [ring.dummy() for _ in fields]
         pairs = list(zip(weights, fields, strict=True))
@@ -129,14 +142,23 @@ class _Slice:
             add_all(ring, (weight.element * field[i] for weight, field in pairs))
             for i in range(len(self.space.coordinates))
         ]
-        speed = self.on_slice(total[self.position]) - 1
+        zero = [total[self.position] - 1]
+        if upright:
+            zero += [total[i] for i in range(len(self.space.independent)) if i != self.position]
+        conditions = [self.on_slice(condition).numerator for condition in zero]
         unknowns = [Unknown(weight.name) for weight in weights]
         family = FunctionFamily(
-            ring, self.space.coordinates, [], {}, unknowns, [speed.numerator], carried=total
+            ring,
+            self.space.coordinates,
+            [],
+            {},
+            unknowns,
+            [p for p in conditions if p],
+            carried=total,
         )
         for solution in solve_conditions(family, guess=False)[:1]:
             field = [move(ring, component) for component in solution.carried]
-            return field, [ring.symbol(constant.name) for constant in solution.constants]
+            return Crossing(field, [ring.symbol(c.name) for c in solution.constants])
         return None
 
     def _new_equations(self, field: Field) -> list[Element]:
@@ -179,11 +201,8 @@ class _Slice:
         old = [substitute(self.on_slice(path), elapsed) for path in paths.values()]
         return inverse_map(space.coordinates, old)
 
-    def changes(self, fields: Sequence[Field], longest: int) -> Iterator[Change]:
-        """Those whose member has formulas of a smaller complexity than `longest`."""
-        crossing = self._crossing(fields)
-        if crossing is None or not crossing[1]:
-            return
+    def changes(self, crossing: Crossing, longest: int) -> list[Change]:
+        """At most one, whose member has formulas of a smaller complexity than `longest`."""
         field, weights = crossing
         # A field that is plain on the slice gives a plain transformation.
         carried = [*map(self.on_slice, field), *(weight.element for weight in weights)]
@@ -196,22 +215,31 @@ class _Slice:
             put = Substitution(self.ring, dict(zip(weights, numbers, strict=True)))
             forward = self._forward([put(component) for component in field])
             if forward is not None:
-                yield Change(forward, best.values)
+                return [Change(forward, best.values)]
+        return []
 
 
 def straightenings(
     whole: Model, member: Model, fields: Sequence[Field], longest: int
 ) -> Iterator[Change]:
     """Changes to simpler members of the `whole` class, from the symmetries of one member."""
-    for index, z in enumerate(member.space.independent):
-        if not any(field[index] for field in fields):
-            continue
+    tried = set[tuple[Symbol, int]]()
+    for upright, z in product((True, False), member.space.independent):
         for start in (0, 1):
+            own = _Slice(whole, member, z, start)
             try:
-                yield from _Slice(whole, member, z, start).changes(fields, longest)
+                crossing = own.crossing(fields, upright=upright)
+                if crossing is None:
+                    continue
+                if (z, len(crossing.weights)) not in tried:
+                    search = partial(own.changes, crossing, longest)
+                    yield from (
+                        budget.attempt(limits.SLICE_WORK, search, limits.MAX_SLICE_TERMS) or ()
+                    )
+                tried.add((z, len(crossing.weights)))
+                break
             except ArithmeticError:  # the slice is singular
                 continue
-            break
 
 
 def hodographs(whole: Model, member: Model) -> Iterator[Change]:

@@ -12,7 +12,7 @@ from classify.determining.member import solve_member
 from classify.determining.symmetries import Symmetries
 from classify.groups.names import LieAlgebra, name_of
 from classify.groups.straightening import Change, hodographs, straightenings
-from classify.groups.transformation import compose, maps_into
+from classify.groups.transformation import Transformation, compose, maps_into
 from classify.jets.solved import NoSolvedForm
 from classify.problems.model import Model
 from classify.tables.locating import row_values, ways_to_rows
@@ -22,8 +22,8 @@ from classify.tables.table import Table
 from classify.tables.writer import RowWriter
 from diffalg.algebra import Element, Span, coordinates, determinant
 from diffalg.errors import OutOfBudget, Undecided
-from diffalg.families import Values, complexity, irreducible_factors, move
-from diffalg.functions import Sin, denominators, is_real, sin, substitute
+from diffalg.families import Values, complexity, irreducible_factors, move, names_in
+from diffalg.functions import Log, Root, Sin, denominators, is_real, sin, substitute
 from diffalg.notation import read
 from diffalg.runtime import budget, limits
 
@@ -152,6 +152,14 @@ class Links:
         for change in hodographs(whole, own.model):
             yield own.model, change
 
+    def _ways(
+        self, values: Values, rivals: list[int]
+    ) -> Iterator[tuple[int, list[Transformation], Values]]:
+        """First as it stands, since a normal form has no open signs to match those of a row."""
+        for target in rivals:
+            yield target, [], values
+        yield from ways_to_rows(self.table, values)
+
     def _link(
         self, index: int, member: Model, change: Change, rivals: list[int]
     ) -> dict[str, Any] | None:
@@ -159,17 +167,33 @@ class Links:
         table, space = self.table, member.space
         if not table.model.admits(change.values) or not all(map(is_real, change.forward)):
             return None
-        for target, steps, image in ways_to_rows(table, change.values):
+        for target, steps, image in self._ways(change.values, rivals):
             values = row_values(table.entries[target], image) if target in rivals else None
             if values is None:
                 continue
             forward = change.forward
             for step in steps:
                 forward = compose(space.coordinates, forward, step.forward)
-            if maps_into(member, forward, table.model, image):
-                row = self.read_rows[index].row
+            row = self.read_rows[index].row
+            is_whole = _holds_for_all(row, forward, values, table.entries[target].row.signs)
+            if is_whole and maps_into(member, forward, table.model, image):
                 return {"row": target} | _written_link(row, member, forward, values)
         return None
+
+
+def _holds_for_all(row: Row, forward: list[Element], values: Values, signs: list[str]) -> bool:
+    """Whether the formulas are real for all the row's constants, and give signs for `signs`."""
+    own = {*row.constants, *row.signs}
+    for formula in [*forward, *values.values()]:
+        calls = [g for g in formula.nested_generators() if isinstance(g, Root | Log)]
+        if any(call.symbols and {s.name for s in call.symbols} <= own for call in calls):
+            return False
+    for value in (values[name] for name in signs):
+        parts = value.numerator, value.denominator
+        is_unit = all(len(part) == 1 and abs(part.leading_number()) == 1 for part in parts)
+        if not is_unit or not names_in([value]) <= set(row.signs):
+            return False
+    return True
 
 
 def _written_link(

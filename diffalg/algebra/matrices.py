@@ -50,7 +50,7 @@ class Span:
         combination: dict[int, Element] = {}
         for pivot, row, origin in self._rows:
             if pivot in rest:
-                budget.check()
+                budget.check(len(rest[pivot].numerator))
                 factor = rest[pivot] / row[pivot]
                 accumulate(rest, row, -factor)
                 accumulate(combination, origin, factor)

@@ -276,6 +276,10 @@ CATALOGUE_SHARE = 0.7
 # For the search for a transformation from one row to the others. Past this a note says so.
 LINK_WORK = 150_000
 
+# For one slice of that search. The equations that have an answer are short.
+SLICE_WORK = 15_000
+MAX_SLICE_TERMS = 150
+
 # Few larger Lie algebras have a name that we know.
 MAX_NAMED_DIMENSION = 9
 
