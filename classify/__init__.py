@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from classify.api.classification import conservation_laws, symmetries
     from classify.api.equivalences import equivalence
     from classify.api.inverse import average, closures
+    from classify.api.refereeing import referee
     from classify.api.splitting import split
     from classify.api.variational import invariants, lagrangian
     from classify.fitting.fits import Fit
@@ -45,6 +46,7 @@ __all__ = [
     "lagrangian",
     "load",
     "multiplier_of",
+    "referee",
     "split",
     "symmetries",
     "total_derivative",
@@ -65,6 +67,7 @@ _MODULES = {
     "api.classification": ("conservation_laws", "symmetries"),
     "api.equivalences": ("equivalence",),
     "api.inverse": ("average", "closures"),
+    "api.refereeing": ("referee",),
     "api.splitting": ("split",),
     "api.variational": ("invariants", "lagrangian"),
     "fitting.fits": ("Fit",),

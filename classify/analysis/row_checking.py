@@ -8,10 +8,12 @@ from functools import cached_property
 from typing import Any
 
 from classify.analysis.checking import Checker, Finding, Remarks, Subject
+from classify.groups.transformation import maps_into
 from classify.inverse.demands import Demands
 from classify.inverse.libraries.building import library_regimes
 from classify.inverse.libraries.conditions import LibraryConditions, NotLinear
 from classify.inverse.libraries.writing import general_member
+from classify.jets.prolongation import PointMap
 from classify.problems.members import Component, Members, Regime
 from classify.problems.model import Model
 from classify.problems.problem import Problem
@@ -98,6 +100,7 @@ class RowChecker:
     tree: Node
     complete: bool
     remarks: Remarks
+    rows: Sequence[PlainRow]
 
     def _checker(self, row: PlainRow, label: str, *, generic: bool = False) -> Checker:
         # The constraints are a claim of the row, and so may not be taken for granted.
@@ -120,6 +123,8 @@ class RowChecker:
         else:
             yield from self.solutions(checker, row)
             yield from self._counts(checker, row, values)
+        if row.get("same_as"):
+            yield self._link(checker, row["same_as"])
         for law in row.get("laws", []):
             own = Checker(
                 checker.subject, self.remarks, law["functions"], law["zero"], checker.label
@@ -127,6 +132,22 @@ class RowChecker:
             yield own.law(law["multiplier"], law["flux"])
         for index, inner in enumerate(row.get("special", []) + row.get("particular", [])):
             yield from self.findings(inner, f"{label}.{index + 1}")
+
+    def _link(self, checker: Checker, same_as: PlainRow) -> Finding:
+        """The verdict on the transformation to another row."""
+        space, whole = checker.space, Model.read(self.problem)
+        claim = f"it is row {same_as['row'] + 1} in other variables"
+        if not 0 <= same_as["row"] < len(self.rows):
+            return checker.finding(claim, [space.ring.one])
+        target = row_model(self.problem, self.rows[same_as["row"]])
+        values = {name: read(space, text) for name, text in same_as["values"].items()}
+        forward = [read(space, same_as["transformation"][z.name]) for z in whole.space.coordinates]
+        try:
+            PointMap(space, forward).require_regular()
+            holds = maps_into(checker.model, forward, target, values)
+        except ZeroDivisionError:
+            holds = False
+        return checker.finding(claim, [] if holds else [space.ring.one])
 
     def kernel(self, row: PlainRow, given: Mapping[str, str]) -> Iterator[Finding]:
         """Its symmetries are those of every member that has a solved form."""

@@ -183,10 +183,11 @@ def _claims_of_result(result: Result, remarks: Remarks) -> list[_Claims]:
         raise InputError(
             "only a result with a table of laws, symmetries or closures can be checked"
         )
-    checker = RowChecker(result.problem, result.kind, result.tree._root, result.complete, remarks)
+    rows = [row.to_dict() for row in result.table]
+    root = result.tree._root
+    checker = RowChecker(result.problem, result.kind, root, result.complete, remarks, rows)
     claims: list[_Claims] = [
-        partial(checker.findings, row.to_dict(), f"row {number}")
-        for number, row in enumerate(result.table, 1)
+        partial(checker.findings, row, f"row {number}") for number, row in enumerate(rows, 1)
     ]
     if isinstance(result, Classification) and result.kernel is not None:
         claims.append(partial(checker.kernel, result.kernel.to_dict(), result.set))

@@ -17,6 +17,12 @@ _COMMANDS = {
     "average": "the averaged or filtered system, with its unclosed terms",
     "fit": "the member of a term library that comes closest to data",
     "check": "verify a claimed law, symmetry or closure, or a saved result",
+    "referee": "check a whole table: its entries, and which rows repeat or are missing",
+}
+_FILES = {
+    "check": "a problem file or a saved result",
+    "fit": "a problem file or a saved result",
+    "referee": "a claims file",
 }
 _FORMULA_OPTIONS = ("--implies", "--assume", "--multiplier", "--flux", "--symmetry")
 
@@ -104,6 +110,7 @@ def _add_own_options(name: str, parser: argparse.ArgumentParser) -> None:
             help="fix an arbitrary element; repeat for each",
         )
     if name in ("laws", "symmetries"):
+        add("--detailed", action="store_true", help="with --latex, print a table for each row")
         add(
             "--locate",
             action="append",
@@ -209,7 +216,7 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
         command.add_argument(
             "problem",
             metavar="FILE",
-            help="a problem file" + " or a saved result" * (name in ("check", "fit")),
+            help=_FILES.get(name, "a problem file"),
         )
         output = command.add_mutually_exclusive_group()
         output.add_argument("--json", action="store_true", help="print the result as JSON")

@@ -139,6 +139,8 @@ def run(arguments: Namespace, options: SearchOptions) -> Result:
     """The result of the command that the arguments name."""
     if arguments.command == "check":
         return _check(arguments)
+    if arguments.command == "referee":
+        return classify.referee(arguments.problem)
     problem = Problem.load(arguments.problem)
     match arguments.command:
         case "split":

@@ -20,6 +20,7 @@ from classify.reports.terminal import to_text
 from classify.results.base import Extras, Result
 from classify.results.checks import Check
 from classify.results.closures import Closures
+from classify.results.reviews import Review
 from diffalg.api import CaseTree, check_format
 from diffalg.errors import InputError, Unfinished, contained
 from diffalg.runtime import MEGABYTE, Pool, budget, limits, machine_memory
@@ -129,7 +130,8 @@ def _rendered(result: Result, arguments: Namespace, deadline: float | None) -> s
                 blocks = result._document(Extras(structure=True, trace=trace))
         except Unfinished as error:
             result.unfinished.append(f"the commutators and groups are missing: {error}")
-    blocks = blocks or result._document(Extras(trace=trace))
+    is_journal = arguments.latex and not getattr(arguments, "detailed", False)
+    blocks = blocks or result._document(Extras(trace=trace, journal=is_journal))
     return to_standalone_latex(blocks) if arguments.latex else to_text(blocks)
 
 
@@ -178,6 +180,8 @@ def _run(
         print(f"diffalg: unfinished: {str(error) or 'interrupted'}", file=sys.stderr)
         return INCOMPLETE
     if isinstance(result, Check) and any(finding.residuals for finding in result.findings):
+        return CHECK_FAILED
+    if isinstance(result, Review) and result.objections:
         return CHECK_FAILED
     if not result.complete:
         print("diffalg: the result is incomplete", file=sys.stderr)

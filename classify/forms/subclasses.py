@@ -41,8 +41,10 @@ def _definitions(system: System) -> list[LinearRow]:
 class SubclassStrata(Strata):
     """Its leaves are stand-ins, one for each size, which hold nothing but their leaders."""
 
-    def __init__(self, integrated: System) -> None:
+    def __init__(self, integrated: System, tree: Strata | None = None) -> None:
+        """Where the class has a whole `tree` after all, that says what a row excludes."""
         super().__init__(Node((), "listed"), [], {})
+        self.tree = tree
         definitions = _definitions(integrated)
         self.system = replace(integrated, rows=[r for r in integrated.rows if r not in definitions])
         self._defined = [max(row) for row in definitions]
@@ -134,7 +136,9 @@ class SubclassStrata(Strata):
         return exclusions_between(family, own, [leaf for leaf in leaves if leaf not in own])
 
     def exclusions(self, family: FunctionFamily, home: Leaf) -> list[Exclusion]:
-        """The special values of a family's constants. Its special functions are left unsaid."""
+        """The special values of a family's constants. Its special functions need a tree."""
+        if self.tree is not None and (leaf := self.tree.leaf_of(family)) is not None:
+            return self.tree.exclusions(family, leaf)
         if family.functions:
             return []
         return budget.attempt(limits.EXCLUSION_WORK, partial(self._by_subclass, family, home)) or []

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
@@ -24,6 +25,13 @@ class Formula:
     def latex(self) -> str:
         """The formula for LaTeX's math mode."""
         return self.latex_frame.format(*map(latex, self.parts))
+
+
+class NewLine(str):
+    """A break within a cell. Where lines are wrapped anyway, it is a semicolon."""
+
+    def __new__(cls) -> NewLine:
+        return super().__new__(cls, "; ")
 
 
 Line = list[str | Formula]
@@ -68,6 +76,17 @@ def equation(text: str) -> Formula:
 def sign_choice(name: str) -> Formula:
     """The statement that a constant is 1 or -1."""
     return Formula((name,), "{} = +-1", r"{} = \pm 1")
+
+
+def algebra(name: str) -> Line:
+    """The name of a Lie algebra. Whatever else a saved result has there stays text."""
+    core = name.removesuffix(" in general")
+    if not re.fullmatch(r"( \+ | \|x |\d*A\d(,\d+)?|s[lo]\(\d\))+", core):
+        return [name]
+    typeset = re.sub(r"A([\d,]+)", r"A_{\1}", core)
+    typeset = re.sub("s[lo]", r"\\mathrm{\g<0>}", typeset)
+    typeset = typeset.replace("+", r"\oplus").replace("|x", r"\oplus_{s}")
+    return [Formula((), core, _escaped(typeset)), name[len(core) :]]
 
 
 def vector(components: Sequence[str]) -> Formula:

@@ -4,7 +4,7 @@ import html
 import re
 import unicodedata
 
-from classify.reports.document import Block, Grid, Heading, Line, plain
+from classify.reports.document import Block, Formula, Grid, Heading, Line, NewLine, plain
 
 _LATEX_SPECIALS = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -28,6 +28,7 @@ _PREAMBLE = r"""\documentclass{article}
 \begin{document}
 """
 _PAGE_LINES = 24
+_WIDEST = 200  # a longer cell gets no more room for that
 _NARROW = 10  # a column of at most this many characters keeps its natural width
 
 
@@ -46,11 +47,14 @@ def _latex_character(character: str) -> str:
     )
 
 
+def _latex_item(item: str | Formula) -> str:
+    if isinstance(item, NewLine):
+        return r"\newline "
+    return "".join(map(_latex_character, item)) if isinstance(item, str) else f"${item.latex()}$"
+
+
 def _latex_line(line: Line) -> str:
-    return "".join(
-        "".join(map(_latex_character, item)) if isinstance(item, str) else f"${item.latex()}$"
-        for item in line
-    )
+    return "".join(map(_latex_item, line))
 
 
 def _latex_grid(grid: Grid) -> str:
@@ -58,11 +62,13 @@ def _latex_grid(grid: Grid) -> str:
         max(len(plain(cell)) for cell in column)
         for column in zip(grid.header, *grid.rows, strict=True)
     ]
-    shares = [length**0.7 if length > _NARROW else 0 for length in lengths]
+    lengths = [min(length, _WIDEST) for length in lengths]
+    shares = [max(length, 3 * _NARROW) ** 0.7 if length > _NARROW else 0 for length in lengths]
     room = max(0.3, 1 - 0.025 * len(lengths) - 0.012 * sum(n for n in lengths if n <= _NARROW))
+    has_breaks = any(isinstance(item, NewLine) for row in grid.rows for c in row for item in c)
     columns = "".join(
         rf">{{\raggedright\arraybackslash}}p{{{room * share / sum(shares):.3f}\linewidth}}"
-        if share and sum(lengths) > 90
+        if share and (has_breaks or sum(lengths) > 90)
         else "l"
         for share in shares
     )

@@ -1,6 +1,7 @@
 """Parts of sentences that several layouts share: conditions, formulas of a row, and changes."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from classify.problems.problem import Problem
 from classify.reports.document import Line, formula, joined, relation, sign_choice
@@ -36,6 +37,22 @@ def changes(images: Mapping[str, str]) -> Line:
 def proper_changes(images: Mapping[str, str]) -> Line:
     """The `changes`, without those that leave a variable as it is."""
     return changes({name: image for name, image in images.items() if image != name})
+
+
+def values_of(choice: Mapping[str, int]) -> Line:
+    """As in `delta1 = 1, delta2 = -1`."""
+    return assignments({name: str(value) for name, value in choice.items()})
+
+
+def link(same_as: Mapping[str, Any]) -> Line:
+    """The end of a sentence on the other row that a row is, in other variables."""
+    line: Line = [f"is row {same_as['row'] + 1}"]
+    if values := {name: text for name, text in same_as["values"].items() if text != name}:
+        line += [" with ", *assignments(values)]
+    line += [" after ", *(proper_changes(same_as["transformation"]) or ["the identity"])]
+    if same_as["nonzero"]:
+        line += [", if ", *conditions([], same_as["nonzero"])]
+    return [*line, "."]
 
 
 def row_conditions(row: Row) -> Line:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from math import prod
 
 from classify.problems.problem import Problem
 from classify.reports.document import (
@@ -10,21 +11,24 @@ from classify.reports.document import (
     Heading,
     Line,
     Paragraph,
+    algebra,
     formula,
     joined,
-    numbered,
     plain,
     sign_choice,
     vector,
     vector_field,
 )
+from classify.reports.merging import Group, merged
 from classify.reports.phrases import (
     assignments,
     conditions,
     coordinate_names,
     family_conditions,
+    link,
     proper_changes,
     row_conditions,
+    values_of,
 )
 from classify.tables.locating import Location
 from classify.tables.rows import Row
@@ -58,6 +62,18 @@ def given_member(location: Location) -> list[Block]:
     return [Heading(["The given member"]), Paragraph([*place, "."], True), Paragraph(way, True)]
 
 
+def _ranges(group: Group) -> Line:
+    """The values of the new constants of merged rows."""
+    ranges = {name: dict.fromkeys(c[name] for c in group.choices) for name in group.choices[0]}
+    if prod(map(len, ranges.values())) > len(group.choices):
+        return joined(map(values_of, group.choices), " or ")
+    parts: list[Line] = [
+        [formula(name), " = ", *joined([formula(str(value)) for value in values], " or ")]
+        for name, values in ranges.items()
+    ]
+    return joined(parts)
+
+
 def _has_long_conditions(row: Row) -> bool:
     return len(plain(row_conditions(row))) > _LONGEST_CONDITIONS
 
@@ -77,11 +93,17 @@ class TableLayout:
     is_whole: bool
     structure: Callable[[int], list[Block]] | None = None
 
+    @property
+    def is_one_equation(self) -> bool:
+        """Whether nothing is left arbitrary."""
+        first = self.rows[0]
+        has_elements = bool(first.functions or first.constants or first.signs)
+        return len(self.rows) == 1 and not has_elements and first.set == self.given
+
     def blocks(self) -> list[Block]:
         """The whole table. That of a single equation needs no summary."""
         first = self.rows[0]
-        has_elements = bool(first.functions or first.constants or first.signs)
-        if len(self.rows) == 1 and not has_elements and first.set == self.given:
+        if self.is_one_equation:
             return [Paragraph([f"Dimension: {first.dimension}."]), *self._content(0)]
         blocks: list[Block] = [self._summary()]
         if self.kernel is not None and self.kernel.basis != first.basis:
@@ -98,29 +120,42 @@ class TableLayout:
     def _noun(self) -> str:
         return "laws" if self.is_laws else "symmetries"
 
+    @property
+    def elements(self) -> list[str]:
+        """The names of the class's constants and functions."""
+        return list(map(declared_name, (*self.problem.constants, *self.problem.functions)))
+
+    @property
+    def groups(self) -> list[Group]:
+        """The rows, with those together that differ only in signs and vanishing terms."""
+        return merged(self.rows, {*self.elements, *coordinate_names(self.problem)})
+
+    def forms(self, group: Group) -> list[Line]:
+        """A cell for each element."""
+        unset = "see conditions" if self.rows[group.indices[0]].zero else "arbitrary"
+        formulas = group.formulas
+        return [[formula(formulas[name]) if name in formulas else unset] for name in self.elements]
+
     def _summary(self) -> Block:
-        elements = list(map(declared_name, (*self.problem.constants, *self.problem.functions)))
-        lines: list[list[Line]] = []
-        for index, row in enumerate(self.rows):
-            unset = "see conditions" if row.zero else "arbitrary"
-            forms: list[Line] = [
-                [formula(row.set[name]) if name in row.set else unset] for name in elements
-            ]
-            lines.append([*forms, [str(row.dimension)], self._short_conditions(index)])
-        names: list[Line] = [[formula(name)] for name in elements]
-        [grid] = numbered([*names, [self._noun.capitalize()], ["Conditions"]], lines, label="Row")
+        names: list[Line] = [[formula(name)] for name in self.elements]
+        grid = Grid([["Row"], *names, [self._noun.capitalize()], ["Conditions"]])
+        for group in self.groups:
+            first = group.indices[0]
+            conditions = self.short_conditions(first, long="given with the row below")
+            cells: list[Line] = [[str(self.rows[first].dimension)]]
+            cells.append(joined(filter(None, [_ranges(group), conditions]), "; "))
+            grid.rows.append([[group.label], *self.forms(group), *cells])
         return grid
 
-    def _short_conditions(self, index: int) -> Line:
+    def short_conditions(self, index: int, *, long: str) -> Line:
+        """Those of a row, as far as they fit into a cell. Otherwise the text `long`."""
         row = self.rows[index]
         if index == 0 and self.is_whole and not row.zero and len(self.rows) > 1:
             signs: list[Line] = [[sign_choice(sign)] for sign in row.signs]
             if row.positive:
                 signs.append(conditions([], [], row.positive))
             return joined([*signs, "none of the rows below"])
-        if _has_long_conditions(row):
-            return ["given with the row below"]
-        return row_conditions(row)
+        return [long] if _has_long_conditions(row) else row_conditions(row)
 
     def _heading(self, index: int) -> Heading:
         row = self.rows[index]
@@ -132,11 +167,15 @@ class TableLayout:
 
     def _content(self, index: int) -> list[Block]:
         row = self.rows[index]
+        remarks: list[Block] = []
+        if row.algebra:
+            noun = "The algebra, without the families," if row.families else "The algebra"
+            remarks.append(Paragraph([f"{noun} is ", *algebra(row.algebra), "."], True))
+        if row.same_as:
+            remarks.append(Paragraph(["This ", *link(row.same_as)], True))
         if self.structure is not None:  # it refers to the generators by number, so all are listed
-            return [*self._details(row), *self.structure(index)]
-        if index == 0:
-            return self._details(row)
-        return self._details(row, self._shared_with_first(row))
+            return [*self._details(row), *remarks, *self.structure(index)]
+        return [*self._details(row, self._shared_with_first(row) if index else ()), *remarks]
 
     def _entries(self, row: Row) -> list[list[Line]]:
         """A line of cells for each element of the basis, and then for each family."""

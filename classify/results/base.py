@@ -33,10 +33,14 @@ _LONGEST_UNFINISHED = 1000
 
 @dataclass(frozen=True)
 class Extras:
-    """What a document has on request: the `structure` of symmetry algebras, a tree's `trace`."""
+    """What a document has on request: the `structure` of symmetry algebras, a tree's `trace`.
+
+    For a `journal`, a classification is one table.
+    """
 
     structure: bool = False
     trace: bool = False
+    journal: bool = False
 
 
 @dataclass(kw_only=True, repr=False)
@@ -80,9 +84,12 @@ class Result:
         """Write the JSON, for `load` and `check`. An old file is replaced whole or not at all."""
         write_atomically(path, (self.to_json() + "\n").encode())
 
-    def to_latex(self, *, standalone: bool = False) -> str:
-        """Tables that need amsmath, array, booktabs and longtable, or a whole document."""
-        blocks = self._document(Extras())
+    def to_latex(self, *, standalone: bool = False, detailed: bool = False) -> str:
+        """Tables that need amsmath, array, booktabs and longtable, or a whole document.
+
+        A classification is one table, or if it is `detailed`, has one for each row.
+        """
+        blocks = self._document(Extras(journal=not detailed))
         return to_standalone_latex(blocks) if standalone else to_latex(blocks)
 
     def __repr__(self) -> str:

@@ -17,6 +17,7 @@ from classify.problems.model import Model
 from classify.problems.problem import Problem
 from classify.reports.cases import case_list
 from classify.reports.document import Block, Grid, Line, Paragraph, formula, vector_field
+from classify.reports.journal import Journal
 from classify.reports.phrases import assignments, coordinate_names, proper_changes
 from classify.reports.tables import TableLayout, choices, given_member
 from classify.results.base import Extras, TreeResult
@@ -97,7 +98,11 @@ class Classification(TreeResult):
         return fields
 
     def _table_blocks(
-        self, *, is_laws: bool, structure: Callable[[int], list[Block]] | None = None
+        self,
+        extras: Extras,
+        *,
+        is_laws: bool,
+        structure: Callable[[int], list[Block]] | None = None,
     ) -> list[Block]:
         blocks: list[Block] = []
         if self.set:
@@ -112,7 +117,12 @@ class Classification(TreeResult):
             is_whole=self.complete and not self.tree.pruned,
             structure=structure,
         )
-        blocks += layout.blocks() if self.table else case_list(self.tree)
+        if not self.table:
+            blocks += case_list(self.tree)
+        elif extras.journal and not layout.is_one_equation:
+            blocks += Journal(layout).blocks()
+        else:
+            blocks += layout.blocks()
         if self.location is not None:
             blocks += given_member(self.location)
         return blocks
@@ -132,7 +142,7 @@ class ConservationLaws(Classification):
         return problem, LawQuestion(self.order)
 
     def _body(self, extras: Extras) -> list[Block]:
-        return self._table_blocks(is_laws=True)
+        return self._table_blocks(extras, is_laws=True)
 
 
 def _generator_symbols(space: JetSpace, count: int) -> list[Symbol]:
@@ -185,7 +195,7 @@ class PointSymmetries(Classification):
 
     def _body(self, extras: Extras) -> list[Block]:
         structure = self._structure if extras.structure else None
-        return self._table_blocks(is_laws=False, structure=structure)
+        return self._table_blocks(extras, is_laws=False, structure=structure)
 
     def _structure(self, index: int) -> list[Block]:
         count = len(self.table[index].basis)

@@ -14,6 +14,7 @@ from classify.results.closures import Closures
 from classify.results.equivalences import Equivalence
 from classify.results.invariants import Invariants
 from classify.results.lagrangians import Lagrangian
+from classify.results.reviews import Review
 from classify.results.splits import SplitResult
 from diffalg.errors import InputError
 from diffalg.runtime import limits
@@ -28,6 +29,7 @@ KINDS: list[type[Result]] = [
     Lagrangian,
     Averaged,
     Check,
+    Review,
 ]
 
 

@@ -63,6 +63,7 @@ class Classifier:
         }
         self.kernel: Row | None = None
         self.locator: Locator | None = None
+        self.table: Table | None = None
         rows: list[Row] = []
         try:
             with contained():
@@ -94,7 +95,7 @@ class Classifier:
         if isinstance(question, SymmetryQuestion):
             with budget.share(limits.KERNEL_SHARE):
                 self._find_kernel(task)
-        table = Table(self.cases, question, controls)
+        table = self.table = Table(self.cases, question, controls)
         self.unfinished += table.unfinished
         self.notes += table.notes
         self.locator = partial(locate, table)

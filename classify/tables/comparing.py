@@ -158,7 +158,8 @@ class Links:
         """First as it stands, since a normal form has no open signs to match those of a row."""
         for target in rivals:
             yield target, [], values
-        yield from ways_to_rows(self.table, values)
+        ways = ways_to_rows(self.table, values)
+        yield from filter(None, [budget.attempt(limits.SLICE_WORK, lambda: next(ways, None))])
 
     def _link(
         self, index: int, member: Model, change: Change, rivals: list[int]

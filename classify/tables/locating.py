@@ -51,7 +51,7 @@ def _gauge_once(gauge: Gauge, values: Values) -> tuple[list[Transformation], Val
     return None
 
 
-def _gauged(table: Table, values: Values) -> tuple[list[Transformation], Values] | None:
+def gauged(table: Table, values: Values) -> tuple[list[Transformation], Values] | None:
     steps = []
     for gauge in table.gauges:
         found = _gauge_once(gauge, values)
@@ -71,7 +71,7 @@ def _leaf(root: Node, model: Model, values: Values) -> Leaf:
     return end.leaf
 
 
-def _home(table: Table, values: Values) -> Leaf:
+def home_of(table: Table, values: Values) -> Leaf:
     """The leaf of a gauged member among those that the rows have."""
     strata = table.strata
     if not isinstance(strata, SubclassStrata):
@@ -88,7 +88,7 @@ def ways_to_rows(
 ) -> Iterator[tuple[int, list[Transformation], Values]]:
     """Rows whose formulas a gauged member can be brought to, each with the steps and the result."""
     catalogue = table.catalogue
-    leaf, forms = _home(table, values), list(catalogue.forms)
+    leaf, forms = home_of(table, values), list(catalogue.forms)
     for route in catalogue.routes(values):
         while placement := catalogue.placer.place(route.values, leaf, forms):
             forms.remove(placement.form)
@@ -133,7 +133,7 @@ def _meets_conditions(model: Model, entry: Entry, values: Values) -> bool:
 
 
 def _exactly(table: Table, member: Values) -> Location | None:
-    if (gauged := _gauged(table, member)) is None:
+    if (start := gauged(table, member)) is None:
         return None
     model = table.relaxation.group.model
     space = model.specialized(member).space
@@ -143,7 +143,7 @@ def _exactly(table: Table, member: Values) -> Location | None:
         return Expression(write(space, move(space.ring, element)), signatures(space))
 
     is_refused = False
-    for index, steps, image in ways_to_rows(table, gauged[1]):
+    for index, steps, image in ways_to_rows(table, start[1]):
         values = row_values(table.entries[index], image)
         if values is None:
             continue
@@ -151,7 +151,7 @@ def _exactly(table: Table, member: Values) -> Location | None:
             is_refused = True
             continue
         forward = [z.element for z in space.coordinates]
-        for step in gauged[0] + steps:
+        for step in start[0] + steps:
             forward = compose(space.coordinates, forward, step.forward)
         if maps_member(model, member, forward, {**fixed, **image}):
             changes = {z.name: text(new) for z, new in zip(space.coordinates, forward, strict=True)}
@@ -165,8 +165,8 @@ def _by_size(table: Table, member: Values) -> Location:
     """Each member is in some row of a complete table, so one candidate is a proof."""
     if not (table.given.is_swollen or isinstance(table.strata, SubclassStrata)):
         size = _leaf(table.given.root, table.given.model, member).growth.size
-    elif (gauged := _gauged(table, member)) is not None:
-        size = _home(table, gauged[1]).growth.size
+    elif (start := gauged(table, member)) is not None:
+        size = home_of(table, start[1]).growth.size
     else:
         raise Unfinished("no transformation to the gauged class was found")
     candidates = [i for i, e in enumerate(table.entries) if e.forms[0].leaf.growth.size == size]

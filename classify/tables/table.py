@@ -70,7 +70,7 @@ class Table:
         system = prepared()
         if system is None:
             return Catalogue(strata, self.group)
-        descent = Descent(SubclassStrata(system), self.group)
+        descent = Descent(SubclassStrata(system, None if cases.is_swollen else strata), self.group)
         if descent.unfinished and not cases.is_swollen and budget.remaining() != 0:
             return Catalogue(strata, self.group)
         return descent
@@ -96,7 +96,7 @@ class Table:
         found = [
             f"Normal forms are taken over the reals, under the connected {kind} and {SEARCHED}."
         ]
-        if isinstance(self.catalogue, Descent):
+        if self.cases.is_swollen:
             found.append(
                 "A row with arbitrary functions does not list its special members. Those are "
                 "equivalent to members of the later rows."

@@ -1,0 +1,143 @@
+"""The verdicts on one row of somebody's table: are its entries right, and are they all?"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+from classify.analysis.checking import Checker, Finding, Remarks, Subject, read_vector
+from classify.determining import vectors
+from classify.determining.member import Member, solve_member
+from classify.determining.task import Question
+from classify.problems.claims import ClaimedRow, Entry
+from classify.problems.members import Members, regimes
+from classify.problems.model import Model
+from classify.problems.problem import Problem
+from classify.tables.writer import RowWriter
+from diffalg.algebra import Element, Span, add_all, coordinates
+from diffalg.errors import InputError, Unfinished
+from diffalg.families import move_polynomials
+from diffalg.notation import Expression, declared_name, read
+
+Evidence = dict[str, list[Expression] | dict[str, Expression]]
+
+
+@dataclass(frozen=True)
+class Objection:
+    """A fault of a table. `kind` is wrong, dependent, not maximal, repeats or missing.
+
+    `name` is that of the row, and the `claim` says what is the matter. The `evidence` is a
+    residual, a law or symmetry, a transformation or a missing row.
+    """
+
+    kind: str
+    name: str
+    claim: str
+    evidence: Evidence = field(default_factory=dict)
+
+
+def members_of(row: ClaimedRow, problem: Problem) -> Model:
+    """Its equations. What it gives no formula for stays arbitrary, and the class's signs hold."""
+    whole, members = Model.read(problem), row.members
+    if unknown := sorted(set(members.set) - {element.name for element in whole.elements}):
+        raise InputError(f"set: the problem has no function or constant {unknown[0]}")
+    model = members.model(problem)
+    values = {name: read(model.space, text) for name, text in members.set.items()}
+    own = [e for e in model.elements if e.name in map(declared_name, _own_names(row))]
+    checked = whole.specialized(values, own)  # it refuses what is no member
+    return replace(
+        model,
+        nonzero=[*model.nonzero, *move_polynomials(model.space.ring, checked.nonzero)],
+        positive=[*model.positive, *move_polynomials(model.space.ring, checked.positive)],
+    )
+
+
+def _own_names(row: ClaimedRow) -> list[str]:
+    return [*row.members.functions, *row.members.constants, *row.members.signs]
+
+
+class RowReferee:
+    """Judges the entries of one row."""
+
+    def __init__(self, row: ClaimedRow, model: Model, question: Question, remarks: Remarks) -> None:
+        self.row, self.model, self.question = row, model, question
+        self.space, self.writer = model.space, RowWriter(model)
+        self.remarks = remarks
+        self.checker = Checker(Subject(model), remarks, label=f"row {row.name}: ")
+        self.proved: list[list[Element]] = []
+
+    def _components(self, entry: Entry) -> Sequence[str]:
+        """Those of a generator, which may be written with d_t, d_x and so on."""
+        if not isinstance(entry, str):
+            return entry
+        scope = self.space.child()
+        marks = [scope.declare_symbol(f"d_{z.name}") for z in self.space.coordinates]
+        value = read(scope, entry)
+        components = [value.diff(mark) for mark in marks]
+        pairs = zip(components, marks, strict=True)
+        is_linear = not any(c.depends_on(mark) for c in components for mark in marks)
+        if not is_linear or value != add_all(scope.ring, (c * m.element for c, m in pairs)):
+            raise InputError(f"{entry} is not a sum of terms such as x*{marks[0].name}")
+        return self.writer.texts(components)
+
+    def _wrong(self, finding: Finding) -> Iterator[Objection]:
+        if finding.residuals:
+            claim = f"it is false that {finding.claim.removeprefix(self.checker.label)}"
+            yield Objection("wrong", self.row.name, claim, {"residual": finding.residuals})
+
+    def entries(self) -> Iterator[Objection]:
+        """Against each listed law or symmetry that fails. The others are `proved`."""
+        space, count = self.space, len(self.model.equations)
+        for texts in map(self._components, self.row.symmetries):
+            finding = self.checker.symmetry(texts)
+            yield from self._wrong(finding)
+            if not finding.residuals:
+                self.proved.append(read_vector(space, texts, "a symmetry", len(texts)))
+        for entry in self.row.multipliers:
+            texts = [entry] if isinstance(entry, str) else entry
+            finding = self.checker.law(texts, None)
+            yield from self._wrong(finding)
+            if not finding.residuals:
+                self.proved.append(read_vector(space, texts, "a multiplier", count))
+        for entry in self.row.fluxes:
+            texts = [entry] if isinstance(entry, str) else entry
+            finding = self.checker.law(None, texts)
+            yield from self._wrong(finding)
+            if not finding.residuals and not self.row.multipliers:
+                flux = read_vector(space, texts, "a conserved vector", len(texts))
+                self.proved.append(vectors.multiplier(Members(self.model), flux))
+
+    def _general_member(self) -> Member:
+        model = Members(self.model).maximal[0].model
+        task = self.question.task(regimes(model, self.question.solve)[1][0])
+        if task is None:
+            raise Unfinished("its equations have no solved form")
+        return solve_member(model, task)
+
+    def maximality(self) -> Iterator[Objection]:
+        """Against entries that depend on the others, and for each that its general member lacks."""
+        member, name = self._general_member(), self.row.name
+        self.remarks.unfinished += [f"row {name}: {text}" for text in member.unfinished]
+        noun = "symmetry" if self.row.symmetries else "multiplier"
+        every = self.proved + [found.part.values for found in member.basis]
+        variables = self.space.ordered({s for v in every for entry in v for s in entry.symbols})
+        span, missing = Span(), []
+        for index, vector in enumerate(coordinates(every, variables)):
+            is_new, position = span.add(vector) is None, index - len(self.proved)
+            if position < 0 and not is_new:
+                claim = f"a listed {noun} is a combination of those before it"
+                yield Objection("dependent", name, claim, {noun: self.writer.texts(every[index])})
+            elif position >= 0 and is_new:
+                missing.append(member.basis[position])
+        if member.families:  # a listed entry may differ from ours by a member of a family
+            missing = missing[: max(0, len(member.basis) - len(self.proved))]
+        for found in missing + ([] if self.row.is_infinite else member.families):
+            evidence: Evidence = {noun: self.writer.texts(found.part.values)}
+            if found.flux is not None:
+                evidence["flux"] = self.writer.texts(found.flux)
+            if found.part.equations:
+                evidence["zero"] = self.writer.texts(found.part.equations)
+            yield Objection("not maximal", name, f"it has another {noun}", evidence)
+        if self.row.is_infinite and member.growth.dimension != "infinite":
+            claim = f"it is said to be infinite, but has dimension {member.growth.dimension}"
+            yield Objection("wrong", name, claim)
