@@ -151,7 +151,11 @@ class Descent(Catalogue):
         if found is None and self._divide(search):
             return
         if found is None:
-            found = budget.attempt(limits.LAST_SUBCLASS_WORK, lambda: self._by_tree(search, tree()))
+            found = budget.attempt(
+                limits.LAST_SUBCLASS_WORK,
+                lambda: self._by_tree(search, tree()),
+                limits.MAX_TEMPLATE_TERMS,
+            )
         if found is None:
             raise Unfinished("its case tree swells, and no determining equation separates")
         for family in found:
@@ -213,6 +217,18 @@ class Descent(Catalogue):
 
     def _by_template(self, search: _Search, columns: list[list[Element]]) -> None:
         """The members for which the last column is a combination of the others."""
+        job = partial(self._normalized_template, search, columns)
+        stages = budget.attempt(limits.TEMPLATE_WORK, job, limits.MAX_TEMPLATE_TERMS)
+        if stages is None:
+            self._report(search.family, "a template equation takes too much work")
+        for stage in stages or ():
+            search.branch.stages.append(stage)
+            ends = [own for end in stage.ends() for own in self._with_fewer_signs(end)]
+            for end in sorted(ends, key=lambda end: generality(end.family), reverse=True):
+                self._add_branch(search, end)
+
+    def _normalized_template(self, search: _Search, columns: list[list[Element]]) -> list[Stage]:
+        """One stage, or none if no member satisfies the template."""
         family = search.family
         *earlier, last = columns
         weights = {family.ring.dummy(): column for column in earlier}
@@ -226,7 +242,7 @@ class Descent(Catalogue):
         implicit = replace(family, parameters=parameters)
         implicit = implicit.assuming(filter(None, template), search.system.nonzero)
         if not implicit.leaves():
-            return
+            return []
 
         def solve(normal: FunctionFamily) -> list[FunctionFamily]:
             found = filter(self._has_members, solve_conditions(normal, guess=False))
@@ -235,11 +251,7 @@ class Descent(Catalogue):
         # The characteristics are normalised first. The rest reads better after solving.
         early = frozenset(w.name for w, column in weights.items() if _highest_order(column) > 0)
         normalize = Normalizer(self.group, self._has_members, True, solve, self._admits, early)
-        stage = normalize(implicit, search.signs)
-        search.branch.stages.append(stage)
-        ends = [own for end in stage.ends() for own in self._with_fewer_signs(end)]
-        for end in sorted(ends, key=lambda end: generality(end.family), reverse=True):
-            self._add_branch(search, end)
+        return [normalize(implicit, search.signs)]
 
     def _with_fewer_signs(self, end: Stage) -> Iterator[Stage]:
         """Those that a discrete transformation changes are fixed.

@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 from classify.jets.flows import flow
 from classify.jets.prolongation import PointMap
+from classify.jets.series import SeriesMap
 from classify.jets.solved import NoSolvedForm
 from classify.problems.model import Model
 from diffalg.algebra import Element, Polynomial, Symbol, Unknown, add_all, vector_field
@@ -165,17 +166,18 @@ class _Slice:
         """On the slice, from the series of the flow."""
         space = self.space
         symbols = {symbol for equation in self.member.equations for symbol in equation.symbols}
-        order = max(jet.counts[self.position] for jet in space.jets_among(symbols))
+        order = max(1, *(jet.order for jet in space.jets_among(symbols)))
         along = vector_field(self.ring, dict(zip(space.coordinates, field, strict=True)))
         old = []
         for coordinate in space.coordinates:
             term, total = coordinate.element, self.on_slice(coordinate.element)
-            for count in range(1, max(order, 1) + 1):
+            for count in range(1, order + 1):
                 term = along(term) / count
-                total += self.on_slice(term) * (self.z.element - self.start) ** count
+                total += self.on_slice(term) * self.z.element**count
             old.append(total)
-        change = PointMap(space, old)
-        images = {s: self.on_slice(change.image(s)) for s in space.ordered(symbols)}
+        change = SeriesMap(space, old, self.z, order)
+        at_start = Substitution(self.ring, {self.z: self.ring.zero})
+        images = {s: at_start(change.image(s)) for s in space.ordered(symbols)}
         return [substitute(equation, images) for equation in self.member.equations]
 
     def _forward(self, field: Field) -> list[Element] | None:
@@ -242,13 +244,17 @@ def straightenings(
                 continue
 
 
+def _members_after(whole: Model, member: Model, involution: Field) -> list[FunctionFamily]:
+    change = PointMap(member.space, involution)
+    return _members_with(whole, member, [change.pull_back(e) for e in member.equations])
+
+
 def hodographs(whole: Model, member: Model) -> Iterator[Change]:
-    """The exchanges of an independent and a dependent variable that give members of the class."""
+    """The exchanges of a variable and the one unknown that give members of the class."""
     space = member.space
-    for x, u in product(space.independent, space.dependent):
+    for x, u in product(space.independent, space.dependent) if len(space.dependent) == 1 else ():
         forward = [{x: u, u: x}.get(z, z).element for z in space.coordinates]
-        change = PointMap(space, forward)
-        equations = [change.pull_back(equation) for equation in member.equations]
-        for family in _members_with(whole, member, equations):
+        search = partial(_members_after, whole, member, forward)
+        for family in budget.attempt(limits.SLICE_WORK, search, limits.MAX_SLICE_TERMS) or ():
             if not family.parameters:
                 yield Change(forward, family.values)

@@ -88,7 +88,13 @@ class PointMap:
         self._known = dict(zip(space.coordinates, images, strict=True))
         count = len(space.independent)
         self.jacobian = [[space.total(i)(image) for image in images[:count]] for i in range(count)]
-        self._inverse = inverse(self.jacobian)
+        self._inverse = self._inverted(self.jacobian)
+
+    def _inverted(self, jacobian: list[list[Element]]) -> list[list[Element]]:
+        return inverse(jacobian)
+
+    def _tidied(self, value: Element) -> Element:
+        return value
 
     def require_regular(self) -> None:
         """Raise ZeroDivisionError if the map has no inverse."""
@@ -104,7 +110,7 @@ class PointMap:
             direction = space.base(jet.dependent).path(jet)[-1]
             lower = self.image(space.symbol(Jet.shifted(jet, direction, -1)))
             terms = (c * space.total(i)(lower) for i, c in enumerate(self._inverse[direction]) if c)
-            self._known[symbol] = add_all(space.ring, terms)
+            self._known[symbol] = self._tidied(add_all(space.ring, terms))
         return self._known[symbol]
 
     def pull_back(self, expression: Element, functions: dict[str, Lambda] | None = None) -> Element:

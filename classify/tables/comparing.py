@@ -8,13 +8,14 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from classify.determining.member import solve_member
+from classify.determining.solutions import solve
 from classify.determining.symmetries import Symmetries
 from classify.groups.names import LieAlgebra, name_of
 from classify.groups.straightening import Change, hodographs, straightenings
 from classify.groups.transformation import Transformation, compose, maps_into
 from classify.jets.solved import NoSolvedForm
 from classify.problems.model import Model
+from classify.problems.subclass import formal_arguments
 from classify.tables.locating import row_values, ways_to_rows
 from classify.tables.row_builder import Entry
 from classify.tables.rows import Row
@@ -42,11 +43,17 @@ class ReadRow:
 
     @cached_property
     def fields(self) -> list[list[Element]]:
-        """The finite part of its symmetries."""
+        """The finite part of its symmetries. A table of laws looks for them only briefly."""
         if not self.is_laws:
             return self.basis
-        model = replace(self.model, constraints=())
-        return [found.part.values for found in solve_member(model, Symmetries(model)).basis]
+        model = self.model
+        if model.constraints or formal_arguments(model):
+            return []
+
+        def search() -> list[list[Element]]:
+            return solve(model.space, Symmetries(model).system(model), whole=True).basis
+
+        return budget.attempt(limits.SLICE_WORK, search) or []
 
     @cached_property
     def algebra(self) -> LieAlgebra | None:
@@ -117,7 +124,7 @@ class Links:
         entries = self.table.entries
         simpler = [k for k in range(len(entries)) if self._merit(k) < self._merit(index)]
         alike = [k for k in simpler if shape(entries[k]) == shape(entries[index])]
-        if not alike or entries[index].row.zero:
+        if not alike or entries[index].row.zero or not self.read_rows[index].fields:
             return []
         own = self.read_rows[index].algebra
 

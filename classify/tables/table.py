@@ -19,8 +19,9 @@ from classify.groups.group import Group
 from classify.groups.relaxation import Relaxation
 from classify.problems.model import Model
 from classify.tables.row_builder import Entry, RowBuilder
-from diffalg.cases import Controls
-from diffalg.cells import descent_system
+from diffalg.cases import SWOLLEN, Controls
+from diffalg.cells import descent_system, is_one_template
+from diffalg.errors import Unfinished
 from diffalg.families import Values
 from diffalg.notation import write_condition
 from diffalg.runtime import budget, limits
@@ -59,17 +60,26 @@ class Table:
         self.unfinished += builder.unfinished
 
     def _catalogue(self) -> Catalogue:
-        """From the leaves of the tree, or by descent if there is none or they take much work."""
+        """From the leaves of the tree, or by descent if there is none.
+
+        Descent also takes over from a hard leaf, if one template then solves for all functions.
+        """
         cases = self.cases
         strata = strata_of(cases.root, cases.tasks, cases.gaps)
-        is_whole = len(cases.tasks) == 1 and not cases.root.ends("unfinished", "pruned")
         prepared = cache(partial(descent_system, cases.system))
+
+        @cache
+        def may_give_up() -> bool:
+            is_whole = len(cases.tasks) == 1 and not cases.root.ends("unfinished", "pruned")
+            system = prepared() if is_whole and len(self.model.functions) > 1 else None
+            return system is not None and is_one_template(system)
+
         if not cases.is_swollen:
             with suppress(HardLeaf):
-                return Catalogue(strata, self.group, lambda: is_whole and prepared() is not None)
+                return Catalogue(strata, self.group, may_give_up)
         system = prepared()
         if system is None:
-            return Catalogue(strata, self.group)
+            raise Unfinished(SWOLLEN)
         descent = Descent(SubclassStrata(system, None if cases.is_swollen else strata), self.group)
         if descent.unfinished and not cases.is_swollen and budget.remaining() != 0:
             return Catalogue(strata, self.group)

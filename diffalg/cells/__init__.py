@@ -4,7 +4,7 @@ from diffalg.cells.columns import Separated
 from diffalg.cells.generic import generic_rows, generic_system
 from diffalg.cells.integration import integrated
 from diffalg.cells.pieces import real_leaves, vanishes
-from diffalg.cells.templates import blocking_constant, narrowest, single_columns
+from diffalg.cells.templates import blocking_constant, is_one_template, narrowest, single_columns
 from diffalg.cells.tree import CellRoot, descent_system, determining_tree
 
 __all__ = [
@@ -16,6 +16,7 @@ __all__ = [
     "generic_rows",
     "generic_system",
     "integrated",
+    "is_one_template",
     "narrowest",
     "real_leaves",
     "single_columns",

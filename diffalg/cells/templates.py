@@ -117,6 +117,13 @@ def blocking_constant(system: System) -> Polynomial | None:
     return next(filter(None, blocking), None)
 
 
+def is_one_template(system: System) -> bool:
+    """Whether there are several functions, and one template equation ties them all."""
+    names = {element.name for element in system.elements.unknowns if element.arguments}
+    separated = narrowest(system) if len(names) > 1 else None
+    return separated is not None and not _functions(separated.rest.rows)
+
+
 def narrowest(system: System) -> Separated | None:
     """None if no row separates. Rows with no new function or no new column are taken along."""
     system = _simplified(system)

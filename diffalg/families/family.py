@@ -205,27 +205,13 @@ def _crooked_arguments(
     return found
 
 
-def _slopes(
-    formal: Symbol, actual: Element, variables: Sequence[Symbol]
-) -> Iterator[dict[Symbol, Element]]:
-    """Changes to make first: none, or a slope in place of a variable, as an angle needs."""
-    yield {}
-    for other in variables:
-        if other is not formal and actual.depends_on(other):
-            yield {other: other.element * formal.element}
-
-
-def _straightening_change(
-    crooked: list[tuple[Symbol, Element]], variables: Sequence[Symbol]
-) -> Substitution | None:
+def _straightening_change(crooked: list[tuple[Symbol, Element]]) -> Substitution | None:
     """A change of one coordinate, after which one of the formulas is that coordinate."""
     for formal, actual in crooked:
-        ring, new = formal.ring, formal.ring.dummy()
-        for slope in _slopes(formal, actual, variables):
-            inverse = solve_for(substitute(actual, slope) - new.element, formal)
-            if inverse is not None:
-                back = {formal: substitute(inverse, {new: formal.element})}
-                return Substitution(ring, {y: substitute(v, back) for y, v in slope.items()} | back)
+        new = formal.ring.dummy()
+        inverse = solve_for(actual - new.element, formal)
+        if inverse is not None:
+            return Substitution(formal.ring, {formal: substitute(inverse, {new: formal.element})})
     return None
 
 
@@ -241,7 +227,7 @@ def straighten(
         crooked = _crooked_arguments(current, functions)
         if not crooked:
             return current if all(stands_plainly(e, functions) for e in current) else None
-        change = _straightening_change(crooked, variables)
+        change = _straightening_change(crooked)
         if change is None:
             return None
         current = [change(element) for element in current]

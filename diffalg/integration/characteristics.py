@@ -1,7 +1,6 @@
 """First integrals of vector fields, and the change of variable that one of them gives."""
 
 from collections.abc import Iterator
-from itertools import combinations
 from typing import NamedTuple
 
 from diffalg.algebra import Element, Ranking, Symbol, accumulate, quotient
@@ -92,28 +91,6 @@ def find_charts(field: dict[Symbol, Element], parameter: Symbol | None = None) -
             new = symbol.ring.dummy()
             if (inverse := solve_for(integral - new.element, symbol)) is not None:
                 yield Chart(symbol, integral, substitute(inverse, {new: symbol.element}))
-
-
-def slope_charts(field: dict[Symbol, Element]) -> Iterator[Chart]:
-    """For a plane spiral or rotation: the slope as seen from its centre, in place of one variable.
-
-    That is no invariant. But an invariant has an angle and a radius in it, and can be inverted
-    only once the angle is a variable.
-    """
-    for x, y in combinations(field, 2):
-        matrix = [[field[z].diff(w) for w in (x, y)] for z in (x, y)]
-        (a, b), (c, d) = matrix
-        if any(entry.depends_on(z) for row in matrix for entry in row for z in field):
-            continue
-        discriminant = (a - d) ** 2 + 4 * b * c
-        offsets = [substitute(field[z], dict.fromkeys((x, y), x.ring.zero)) for z in (x, y)]
-        if any(offset.depends_on(z) for offset in offsets for z in field):
-            continue
-        if not discriminant.is_rational() or discriminant.as_fraction() >= 0:
-            continue
-        across = x.element + (d * offsets[0] - b * offsets[1]) / (a * d - b * c)
-        height = (c * offsets[0] - a * offsets[1]) / (a * d - b * c)
-        yield Chart(y, (y.element - height) / across, y.element * across + height)
 
 
 def transform_rows(ranking: Ranking, rows: list[LinearRow], chart: Chart) -> list[LinearRow]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -11,7 +10,7 @@ from diffalg.algebra import Applied, Element, Ranking, Ring, Symbol, Unknown, ad
 from diffalg.cases import Dimension, Growth
 from diffalg.elimination import Conditions, LinearRow, row_of
 from diffalg.functions import Lambda, Substitution, integrate, substitute
-from diffalg.integration.characteristics import find_charts, slope_charts, transform_rows
+from diffalg.integration.characteristics import find_charts, transform_rows
 from diffalg.integration.reducing import (
     REDUCING_RULES,
     integrate_directly,
@@ -252,7 +251,7 @@ def _by_characteristics(
             for k in row
         ):
             continue
-        for chart in itertools.chain(slope_charts(direction), find_charts(direction)):
+        for chart in find_charts(direction):
             needed = {s for s in chart.invariant.symbols if s in ranking.direction}
             if any(
                 chart.symbol in f.arguments and not needed <= set(f.arguments) for f in functions

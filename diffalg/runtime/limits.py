@@ -223,6 +223,10 @@ SUBCLASS_SOLVING_WORK = 300_000
 # The same for a subclass that cannot be divided. Past this it is unfinished.
 LAST_SUBCLASS_WORK = 1_000_000
 
+# For normalising and solving one template equation. Past this its members are unfinished.
+TEMPLATE_WORK = 1_000_000
+MAX_TEMPLATE_TERMS = 3000
+
 # A template whose solutions have no closed form need not make its subclass smaller.
 MAX_DESCENT_DEPTH = 10
 

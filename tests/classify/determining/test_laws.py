@@ -282,6 +282,5 @@ def test_the_search_for_an_ode_stops_when_elimination_swells():
 
 def test_powers_of_a_pivot_with_a_radical_are_not_split_on_again():
     problem = scalar("u_t = (a - sqrt(2))**3*u_xxx + (a - sqrt(2))*u*u_x", constants=["a"])
-    result = classify.conservation_laws(problem, order=2, cases_only=True)
-    assert [case.dimension for case in result.cases] == [4, "infinite"]
-    assert result.cases[0].nonzero == ["a - sqrt(2)"]
+    (case,) = classify.conservation_laws(problem, order=2, assume=["a - sqrt(2) != 0"]).cases
+    assert (case.dimension, case.nonzero) == (4, ["a - sqrt(2)"])

@@ -185,6 +185,7 @@ def test_a_cell_that_takes_too_much_work_is_reported(monkeypatch):
         return real(system)
 
     monkeypatch.setattr(pieces, "whole_tree", failing)
+    monkeypatch.setattr("diffalg.cells.tree.descent_system", lambda system: None)
     monkeypatch.setattr(limits, "LAST_COMPLETION_WORK", 1000)
     result = classify.symmetries(POTENTIAL, cases_only=True)
     assert not result.complete and "for some new constants is unfinished" in result.unfinished[0]
