@@ -107,9 +107,10 @@ class ReadRow:
 class Links:
     """Finds the rows that a point transformation takes to simpler ones."""
 
-    def __init__(self, table: Table, read_rows: list[ReadRow]) -> None:
-        self.table, self.read_rows = table, read_rows
-        self.notes: list[str] = []
+    def __init__(self, table: Table, read_rows: list[ReadRow], work: int) -> None:
+        """All its searches together may take this much `work`."""
+        self.table, self.read_rows, self.work_left = table, read_rows, work
+        self.left_open: list[int] = []
 
     def _merit(self, index: int) -> tuple[int, int]:
         return complexity(self.table.entries[index].family), index
@@ -137,8 +138,9 @@ class Links:
 
     def of(self, index: int) -> dict[str, Any] | None:
         """The row's `same_as`."""
+        allowed = min(limits.LINK_WORK, self.work_left)
         try:
-            with budget.limit(work=limits.LINK_WORK):
+            with budget.limit(work=allowed) as work_done:
                 rivals = self._rivals(index)
                 changes = self._changes(index) if rivals else ()
                 links = (self._link(index, model, change, rivals) for model, change in changes)
@@ -147,8 +149,10 @@ class Links:
             return None
         except OutOfBudget:
             budget.check_limits()
-            self.notes.append(f"It takes too much work to compare row {index + 1} with the others.")
+            self.left_open.append(index)
             return None
+        finally:
+            self.work_left -= work_done()
 
     def _changes(self, index: int) -> Iterator[tuple[Model, Change]]:
         own, whole = self.read_rows[index], self.table.model
@@ -229,7 +233,9 @@ def compared(
     """The rows with their `extension`, `algebra` and `same_as`, and notes on what is left open."""
     whole, rows = table.given.model, [entry.row for entry in table.entries]
     read_rows = [ReadRow(row, whole, is_laws=is_laws) for row in rows]
-    links = Links(table, read_rows)
+    links = Links(
+        table, read_rows, limits.LAW_LINKS_WORK if is_laws else limits.SYMMETRY_LINKS_WORK
+    )
     found = [
         replace(
             own.row,
@@ -239,4 +245,6 @@ def compared(
         )
         for index, own in enumerate(read_rows)
     ]
-    return found, links.notes
+    numbers = ", ".join(str(index + 1) for index in links.left_open)
+    note = f"It takes too much work to compare these rows with the others: {numbers}."
+    return found, [note] if numbers else []

@@ -119,9 +119,10 @@ def blocking_constant(system: System) -> Polynomial | None:
 
 def is_one_template(system: System) -> bool:
     """Whether there are several functions, and one template equation ties them all."""
-    names = {element.name for element in system.elements.unknowns if element.arguments}
-    separated = narrowest(system) if len(names) > 1 else None
-    return separated is not None and not _functions(separated.rest.rows)
+    separated = narrowest(system)
+    if separated is None or len(_functions(system.rows)) < 2:
+        return False
+    return not _functions([*separated.rest.rows, *separated.rows_under([])])
 
 
 def narrowest(system: System) -> Separated | None:

@@ -280,6 +280,10 @@ CATALOGUE_SHARE = 0.7
 # For the search for a transformation from one row to the others. Past this a note says so.
 LINK_WORK = 150_000
 
+# For all those searches in one table. A table of laws has to find the symmetries first.
+SYMMETRY_LINKS_WORK = 1_500_000
+LAW_LINKS_WORK = 80_000
+
 # For one slice of that search. The equations that have an answer are short.
 SLICE_WORK = 15_000
 MAX_SLICE_TERMS = 150
