@@ -1,6 +1,8 @@
 """Problems, generated expressions, and a second implementation of jet calculus in SymPy."""
 
+from contextlib import contextmanager
 from pathlib import Path
+from unittest import mock
 
 import sympy
 from hypothesis import strategies as st
@@ -10,6 +12,7 @@ from classify.problems.model import Model
 from diffalg import Expression
 from diffalg.algebra.matrices import constant_combination
 from diffalg.notation.reader import read
+from diffalg.runtime import limits
 
 ROOT = Path(__file__).parents[1]
 
@@ -28,6 +31,27 @@ def scalar(equation, **keys):
 
 def ode(equation, **keys):
     return Problem(independent=["x"], dependent=["y"], equations=[equation], **keys)
+
+
+@contextmanager
+def by_descent():
+    """Give up the case tree at once, wherever descent can take over."""
+    with mock.patch.multiple(limits, COMPLETION_WORK=0, WORK_BEFORE_DESCENT=0):
+        yield
+
+
+def as_claims(result):
+    """A table of ours, as the keys of a claims file."""
+    key = "symmetries" if result.kind == "symmetries" else "multipliers"
+    names = ("set", "functions", "constants", "signs", "zero", "nonzero", "positive")
+    rows = [row.to_dict() for row in result.table]
+    listed = [
+        {name: row[name] for name in names}
+        | {key: row["basis"], "infinite": row["dimension"] == "infinite"}
+        for row in rows
+    ]
+    ansatz = {"multipliers": result.ansatz} if result.kind == "laws" else {}
+    return result.problem.to_dict() | ansatz | {"row": listed}
 
 
 def polynomials(variables, *, terms=3, degree=2):

@@ -51,7 +51,7 @@ class Covering:
     def _family(self, row: ClaimedRow, model: Model) -> FunctionFamily:
         """It carries the row's inequations, since a normal form drops those."""
         whole, ring = self.table.given.model, model.space.ring
-        variables = [ring.symbol(x.name) for x in whole.condition_variables()]
+        variables = [ring.symbol(x.name) for x in self.table.given.system.elements.variables]
         own = FunctionFamily.of(System(model.ranking(variables)))
         values = {e.name: e.moved(ring).element(ring) for e in whole.elements}
         values |= {name: read(model.space, text) for name, text in row.members.set.items()}

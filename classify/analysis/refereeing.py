@@ -10,7 +10,7 @@ from classify.determining import vectors
 from classify.determining.member import Member, solve_member
 from classify.determining.task import Question
 from classify.problems.claims import ClaimedRow, Entry
-from classify.problems.members import Members, regimes
+from classify.problems.members import Component, Members, describe, regimes
 from classify.problems.model import Model
 from classify.problems.problem import Problem
 from classify.tables.writer import RowWriter
@@ -43,6 +43,10 @@ def members_of(row: ClaimedRow, problem: Problem) -> Model:
         raise InputError(f"set: the problem has no function or constant {unknown[0]}")
     model = members.model(problem)
     values = {name: read(model.space, text) for name, text in members.set.items()}
+    for element in whole.elements:
+        used = model.space.ordered(values[element.name].symbols) if element.name in values else []
+        if foreign := [z.name for z in used if z.name not in [a.name for a in element.arguments]]:
+            raise InputError(f"set: {element.name} cannot depend on {foreign[0]}")
     own = [e for e in model.elements if e.name in map(declared_name, _own_names(row))]
     checked = whole.specialized(values, own)  # it refuses what is no member
     return replace(
@@ -107,19 +111,28 @@ class RowReferee:
                 flux = read_vector(space, texts, "a conserved vector", len(texts))
                 self.proved.append(vectors.multiplier(Members(self.model), flux))
 
-    def _general_member(self) -> Member:
-        model = Members(self.model).maximal[0].model
+    def _general_member(self, model: Model) -> Member:
         task = self.question.task(regimes(model, self.question.solve)[1][0])
         if task is None:
             raise Unfinished("its equations have no solved form")
         return solve_member(model, task)
 
     def maximality(self) -> Iterator[Objection]:
-        """Against entries that depend on the others, and for each that its general member lacks."""
-        member, name = self._general_member(), self.row.name
+        """Against entries that depend on the others, and for each that a general member lacks."""
+        components = Members(self.model).maximal
+        for component in components:
+            place = f" for {describe(component.model)}" if len(components) > 1 else ""
+            found = list(self._compared(component))
+            yield from (replace(own, claim=own.claim + place) for own in found)
+            if found:
+                return
+
+    def _compared(self, component: Component) -> Iterator[Objection]:
+        member, name = self._general_member(component.model), self.row.name
         self.remarks.unfinished += [f"row {name}: {text}" for text in member.unfinished]
         noun = "symmetry" if self.row.symmetries else "multiplier"
         every = self.proved + [found.part.values for found in member.basis]
+        every = [list(map(component.simplify, vector)) for vector in every]
         variables = self.space.ordered({s for v in every for entry in v for s in entry.symbols})
         span, missing = Span(), []
         for index, vector in enumerate(coordinates(every, variables)):

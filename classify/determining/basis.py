@@ -128,11 +128,13 @@ def scaled(scope: Scope, vector: Vector, variables: Collection[Symbol], *, whole
         for sign in (1, -1)
     ]
 
+    if not whole:
+        options = [option for option in options if _leads_with_one(scope, option)] or options
+
     def cost(option: Vector) -> tuple[object, ...]:
         texts = [write(scope, entry) for entry in option]
         joined = " ".join(texts)
         return (
-            not _leads_with_one(scope, option) and not whole,
             joined.count("-"),
             len(joined),
             [t.startswith("-") for t in texts],

@@ -32,6 +32,7 @@ from diffalg.families import (
     FunctionFamily,
     Values,
     match,
+    mentions,
     names_in,
     solve_conditions,
     solve_cover,
@@ -86,6 +87,11 @@ def _highest_order(column: list[Element]) -> int:
     return max((sum(call.orders) for call in calls), default=-1)
 
 
+def _has_square(column: list[Element], family: FunctionFamily) -> bool:
+    """If so, its template's solutions have roots of constants, unless those are scaled first."""
+    return any(entry.numerator.degree(x) > 1 for entry in column for x in family.variables)
+
+
 class Descent(Catalogue):
     """The normal forms of a class, found without a case tree."""
 
@@ -110,7 +116,7 @@ class Descent(Catalogue):
         if leaf is None:
             return
         self.strata.generic = self.strata.generic or leaf
-        belongs = partial(self.strata.has_size_of, home=leaf)
+        belongs = partial(self._belongs, home=leaf)
         normalize = Normalizer(self.group, belongs, may_split=False, admits=self._admits)
         top = Branch(NormalForm(family, Stage(family, []), (), leaf))
         search = _Search(top, self.strata.system_of(family))
@@ -163,7 +169,8 @@ class Descent(Catalogue):
 
     def _divide(self, search: _Search) -> bool:
         """Classify the members in several parts. False if there is no way to."""
-        if len(search.guards) == limits.MAX_DESCENT_DEPTH:
+        is_unsolved = any(mentions(p, search.family.functions) for p in search.family.zero)
+        if is_unsolved or len(search.guards) == limits.MAX_DESCENT_DEPTH:
             return False
         system, ring = search.system, search.family.ring
         if (pivot := blocking_constant(system)) is not None:
@@ -250,7 +257,14 @@ class Descent(Catalogue):
 
         # The characteristics are normalised first. The rest reads better after solving.
         early = frozenset(w.name for w, column in weights.items() if _highest_order(column) > 0)
-        normalize = Normalizer(self.group, self._has_members, True, solve, self._admits, early)
+        normalize = Normalizer(
+            self.group,
+            self._has_members,
+            solve=solve,
+            admits=self._admits,
+            early=early,
+            scales_early=_has_square(last, family),
+        )
         return [normalize(implicit, search.signs)]
 
     def _with_fewer_signs(self, end: Stage) -> Iterator[Stage]:

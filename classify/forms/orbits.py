@@ -112,7 +112,8 @@ class Normalizer:
     `belongs` says whether a subfamily still has the solutions that the family has, and `admits`
     whether it has real members of the class. Without `may_split`, no move may have special members.
     With `solve`, a family's conditions are first simplified by the group, and then solved by it.
-    Until then no constant is scaled, or else just those are moved that `early` names.
+    Until then only the constants in `early` are moved, if that is given, and none is scaled unless
+    it `scales_early`.
     """
 
     group: Action
@@ -121,6 +122,7 @@ class Normalizer:
     solve: Solve | None = None
     admits: Callable[[FunctionFamily], bool] | None = None
     early: frozenset[str] | None = None
+    scales_early: bool = False
 
     def __call__(self, family: FunctionFamily, signs: list[str]) -> Stage:
         if not family.zero:
@@ -177,9 +179,9 @@ class Normalizer:
 
     def _waits_for_solutions(self, move: Move) -> bool:
         """They show better which normal value reads well."""
-        if self.early is None:
-            return move.kind == "scaling"
-        return move.constant.name not in self.early
+        if move.kind == "scaling" and not self.scales_early:
+            return True
+        return self.early is not None and move.constant.name not in self.early
 
     def _stays_inside(self, following: FunctionFamily, sign: Unknown) -> bool:
         """A flow keeps the solutions. If its end has others, it has run into a singularity."""

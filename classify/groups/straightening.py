@@ -166,7 +166,7 @@ class _Slice:
         """On the slice, from the series of the flow."""
         space = self.space
         symbols = {symbol for equation in self.member.equations for symbol in equation.symbols}
-        order = max(1, *(jet.order for jet in space.jets_among(symbols)))
+        order = max(1, *(jet.counts[self.position] for jet in space.jets_among(symbols)))
         along = vector_field(self.ring, dict(zip(space.coordinates, field, strict=True)))
         old = []
         for coordinate in space.coordinates:

@@ -93,7 +93,7 @@ class PointMap:
     def _inverted(self, jacobian: list[list[Element]]) -> list[list[Element]]:
         return inverse(jacobian)
 
-    def _tidied(self, value: Element) -> Element:
+    def _tidied(self, value: Element, jet: Jet) -> Element:
         return value
 
     def require_regular(self) -> None:
@@ -110,7 +110,7 @@ class PointMap:
             direction = space.base(jet.dependent).path(jet)[-1]
             lower = self.image(space.symbol(Jet.shifted(jet, direction, -1)))
             terms = (c * space.total(i)(lower) for i, c in enumerate(self._inverse[direction]) if c)
-            self._known[symbol] = self._tidied(add_all(space.ring, terms))
+            self._known[symbol] = self._tidied(add_all(space.ring, terms), jet)
         return self._known[symbol]
 
     def pull_back(self, expression: Element, functions: dict[str, Lambda] | None = None) -> Element:

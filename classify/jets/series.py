@@ -1,7 +1,7 @@
 """A point transformation that is known only to some order in one independent variable."""
 
 from classify.jets.prolongation import PointMap
-from classify.jets.space import JetSpace
+from classify.jets.space import Jet, JetSpace
 from diffalg.algebra import Element, Symbol, add_all, quotient
 from diffalg.runtime import budget
 
@@ -19,9 +19,14 @@ class SeriesMap(PointMap):
         self.z, self.order = z, order
         super().__init__(space, images)
 
-    def _tidied(self, value: Element) -> Element:
-        budget.check(len(value.numerator))
-        return quotient(value.numerator.divide(self.z, self.order + 1)[1], value.denominator)
+    def _truncated(self, value: Element, degree: int) -> Element:
+        short = value.numerator.divide(self.z, degree + 1)[1]
+        budget.check(len(short))
+        return quotient(short, value.denominator)
+
+    def _tidied(self, value: Element, jet: Jet) -> Element:
+        count = jet.counts[self.space.independent.index(self.z)]
+        return self._truncated(value, self.order - count)
 
     def _inverted(self, jacobian: Matrix) -> Matrix:
         ring, size = self.space.ring, range(len(jacobian))
@@ -33,5 +38,8 @@ class SeriesMap(PointMap):
                 [add_all(ring, (step[i][k] * total[k][j] for k in size)) for j in size]
                 for i in size
             ]
-            total = [[identity[i][j] + self._tidied(rows[i][j]) for j in size] for i in size]
+            total = [
+                [identity[i][j] + self._truncated(rows[i][j], self.order) for j in size]
+                for i in size
+            ]
         return total

@@ -8,6 +8,7 @@ from itertools import permutations, product
 
 from diffalg.algebra import Element, Polynomial, Ranking, Symbol, Unknown, accumulate, quotient
 from diffalg.cases import System
+from diffalg.cells.pieces import has_functions
 from diffalg.elimination import (
     Completion,
     Conditions,
@@ -38,7 +39,11 @@ class _Doubtful(Exception):
 
 
 class _Certainty(Genericity):
+    by_functions = True  # whether a step may divide by the arbitrary functions
+
     def is_nonzero(self, polynomial: Polynomial) -> bool:
+        if not self.by_functions and has_functions(self.conditions.ranking, polynomial):
+            return False
         pivots, reduced = self.conditions.pivots, self.conditions.chain.reduce(polynomial)
         pivots.unproved.clear()
         return bool(reduced) and pivots.undecided(reduced) is None and not pivots.unproved
@@ -154,13 +159,19 @@ def _cancel_with_derivative(state: State) -> bool:
     return False
 
 
-def integrated(system: System, new_name: Callable[[str], str]) -> System:
-    """The same solutions, with each unknown given by new functions in lower blocks."""
+def integrated(
+    system: System, new_name: Callable[[str], str], *, by_functions: bool = True
+) -> System:
+    """The same solutions, with each unknown given by new functions in lower blocks.
+
+    If it may not divide `by_functions`, the rows stay linear in them.
+    """
     small = System.unpack(system.pack())  # every step leaves generators behind
     conditions = Conditions(small.elements, small.zero, small.nonzero)
     if conditions.settle() is not None:
         conditions = Conditions.settled(small.elements, [], small.nonzero)
     certainty, old = _Certainty(conditions), small.linear_ranking
+    certainty.by_functions = by_functions
     state = _CautiousState(old, old.unknowns, small.rows, certainty, 0)
     while True:
         budget.check()

@@ -43,7 +43,7 @@ def descent_system(system: System) -> System | None:
         return None
 
     def prepare() -> System | None:
-        plain = integrated(system, lambda _: Ring.dummy_name())
+        plain = integrated(system, lambda _: Ring.dummy_name(), by_functions=False)
         return None if narrowest(plain) is None else plain
 
     try:

@@ -227,7 +227,7 @@ LAST_SUBCLASS_WORK = 1_000_000
 TEMPLATE_WORK = 1_000_000
 MAX_TEMPLATE_TERMS = 3000
 
-# A template whose solutions have no closed form need not make its subclass smaller.
+# Each step down fixes a function or a constant, so a deeper search goes in a circle.
 MAX_DESCENT_DEPTH = 10
 
 # --- Determining systems ---
@@ -286,7 +286,7 @@ LAW_LINKS_WORK = 80_000
 
 # For one slice of that search. The equations that have an answer are short.
 SLICE_WORK = 15_000
-MAX_SLICE_TERMS = 150
+MAX_SLICE_TERMS = 400
 
 # Few larger Lie algebras have a name that we know.
 MAX_NAMED_DIMENSION = 9

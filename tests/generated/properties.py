@@ -21,6 +21,7 @@ from diffalg.families.matching import match
 from diffalg.notation.printer import write
 from diffalg.notation.reader import read
 from diffalg.runtime import budget
+from tests.support import as_claims, by_descent
 
 _FORMULAS = ["0", "1", "-1", "z", "z**2", "2*z + 1", "1/z", "exp(z)", "z**3 + z", "log(z)"]
 _POLYNOMIALS = ["0", "1", "-2", "z", "2*z + 1", "z**2", "z**2 - z"]
@@ -149,22 +150,47 @@ class Examination:
             dimension = self._dimension(self.problem, set=values)
             if dimension is not None:
                 self._assert_placed(result, values, dimension)
+        if result.complete and self.problem.functions:
+            self._compare_with_descent(result, members)
         if members or not (self.problem.constants or self.problem.functions):
             self._assert_invariant(members[-1] if members else {})
 
     _laws = _symmetries = _classification
+
+    def _compare_with_descent(self, result, members):
+        """Its table has the same dimensions, and its rows are right and maximal."""
+        with by_descent():
+            other = self.ask(self.problem)
+        if not other.complete or not other.cases or other.cases[0].expanded:
+            return
+        self.events.append("compared with descent")
+        ours, theirs = ({row.dimension for row in r.table} for r in (result, other))
+        assert ours == theirs, f"descent gives the dimensions {theirs}, and the tree {ours}"
+        self._assert_checks(other)
+        for values in members:
+            dimension = self._dimension(self.problem, set=values)
+            if dimension is not None:
+                self._assert_located(other, values, dimension)
+        if any(row.basis for row in result.table):
+            review = self.run(classify.referee, as_claims(result))
+            faults = [o for o in review.objections if o.kind in ("wrong", "not maximal")]
+            assert not faults, f"the referee objects to our table: {faults[0]}"
 
     def _assert_placed(self, result, values, dimension):
         if any("cannot decide" in text for text in result.tree.unfinished):
             return
         if any("were not looked for" in text for text in result.unfinished):
             return  # the result says that some cases may count trivial laws
-        try:
-            case = result.tree.locate(values)
-        except Unfinished:
-            return
-        assert case is not None, f"{values} is in no case"
-        assert case.dimension == dimension, f"{values} has {dimension}, its case {case.dimension}"
+        if result.tree.to_dict().get("expanded", True):
+            try:
+                case = result.tree.locate(values)
+            except Unfinished:
+                return
+            assert case is not None, f"{values} is in no case"
+            assert case.dimension == dimension, f"{values} has {dimension}, not {case.dimension}"
+        self._assert_located(result, values, dimension)
+
+    def _assert_located(self, result, values, dimension):
         if result.complete:
             assert dimension in [row.dimension for row in result.table], f"no row for {values}"
         try:

@@ -1,0 +1,86 @@
+"""Tables by descent. Each is compared with the table from the leaves of the case tree."""
+
+import pickle
+
+import pytest
+
+import classify
+from diffalg import InputError
+from tests.support import as_claims, by_descent, reference, scalar
+
+HEAT = scalar("u_t = D(f*u_x, x)", functions="f(u)", nonzero=["f", "f_u"])
+CLASSES = {
+    "nonlinear heat": (classify.symmetries, HEAT),
+    "multipliers of two functions": (
+        classify.conservation_laws,
+        reference("laws/diffusion-convection"),
+    ),
+    "a constant too": (
+        classify.symmetries,
+        scalar("u_t = a*u_xxx + f*u_x", functions="f(u)", constants="a", nonzero=["a", "f_u"]),
+    ),
+}
+
+
+@pytest.fixture(scope="module")
+def heat():
+    with by_descent():
+        return classify.symmetries(HEAT)
+
+
+@pytest.mark.parametrize("name", CLASSES)
+def test_each_row_of_one_route_is_located_in_the_other(name):
+    run, problem = CLASSES[name]
+    direct = run(problem)
+    with by_descent():
+        descended = run(problem)
+        report = classify.referee(as_claims(direct))
+    assert descended.complete and not descended.cases[0].expanded and direct.cases[0].expanded
+    assert report.passed, report
+    assert classify.referee(as_claims(descended)).passed
+    assert classify.check(descended).passed
+
+
+def test_a_member_is_located_with_a_transformation(heat):
+    location = heat.locate(f="5*(2*u + 1)**(-4/3)")
+    assert heat.table[location.row].set == {"f": "u**(-4/3)"}
+    assert location.transformation["u"] != "u"
+    assert heat.locate(f="u**3 + u").row == 0
+
+
+def test_cases_that_are_not_expanded_are_given_by_their_rows(heat, tmp_path):
+    assert [case.dimension for case in heat.cases] == [row.dimension for row in heat.table]
+    power = next(case for case in heat.cases if case.constants)
+    assert (power.relations, power.zero) == (["f - (u**n)"], [])
+    assert all(case["expanded"] is False for case in heat.to_dict()["cases"])
+    assert len(heat.tree.graph) == len(heat.table) + 1
+    for question in (lambda: power.reduce("f_u"), lambda: heat.tree.locate(f="u")):
+        with pytest.raises(InputError, match="too large to write down"):
+            question()
+    heat.save(tmp_path / "saved.json")
+    assert classify.load(tmp_path / "saved.json").to_json() == heat.to_json()
+    assert pickle.loads(pickle.dumps(heat)).to_json() == heat.to_json()
+
+
+def test_cases_alone_come_without_a_table():
+    with by_descent():
+        result = classify.symmetries(HEAT, cases_only=True)
+    assert result.complete and not result.table
+    assert "equivalent to a solution of its relations" in repr(result).replace("\n", " ")
+
+
+def test_a_template_that_takes_too_much_work_is_reported(monkeypatch):
+    monkeypatch.setattr("diffalg.runtime.limits.TEMPLATE_WORK", 300)
+    with by_descent():
+        result = classify.symmetries(HEAT)
+    assert result.table and "a template equation takes too much work" in result.unfinished[0]
+
+
+def test_coefficients_in_time_are_normalised_by_projective_maps():
+    problem = scalar(
+        "u_t + u*u_x + b*u_xxx + s*u_xxxxx", functions=["b(t)", "s(t)"], nonzero=["b", "s"]
+    )
+    result = classify.symmetries(problem)
+    assert result.complete and [row.dimension for row in result.table] == [2, 3, 3, 3, 3]
+    location = result.locate(b="t*exp(3/t)", s="2*t**3*exp(5/t)")
+    assert result.table[location.row].set["s"] == "exp(5*t/3)" and location.transformation
