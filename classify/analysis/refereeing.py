@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import product
 
 from classify.analysis.checking import Checker, Finding, Remarks, Subject, read_vector
 from classify.determining import vectors
@@ -14,11 +15,12 @@ from classify.problems.members import Component, Members, describe, regimes
 from classify.problems.model import Model
 from classify.problems.problem import Problem
 from classify.tables.writer import RowWriter
-from diffalg.algebra import Element, Span, add_all, coordinates
+from diffalg.algebra import Element, Span, Symbol, add_all, coordinates
 from diffalg.errors import InputError, Unfinished
 from diffalg.families import move_polynomials
 from diffalg.notation import Expression, declared_name, read
 
+Vectors = list[list[Element]]
 Evidence = dict[str, list[Expression] | dict[str, Expression]]
 
 
@@ -33,7 +35,10 @@ class Objection:
     kind: str
     name: str
     claim: str
-    evidence: Evidence = field(default_factory=dict)
+    evidence: Vectors = list[list[Element]]
+
+
+Evidence = field(default_factory=dict)
 
 
 def members_of(row: ClaimedRow, problem: Problem) -> Model:
@@ -68,7 +73,7 @@ class RowReferee:
         self.space, self.writer = model.space, RowWriter(model)
         self.remarks = remarks
         self.checker = Checker(Subject(model), remarks, label=f"row {row.name}: ")
-        self.proved: list[list[Element]] = []
+        self.proved: Vectors = []
 
     def _components(self, entry: Entry) -> Sequence[str]:
         """Those of a generator, which may be written with d_t, d_x and so on."""
@@ -127,23 +132,35 @@ class RowReferee:
             if found:
                 return
 
+    def _variables(self, vectors: Vectors) -> list[Symbol]:
+        return self.space.ordered({s for vector in vectors for e in vector for s in e.symbols})
+
+    def _independent(self, vectors: Vectors) -> list[int]:
+        """The positions of those that are no combination of earlier ones."""
+        span, sparse = Span(), coordinates(vectors, self._variables(vectors))
+        return [index for index, vector in enumerate(sparse) if span.add(vector) is None]
+
+    def _modulo_families(self, vectors: Vectors, member: Member) -> Vectors:
+        """The components and derivatives in which every member of a family vanishes."""
+        families = [found.part.values for found in member.families]
+        derivatives: list[tuple[Symbol, ...]] = [(), *((z,) for z in self._variables(vectors))]
+        if not families or not vectors:
+            return vectors
+        places = product(range(len(vectors[0])), derivatives)
+        kept = [(i, by) for i, by in places if not any(f[i].diff(*by) for f in families)]
+        return [[vector[i].diff(*by) for i, by in kept] for vector in vectors]
+
     def _compared(self, component: Component) -> Iterator[Objection]:
         member, name = self._general_member(component.model), self.row.name
         self.remarks.unfinished += [f"row {name}: {text}" for text in member.unfinished]
         noun = "symmetry" if self.row.symmetries else "multiplier"
-        every = self.proved + [found.part.values for found in member.basis]
-        every = [list(map(component.simplify, vector)) for vector in every]
-        variables = self.space.ordered({s for v in every for entry in v for s in entry.symbols})
-        span, missing = Span(), []
-        for index, vector in enumerate(coordinates(every, variables)):
-            is_new, position = span.add(vector) is None, index - len(self.proved)
-            if position < 0 and not is_new:
-                claim = f"a listed {noun} is a combination of those before it"
-                yield Objection("dependent", name, claim, {noun: self.writer.texts(every[index])})
-            elif position >= 0 and is_new:
-                missing.append(member.basis[position])
-        if member.families:  # a listed entry may differ from ours by a member of a family
-            missing = missing[: max(0, len(member.basis) - len(self.proved))]
+        proved = [list(map(component.simplify, vector)) for vector in self.proved]
+        for index in sorted(set(range(len(proved))) - set(self._independent(proved))):
+            claim = f"a listed {noun} is a combination of those before it"
+            yield Objection("dependent", name, claim, {noun: self.writer.texts(proved[index])})
+        ours = [list(map(component.simplify, found.part.values)) for found in member.basis]
+        new = self._independent(self._modulo_families(proved + ours, member))
+        missing = [member.basis[index - len(proved)] for index in new if index >= len(proved)]
         for found in missing + ([] if self.row.is_infinite else member.families):
             evidence: Evidence = {noun: self.writer.texts(found.part.values)}
             if found.flux is not None:

@@ -17,7 +17,7 @@ from diffalg.errors import Unfinished
 from diffalg.families import assignment
 from diffalg.functions import Integral, solve_for, split_constant, stands_plainly, substitute
 from diffalg.integration import Part, by_arity
-from diffalg.runtime import limits
+from diffalg.runtime import budget, limits
 
 
 def product(model: Model, multiplier: list[Element]) -> Element:
@@ -116,7 +116,9 @@ def flux_by_equations(model: Model, divergence: Element, part: Part, given: Cond
     """Where a flux needs potentials of the part's functions, it joins them as new functions."""
     if part.functions and stands_plainly(divergence, part.functions):
         for arguments, directions in _flux_ansatzes(model.space, divergence):
-            if found := _with_unknown_flux(model, divergence, part, given, arguments, directions):
+            with budget.limit(work=limits.FLUX_WORK):
+                found = _with_unknown_flux(model, divergence, part, given, arguments, directions)
+            if found:
                 return found
     raise Unfinished("no rule finds its conserved vector")
 

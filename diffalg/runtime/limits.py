@@ -238,6 +238,9 @@ MAX_INTEGRABILITY_CONDITIONS = 25
 # For each of two short ways to the generic solutions. The long way remains.
 GENERIC_BASIS_WORK = 100_000
 
+# For the equations of a flux that has no closed form. Past this its law is left out.
+FLUX_WORK = 300_000
+
 # Each rewriting of a family's flux can bring new derivatives to rewrite.
 MAX_FLUX_REWRITINGS = 3
 
