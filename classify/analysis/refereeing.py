@@ -35,10 +35,7 @@ class Objection:
     kind: str
     name: str
     claim: str
-    evidence: Vectors = list[list[Element]]
-
-
-Evidence = field(default_factory=dict)
+    evidence: Evidence = field(default_factory=dict)
 
 
 def members_of(row: ClaimedRow, problem: Problem) -> Model:
