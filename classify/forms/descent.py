@@ -320,9 +320,9 @@ class Descent(Catalogue):
         family = end.family
         if any(search.is_finished(image.values) for image in self.placer.images(family.values)):
             return True
-        forms = [branch.form for branch in self._finished]
-        source = family if family.zero else None
-        placement = self.placer.place_directly(family.values, forms, source)
+        # A branch with conditions was classified only where its own inequations hold.
+        forms = [branch.form for branch in self._finished if not branch.form.family.zero]
+        placement = self.placer.place_directly(family.values, forms)
         if placement is None or not isinstance(placement.form, _OpenForm):
             return False
         for value in placement.form.sign_values(placement.values):

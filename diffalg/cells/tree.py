@@ -13,6 +13,7 @@ from diffalg.cells.columns import Separated, separate
 from diffalg.cells.integration import integrated
 from diffalg.cells.search import CellSearch
 from diffalg.cells.templates import narrowest
+from diffalg.elimination import Inconsistent
 from diffalg.errors import Undecided, Unfinished
 from diffalg.functions import is_real
 from diffalg.runtime import budget, limits
@@ -48,7 +49,7 @@ def descent_system(system: System) -> System | None:
 
     try:
         return budget.attempt(limits.CELL_STEP_WORK, prepare)
-    except Undecided:
+    except (Undecided, Inconsistent):
         return None
 
 
@@ -68,7 +69,7 @@ def cell_tree(
                 return None
             cells = CellSearch(separated, controls, new_name)
             top = cells.tree() or Node((), "inconsistent")
-    except Unfinished:
+    except (Unfinished, Inconsistent):
         return None
     shorten(top)
     constants = [constant.name for constant in cells.constants]

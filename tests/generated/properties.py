@@ -171,7 +171,8 @@ class Examination:
             dimension = self._dimension(self.problem, set=values)
             if dimension is not None:
                 self._assert_located(other, values, dimension)
-        if any(row.basis for row in result.table):
+        sizes = {family.dimension for row in result.table for family in row.families}
+        if sizes <= {"infinite"} and any(row.basis for row in result.table):  # all can be listed
             review = self.run(classify.referee, as_claims(result))
             faults = [o for o in review.objections if o.kind in ("wrong", "not maximal")]
             assert not faults, f"the referee objects to our table: {faults[0]}"

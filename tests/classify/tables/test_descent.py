@@ -76,6 +76,13 @@ def test_a_template_that_takes_too_much_work_is_reported(monkeypatch):
     assert result.table and "a template equation takes too much work" in result.unfinished[0]
 
 
+def test_a_class_without_members_has_nothing_to_descend():
+    problem = HEAT.replace(constants="a", constraints=["a = 1"], nonzero=["a - 1"])
+    with by_descent():
+        result = classify.symmetries(problem)
+    assert result.complete and not result.table
+
+
 def test_coefficients_in_time_are_normalised_by_projective_maps():
     problem = scalar(
         "u_t + u*u_x + b*u_xxx + s*u_xxxxx", functions=["b(t)", "s(t)"], nonzero=["b", "s"]
