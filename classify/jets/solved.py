@@ -110,7 +110,8 @@ class SolvedSystem:
                 raise Unsolvable("its solved form grows too large")
             jets = self._jets_in(equation)
             if not jets:
-                raise NoSolutions("the equations have no solutions", [*self.coefficients, equation])
+                divisors = [*self.coefficients, *self.conjugates, equation]
+                raise NoSolutions("the equations have no solutions", divisors)
             leader = max(jets, key=self.order)
             symbol = space.symbol(leader)
             if equation.degree(symbol) != 1 or any(
@@ -119,7 +120,7 @@ class SolvedSystem:
                 slope = Element(equation).diff(symbol)
                 bends = [slope.numerator, slope.diff(symbol).numerator]
                 reason = f"an equation is not linear in {symbol.name}"
-                raise Unsolvable(reason, [*self.coefficients, *bends])
+                raise Unsolvable(reason, [*self.coefficients, *self.conjugates, *bends])
             coefficient, rest = equation.divide(symbol, 1)
             self.coefficients.append(coefficient / coefficient.gcd(reduced.denominator))
             # A fraction has no root in its denominator, so it divides by the conjugates too.

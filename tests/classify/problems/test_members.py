@@ -263,3 +263,11 @@ def test_a_member_solved_at_a_pole_of_its_equation_is_an_unfinished_branch():
     problem = Problem(independent=["x"], dependent=["u", "v"], constants=["a"], equations=equations)
     result = classify.symmetries(problem, cases_only=True)
     assert result.cases and not any("internal error" in text for text in result.unfinished)
+
+
+def test_a_member_at_a_conjugate_root_is_not_taken_to_have_no_solutions():
+    equations = ["u_xx = a*v_x + a/u", "a*v + (a - sqrt(2))*u_x = 0"]
+    problem = classify.Problem(independent="x", dependent="u v", constants="a", equations=equations)
+    tree = classify.symmetries(problem, cases_only=True).tree
+    assert tree.locate(a="-sqrt(2)") is not None
+    assert tree.locate(a="sqrt(2) - 1") is None
