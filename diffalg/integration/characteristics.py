@@ -1,11 +1,27 @@
 """First integrals of vector fields, and the change of variable that one of them gives."""
 
-from collections.abc import Iterator
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from diffalg.algebra import Element, Ranking, Symbol, accumulate, quotient
 from diffalg.elimination import LinearForm, LinearRow, derive_form, row_of
-from diffalg.functions import Log, Substitution, closed_form, exp, power, solve_for, substitute
+from diffalg.functions import (
+    Log,
+    Substitution,
+    atan,
+    closed_form,
+    cos,
+    exp,
+    looks_positive,
+    power,
+    sin,
+    solve_for,
+    sqrt,
+    substitute,
+)
+from diffalg.integration.flows import Coordinates, Field, modes, polar_coordinates, timed_invariants
 from diffalg.integration.ode import antiderivative
 
 
@@ -13,11 +29,17 @@ class Chart(NamedTuple):
     """A new variable `invariant` in place of `symbol`.
 
     The new variable keeps the old one's symbol. `inverse` is the old variable in the new ones.
+    `following` is a chart for the next step, if one is known already.
     """
 
     symbol: Symbol
     invariant: Element
     inverse: Element
+    following: Chart | None = None
+
+    def steps(self) -> list[Chart]:
+        """This chart and those that follow it."""
+        return [self, *(self.following.steps() if self.following else [])]
 
 
 def _linear(slope: Element, y: Symbol, s: Symbol) -> Element | None:
@@ -65,32 +87,73 @@ def _by_integrating_factor(slope: Element, y: Symbol, s: Symbol) -> Element | No
     return None
 
 
-def first_integrals(
-    field: dict[Symbol, Element], parameter: Symbol | None
-) -> Iterator[tuple[Element, Symbol, Symbol]]:
-    """Invariants that two of the components determine alone, with those two variables."""
+def _planar_invariants(
+    method: Callable[[Element, Symbol, Symbol], Element | None],
+    field: Field,
+    parameter: Symbol | None,
+) -> Iterator[Coordinates]:
+    """Invariants that two of the components determine alone."""
     pairs = [(field[y] / field[s], y, s) for y in reversed(field) for s in field if y is not s]
     closed = [p for p in pairs if not any(p[0].depends_on(z) for z in field if z not in p[1:])]
-    for method in (_linear, _by_integrating_factor):
-        for slope, y, s in sorted(
-            closed,
-            key=lambda pair: (
-                pair[2] is not parameter,
-                pair[0].denominator.total_degree(),
-                pair[0].size,
-            ),
-        ):
-            if (integral := method(slope, y, s)) is not None:
-                yield integral, y, s
+    closed.sort(key=lambda p: (p[2] is not parameter, p[0].denominator.total_degree(), p[0].size))
+    for slope, y, s in closed:
+        if (integral := method(slope, y, s)) is not None:
+            yield [integral], [y, s]
 
 
-def find_charts(field: dict[Symbol, Element], parameter: Symbol | None = None) -> Iterator[Chart]:
-    """Charts in which the field has one component fewer, if possible along `parameter`."""
-    for integral, *pair in first_integrals(field, parameter):
-        for symbol in pair:
-            new = symbol.ring.dummy()
-            if (inverse := solve_for(integral - new.element, symbol)) is not None:
-                yield Chart(symbol, integral, substitute(inverse, {new: symbol.element}))
+def _coordinates(field: Field, parameter: Symbol | None) -> Iterator[Coordinates]:
+    """The new variables to try, those that give the simplest formulas first."""
+    steady = [z for z, rate in field.items() if rate.symbols.isdisjoint(field)]
+    if len(field) > 3 and len(planes := list(polar_coordinates(field))) > 1:
+        # Without the slopes, the difference of two angles could not be inverted.
+        yield [new for pair, _ in planes for new in pair], [z for _, old in planes for z in old]
+    yield from _planar_invariants(_linear, field, parameter)
+    for clock in steady:
+        yield from timed_invariants(field, clock)
+    yield from _planar_invariants(_by_integrating_factor, field, parameter)
+    yield from polar_coordinates(field)
+    for clock in (z for z in field if z not in steady):
+        yield from timed_invariants(field, clock)
+    yield from modes(field)
+
+
+def find_charts(field: Field, parameter: Symbol | None = None) -> Iterator[Chart]:
+    """Charts in which the field has one component fewer, if possible along `parameter`.
+
+    Last come those that only prepare for such a chart, as the angle does for a spiral.
+    """
+    for formulas, replaced in _coordinates(field, parameter):
+        yield from _charts(formulas, replaced)
+    angles = [chart for z, rate in field.items() if (chart := _angle(z, rate, field))]
+    if len(angles) > 1:  # one alone would be the time of the others
+        yield angles[0]
+
+
+def _angle(z: Symbol, rate: Element, field: Field) -> Chart | None:
+    """The angle of a slope that turns steadily."""
+    curvature = rate.diff(z, z)
+    if not curvature or not curvature.symbols.isdisjoint(field):
+        return None
+    square = 2 * curvature * rate - rate.diff(z) ** 2
+    if not square or not square.symbols.isdisjoint(field) or not looks_positive(square):
+        return None
+    tangent = rate.diff(z) / sqrt(square)
+    step = (sin(z.element) / cos(z.element) - tangent) / tangent.diff(z)
+    return Chart(z, atan(tangent), z.element + step)
+
+
+def _charts(formulas: list[Element], replaced: list[Symbol]) -> Iterator[Chart]:
+    first, *others = formulas
+    for symbol in replaced:
+        new = symbol.ring.dummy()
+        if (inverse := solve_for(first - new.element, symbol)) is None:
+            continue
+        inverse = substitute(inverse, {new: symbol.element})
+        following = None
+        if others:
+            moved = [substitute(formula, {symbol: inverse}) for formula in others]
+            following = next(_charts(moved, [z for z in replaced if z is not symbol]), None)
+        yield Chart(symbol, first, inverse, following)
 
 
 def transform_rows(ranking: Ranking, rows: list[LinearRow], chart: Chart) -> list[LinearRow]:

@@ -6,11 +6,21 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from diffalg.algebra import Applied, Element, Ranking, Ring, Symbol, Unknown, add_all
+from diffalg.algebra import (
+    Applied,
+    Element,
+    Ranking,
+    Ring,
+    Span,
+    Symbol,
+    Unknown,
+    add_all,
+    common_divisor,
+)
 from diffalg.cases import Dimension, Growth
 from diffalg.elimination import Conditions, LinearRow, row_of
 from diffalg.functions import Lambda, Substitution, integrate, substitute
-from diffalg.integration.characteristics import find_charts, transform_rows
+from diffalg.integration.characteristics import Chart, find_charts, transform_rows
 from diffalg.integration.reducing import (
     REDUCING_RULES,
     integrate_directly,
@@ -223,52 +233,66 @@ def _unsolved(state: State, functions: list[Unknown], rows: list[LinearRow]) -> 
     return Part([function.element(ring) for function in functions], functions, equations, dimension)
 
 
+def _direction(ranking: Ranking, row: LinearRow) -> dict[Symbol, Element] | None:
+    """The field along which a first-order equation differentiates, if that is no coordinate."""
+    if ranking.order(max(row)) != 1:
+        return None
+    fields: dict[Unknown, dict[Symbol, Element]] = {}
+    for key in sorted(filter(ranking.order, row), reverse=True):
+        if ranking.directions(key) >= ranking.directions(max(row)):
+            if ranking.order(key) > 1:
+                return None
+            x = ranking.variables[ranking.counts(key).index(1)]
+            fields.setdefault(ranking.unknown(key), {})[x] = Element(row[key])
+    first, *others = fields.values()
+    span = Span()
+    span.add(first)
+    if len(first) < 2 or any(span.express(other) is None for other in others):
+        return None
+    if others:  # the factor of each function would hide that the field is linear
+        shared = Element(common_divisor(c.numerator for c in first.values()))
+        return {x: c / shared for x, c in first.items()}
+    return first
+
+
+def _suits(chart: Chart, ranking: Ranking, functions: list[Unknown]) -> bool:
+    """Whether each function of the replaced variable also has those of the new one."""
+    needed = {s for s in chart.invariant.symbols if s in ranking.direction}
+    return all(chart.symbol not in f.arguments or needed <= set(f.arguments) for f in functions)
+
+
 def _by_characteristics(
     state: State, functions: list[Unknown], rows: list[LinearRow], charts: _Charts
 ) -> list[Part] | None:
-    """Straighten a first-order equation by one variable, and solve the result."""
+    """Straighten a first-order equation by one variable or more, and solve the result."""
     ranking, conditions = state.ranking, state.genericity.conditions
     if conditions.chain.members and any(
         element.arguments for element in conditions.ranking.unknowns
     ):
         return None
     for row in sorted(rows, key=lambda row: (sum(map(len, row.values())), max(row))):
-        unknown = ranking.unknown(max(row))
-        own = [
-            key
-            for key in sorted(row, reverse=True)
-            if ranking.unknown(key) == unknown and ranking.order(key)
-        ]
-        if ranking.order(max(row)) != 1 or len(own) < 2:
-            continue
-        direction = {
-            ranking.variables[ranking.counts(key).index(1)]: Element(row[key]) for key in own
-        }
-        if any(
-            ranking.order(k)
-            and k not in own
-            and ranking.directions(k) >= ranking.directions(own[0])
-            for k in row
-        ):
-            continue
-        for chart in find_charts(direction):
-            needed = {s for s in chart.invariant.symbols if s in ranking.direction}
-            if any(
-                chart.symbol in f.arguments and not needed <= set(f.arguments) for f in functions
-            ):
-                continue
-            slope = chart.invariant.diff(chart.symbol)
-            state.genericity.assume_nonzero(slope.numerator)
-            for formula in (chart.invariant, chart.inverse):
-                state.genericity.assume_defined(formula)
-            inner = State(
-                ranking,
-                functions,
-                transform_rows(ranking, rows, chart),
-                state.genericity,
-                state.tidying_left,
-            )
-            back = Substitution(state.ring, {chart.symbol: chart.invariant})
-            parts = _solve(inner, charts)
-            return [replace(part, values=[back(value) for value in part.values]) for part in parts]
+        direction = _direction(ranking, row)
+        for first in find_charts(direction) if direction else ():
+            if all(_suits(chart, ranking, functions) for chart in first.steps()):
+                return _in_charts(state, functions, rows, first.steps(), charts)
     return None
+
+
+def _in_charts(
+    state: State,
+    functions: list[Unknown],
+    rows: list[LinearRow],
+    steps: list[Chart],
+    charts: _Charts,
+) -> list[Part]:
+    for chart in steps:
+        state.genericity.assume_nonzero(chart.invariant.diff(chart.symbol).numerator)
+        for formula in (chart.invariant, chart.inverse):
+            state.genericity.assume_defined(formula)
+        rows = transform_rows(state.ranking, rows, chart)
+    inner = State(state.ranking, functions, rows, state.genericity, state.tidying_left)
+    parts = _solve(inner, charts)
+    for chart in reversed(steps):
+        back = Substitution(state.ring, {chart.symbol: chart.invariant})
+        parts = [replace(part, values=[back(value) for value in part.values]) for part in parts]
+    return parts

@@ -84,13 +84,30 @@ def _derived_odes(state: State, unknown: Unknown, x: Symbol) -> Iterator[Sourced
         yield None
 
 
+def _is_transported(state: State, row: LinearRow) -> bool:
+    """Whether the leading function has several first derivatives here, and none elsewhere.
+
+    Then it is free across the characteristics, and obeys no ODE.
+    """
+    ranking = state.ranking
+    position = ranking.position(max(row))
+
+    def orders(equation: LinearRow) -> list[int]:
+        return [ranking.order(key) for key in equation if ranking.position(key) == position]
+
+    if ranking.order(max(row)) != 1 or orders(row).count(1) < 2:
+        return False
+    return not any(any(orders(other)) for other in state.rows if other is not row)
+
+
 def integrate_derived_ode(state: State) -> bool:
     """An ODE that follows from several equations. The lowest orders are tried first."""
     ranking = state.ranking
     searches = []
-    for leader in map(max, state.rows):
+    for row in state.rows:
+        leader = max(row)
         order, counts = ranking.order(leader), ranking.counts(leader)
-        if order in counts:
+        if order in counts and not _is_transported(state, row):
             x = ranking.variables[counts.index(order)]
             searches.append(_derived_odes(state, ranking.unknown(leader), x))
     for level in itertools.zip_longest(*searches):
