@@ -31,13 +31,14 @@ from diffalg.algebra.polynomial import (
     Polynomial,
     common_divisor,
     from_terms,
-    parse_raw,
-    rename_text,
+    polynomial_of,
 )
 from diffalg.algebra.ranking import Ranking, Unknown
 from diffalg.algebra.ring import Kind, Ring
+from diffalg.algebra.shapes import CACHE_SIZE, Shape, parse_raw, rename_text
 
 __all__ = [
+    "CACHE_SIZE",
     "Applied",
     "Column",
     "Derivation",
@@ -53,6 +54,7 @@ __all__ = [
     "Polynomial",
     "Ranking",
     "Ring",
+    "Shape",
     "Span",
     "SparseVector",
     "Symbol",
@@ -75,6 +77,7 @@ __all__ = [
     "largest_minor",
     "next_degree",
     "parse_raw",
+    "polynomial_of",
     "quotient",
     "rank",
     "rename_text",

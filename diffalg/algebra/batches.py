@@ -11,7 +11,7 @@ from typing import Any
 from diffalg.algebra.element import Element, clear_denominators
 from diffalg.algebra.generators import Symbol
 from diffalg.algebra.kernels import SparseVector, combination, integer_kernel
-from diffalg.algebra.polynomial import Polynomial
+from diffalg.algebra.polynomial import Polynomial, polynomial_of
 from diffalg.algebra.ring import Ring
 from diffalg.runtime import budget
 
@@ -106,7 +106,7 @@ class MonomialBasis:
                 for place, exponent in zip(places[component], exponents, strict=True):
                     dense[place] = exponent
                 terms[component][tuple(dense)] = entry
-        return [Element(Polynomial(ring, ring.context.from_dict(own))) for own in terms]
+        return [Element(polynomial_of(ring, ring.context.from_dict(own))) for own in terms]
 
     def _enter(self, rows: dict[str, SparseVector], image: Polynomial, shift: int) -> None:
         """Each term of FLINT's text is an entry. The text without number and tag names its row."""

@@ -13,6 +13,7 @@ from operator import attrgetter
 from typing import TYPE_CHECKING
 
 from diffalg.algebra.polynomial import Polynomial
+from diffalg.algebra.shapes import fraction_product, fraction_sum
 
 if TYPE_CHECKING:
     from diffalg.algebra.generators import Generator, Symbol
@@ -39,27 +40,40 @@ class Element:
         return other if isinstance(other, Element) else self.ring.number(other)
 
     def __bool__(self) -> bool:
-        return not self.numerator.raw.is_zero()
+        return len(self.numerator.raw) > 0
 
     def __hash__(self) -> int:
-        return hash((self.numerator.key, self.denominator.key))
+        top, bottom = self.numerator, self.denominator
+        return hash((top._key or top.key, bottom._key or bottom.key))
 
     def __eq__(self, other: object) -> bool:
-        if other is self:
+        if not isinstance(other, Element):
+            if not isinstance(other, (int, Fraction)):
+                return NotImplemented
+            other = self.ring.number(other)
+        top, bottom = self.numerator, self.denominator
+        if top is other.numerator and bottom is other.denominator:
             return True
-        if not isinstance(other, Element | int | Fraction):
-            return NotImplemented
-        other = self._coerce(other)
-        return self.numerator == other.numerator and self.denominator == other.denominator
+        return top == other.numerator and bottom == other.denominator
 
     def __neg__(self) -> Element:
         return Element(-self.numerator, self.denominator)
 
     def __add__(self, other: Scalar) -> Element:
-        other = self._coerce(other)
+        ring = self.numerator.ring
+        if not isinstance(other, Element):
+            other = ring.number(other)
+        zero = ring.zero.numerator
+        if other.numerator is zero:
+            return self
+        if self.numerator is zero and other.numerator.ring is ring:
+            return other
         left, right = self.denominator, other.denominator
-        if left is right is left.ring.unit or (left.is_one() and right.is_one()):
+        if left is right is ring.unit:
             return Element(self.numerator + other.numerator, left)
+        a, b, c, d = self.numerator.shape, left.shape, other.numerator.shape, right.shape
+        if a and b and c and d and (total := fraction_sum(a, b, c, d)):
+            return Element(ring.short[total[0]], ring.short[total[1]])
         shared = left.gcd(right)
         left, right = left / shared, right / shared
         top, bottom = _cancel(self.numerator * right + other.numerator * left, shared)
@@ -74,19 +88,23 @@ class Element:
         return -self + other
 
     def __mul__(self, other: Scalar) -> Element:
-        other = self._coerce(other)
         ring = self.numerator.ring
-        if other is ring.one:
-            return self
-        if self.denominator is ring.unit is other.denominator and not ring.relations:
-            return Element(self.numerator * other.numerator, ring.unit)
-        a, d = _cancel(self.numerator, other.denominator)
-        c, b = _cancel(other.numerator, self.denominator)
-        top = a * c
-        reduced = ring.normalize(top)
-        if reduced is not top:
-            return Element(*_cancel(reduced, b * d))
-        return Element(top, b * d) if top else ring.zero
+        if not isinstance(other, Element):
+            other = ring.number(other)
+        if self.denominator is ring.unit is other.denominator:
+            product = self.numerator * other.numerator
+            return Element(ring.normalize(product) if ring.relations else product, ring.unit)
+        a, b = self.numerator.shape, self.denominator.shape
+        c, d = other.numerator.shape, other.denominator.shape
+        if a and b and c and d and (parts := fraction_product(a, b, c, d)):
+            top, bottom = ring.short[parts[0]], ring.short[parts[1]]
+        else:
+            first, under_second = _cancel(self.numerator, other.denominator)
+            second, under_first = _cancel(other.numerator, self.denominator)
+            top, bottom = first * second, under_first * under_second
+        if ring.relations and (reduced := ring.normalize(top)) is not top:
+            top, bottom = _cancel(reduced, bottom)
+        return Element(top, bottom)
 
     __rmul__ = __mul__
 
@@ -117,15 +135,16 @@ class Element:
     @property
     def symbols(self) -> frozenset[Symbol]:
         """Every symbol that the element depends on, also inside functions."""
-        generators = self.generators
-        if len(generators) == 1:
-            return generators[0].symbols
-        return frozenset().union(*[g.symbols for g in generators])
+        top, bottom = self.numerator, self.denominator
+        return top.symbols if bottom is top.ring.unit else top.symbols | bottom.symbols
 
     def nested_generators(self) -> list[Generator]:
         """Its generators and those inside their arguments, oldest first."""
         own = self.generators
-        return sorted(set(own).union(*[g.nested for g in own]), key=_INDEX)
+        found = set(own)
+        for generator in own:
+            found |= generator.nested
+        return sorted(found, key=_INDEX)
 
     def depends_on(self, symbol: Symbol) -> bool:
         """Whether the symbol occurs anywhere in it."""
@@ -142,10 +161,10 @@ class Element:
     def as_generator(self) -> Generator | None:
         """The generator that this element is, if it is one."""
         top = self.numerator
+        if top.shape and self.denominator.raw.is_one():
+            return top.ring.by_variable.get(top.shape.key)
         return (
-            top.ring.by_variable.get(top.key)
-            if len(top) == 1 and self.denominator.is_one()
-            else None
+            top.ring.by_variable.get(top.key) if len(top) == 1 and self.denominator == 1 else None
         )
 
     @property
@@ -166,7 +185,7 @@ class Element:
         """The partial derivative."""
         result = self
         for symbol in symbols:
-            result = self.ring.partial(symbol)(result)
+            result = self.numerator.ring.partial(symbol)(result)
         return result
 
 
@@ -174,23 +193,25 @@ Scalar = Element | int | Fraction
 
 
 def _cancel(top: Polynomial, bottom: Polynomial) -> tuple[Polynomial, Polynomial]:
-    if bottom.is_one():
+    unit = top.ring.unit
+    if bottom is unit:
         return top, bottom
     shared = top.gcd(bottom)
-    return (top, bottom) if shared.is_one() else (top / shared, bottom / shared)
+    return (top, bottom) if shared is unit else (top / shared, bottom / shared)
 
 
 def quotient(top: Polynomial, bottom: Polynomial | None = None) -> Element:
     """The canonical form of top / bottom."""
     ring = top.ring
-    if bottom is None:
-        return Element(ring.normalize(top))
+    if bottom is None or bottom is ring.unit:
+        return Element(ring.normalize(top) if ring.relations else top, ring.unit)
     if ring.relations:
         cofactor, bottom = ring.rationalize(bottom)
         top = ring.normalize(top * cofactor)
-    if not bottom:
+    sign = bottom.leading_number()
+    if not sign:
         raise ZeroDivisionError("division by zero")
-    if bottom.leading_number() < 0:
+    if sign < 0:
         top, bottom = -top, -bottom
     return Element(*_cancel(top, bottom))
 
@@ -206,7 +227,8 @@ def clear_denominators(elements: list[Element]) -> list[Polynomial]:
         return []
     common = elements[0].denominator
     for element in elements[1:]:
-        common = common.lcm(element.denominator)
+        if element.denominator is not common:
+            common = common.lcm(element.denominator)
     if common.is_one():
         return [element.numerator for element in elements]
     return [element.numerator * (common / element.denominator) for element in elements]

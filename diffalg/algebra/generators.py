@@ -7,15 +7,17 @@ rebuild itself from other arguments. That is all that derivations and substituti
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from diffalg.algebra.element import Element, add_all
+from diffalg.algebra.element import Element
 
 if TYPE_CHECKING:
     from flint import acb
 
     from diffalg.algebra.derivation import Derivation
     from diffalg.algebra.ring import Ring
+
+_NOTHING: frozenset[Any] = frozenset()
 
 
 class Generator:
@@ -24,14 +26,14 @@ class Generator:
     def __init__(self, ring: Ring, arguments: Sequence[Element] = ()) -> None:
         self.ring = ring
         self.arguments = tuple(arguments)
-        self.symbols: frozenset[Symbol] = frozenset()
-        self.nested: frozenset[Generator] = frozenset()
+        self.symbols: frozenset[Symbol] = _NOTHING
+        self.nested: frozenset[Generator] = _NOTHING
         for argument in arguments:
             for inner in argument.generators:
                 self.symbols |= inner.symbols
                 self.nested = self.nested.union(inner.nested, (inner,))
         self.index, self.polynomial = ring.register(self)
-        self.element = Element(self.polynomial)
+        self.element = Element(self.polynomial, ring.unit)
 
     def __lt__(self, other: Generator) -> bool:
         return self.index < other.index
@@ -50,8 +52,11 @@ class Generator:
 
     def derive(self, derivation: Derivation) -> Element:
         """Its derivative, by the chain rule through its arguments."""
-        inner = [derivation(argument) for argument in self.arguments]
-        return add_all(self.ring, (self.slope(i) * d for i, d in enumerate(inner) if d))
+        total = self.ring.zero
+        for position, inner in enumerate(list(map(derivation, self.arguments))):
+            if inner:
+                total += self.slope(position) * inner
+        return total
 
 
 class Symbol(Generator):

@@ -7,94 +7,71 @@ lexicographically greater, so the relation of an algebraic generator has that ge
 leading variable.
 
 Polynomials are free: they ignore such relations until `Ring.normalize` is applied.
+
+A short polynomial has a `Shape`, on which its arithmetic is remembered, and its ring holds one
+object for each shape. A long one goes to FLINT each time.
 """
 
 from __future__ import annotations
 
-import re
-from collections.abc import Collection, Iterable, Sequence
-from functools import cache, lru_cache
+from collections.abc import Callable, Collection, Iterable, Sequence
+from operator import add, mod, mul, sub, truediv
 from typing import TYPE_CHECKING, Any
 
-from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
+from flint import fmpz_mpoly
 from flint.utils.flint_exceptions import DomainError, IncompatibleContextError
 
+from diffalg.algebra import shapes
+from diffalg.algebra.shapes import CACHE_SIZE, Shape, combined, parse_raw, rename_text, shape_of
 from diffalg.runtime import budget, limits
 
 if TYPE_CHECKING:
-    from diffalg.algebra.generators import Generator
+    from diffalg.algebra.generators import Generator, Symbol
     from diffalg.algebra.ring import Ring
 
 Monomial = tuple[tuple["Generator", int], ...]
 
-_SHORT = 200
-_POWER = re.compile(r"v(\d+)\^?(\d*)")
-_VARIABLE = re.compile(r"(v\d+)")
+_gcd = fmpz_mpoly.gcd
 
 
-@cache
-def context(size: int) -> fmpz_mpoly_ctx:
-    """FLINT's ring in this many variables, ordered so that later ones are higher."""
-    return fmpz_mpoly_ctx.get(tuple(f"v{i}" for i in reversed(range(size))), "lex")
+class ShortPolynomials(dict[Shape, "Polynomial"]):
+    """The polynomial of each shape in one ring, made on first use."""
+
+    __slots__ = ("ring",)
+
+    def __init__(self, ring: Ring) -> None:
+        self.ring = ring
+
+    def __missing__(self, shape: Shape) -> Polynomial:
+        if len(self) > CACHE_SIZE:
+            ring = self.ring
+            self.clear()
+            self.update({p.shape: p for p in (ring.unit, ring.zero.numerator) if p.shape})
+        polynomial = self[shape] = Polynomial(self.ring, shape.raw, shape)
+        return polynomial
 
 
-@cache
-def variable(size: int, index: int) -> fmpz_mpoly:
-    """One variable of FLINT's ring. Thousands of rings start with the same ones."""
-    return context(size).gen(size - 1 - index)
-
-
-def rename_text(text: str, names: dict[str, str]) -> str:
-    """FLINT's printed form of a polynomial, with other names for its variables."""
-    pieces = _VARIABLE.split(text)
-    pieces[1::2] = map(names.__getitem__, pieces[1::2])
-    return "".join(pieces)
-
-
-def parse_raw(text: str, size: int) -> fmpz_mpoly:
-    """FLINT's parser is slow to start, and the same short polynomials come up in every ring."""
-    return _parse_short(text, size) if len(text) < _SHORT else fmpz_mpoly(text, context(size))
-
-
-@lru_cache(maxsize=20_000)
-def _parse_short(text: str, size: int) -> fmpz_mpoly:
-    return fmpz_mpoly(text, context(size))
-
-
-@lru_cache(maxsize=2_000)
-def _factor_texts(text: str, size: int) -> list[tuple[str, int]]:
-    # Over the integers python-flint 0.9 overflows when it sorts factors with large coefficients.
-    rational = fmpq_mpoly(text, fmpq_mpoly_ctx.get(context(size).names(), "lex"))
-    return [(str(part), int(count)) for part, count in rational.factor()[1]]
+def polynomial_of(ring: Ring, raw: fmpz_mpoly) -> Polynomial:
+    """One of FLINT's polynomials, in a ring."""
+    shape = shape_of(raw)
+    return Polynomial(ring, raw) if shape is None else ring.short[shape]
 
 
 def _degrees(raw: fmpz_mpoly) -> list[tuple[int, int]]:
     found = raw.degrees()
-    return [(len(found) - 1 - i, int(degree)) for i, degree in enumerate(found) if degree]
-
-
-@lru_cache(maxsize=50_000)
-def _short_degrees(text: str) -> list[tuple[int, int]]:
-    """From the text, which unlike FLINT's own answer does not grow with the context."""
-    powers = sorted((int(index), int(degree or 1)) for index, degree in _POWER.findall(text))
-    return list(dict(powers).items())[::-1]
+    return [(len(found) - 1 - i, int(degree)) for i, degree in enumerate(found) if degree > 0]
 
 
 class Polynomial:
-    __slots__ = ("_degrees", "_key", "raw", "ring")
+    __slots__ = ("_degrees", "_key", "_symbols", "raw", "ring", "shape")
 
-    def __init__(self, ring: Ring, raw: fmpz_mpoly) -> None:
+    def __init__(self, ring: Ring, raw: fmpz_mpoly, shape: Shape | None = None) -> None:
         self.ring = ring
         self.raw = raw
+        self.shape = shape
         self._degrees: dict[Generator, int] | None = None
-        self._key: str | None = None
-
-    @staticmethod
-    def of_variable(ring: Ring, generator: Generator, index: int) -> Polynomial:
-        """The polynomial of a new generator, with its text and degree known at once."""
-        polynomial = Polynomial(ring, variable(ring.capacity, index))
-        polynomial._key, polynomial._degrees = f"v{index}", {generator: 1}
-        return polynomial
+        self._symbols: frozenset[Symbol] | None = None
+        self._key = None if shape is None else shape.key
 
     def current(self) -> fmpz_mpoly:
         """The FLINT polynomial, in the ring's present context."""
@@ -110,61 +87,88 @@ class Polynomial:
         return self._key
 
     def __hash__(self) -> int:
-        return hash(self.key)
+        return hash(self._key or self.key)
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, Polynomial):
-            return self.current() == other.current()
+            if self._key and other._key:
+                return self._key == other._key
+            return len(self.raw) == len(other.raw) and self.current() == other.current()
         return isinstance(other, int) and self.raw == other  # type: ignore[comparison-overlap]
 
     def __bool__(self) -> bool:
-        return not self.raw.is_zero()
+        return len(self.raw) > 0
 
     def __len__(self) -> int:
         return len(self.raw)
 
     def __neg__(self) -> Polynomial:
-        return Polynomial(self.ring, -self.raw)
+        if self.shape and (shape := shapes.negative(self.shape)):
+            return self.ring.short[shape]
+        return polynomial_of(self.ring, -self.raw)
+
+    def _by_flint(
+        self, operation: Callable[[fmpz_mpoly, fmpz_mpoly], fmpz_mpoly], other: Polynomial
+    ) -> Polynomial:
+        try:
+            raw = operation(self.raw, other.raw)
+        except IncompatibleContextError:
+            raw = operation(self.current(), other.current())
+        return polynomial_of(self.ring, raw)
+
+    # These five are most of all calls, so each looks up its result without a further one.
 
     def __add__(self, other: Polynomial) -> Polynomial:
-        try:
-            return Polynomial(self.ring, self.raw + other.raw)
-        except IncompatibleContextError:
-            return Polynomial(self.ring, self.current() + other.current())
+        if self.shape and other.shape and (shape := combined(add, self.shape, other.shape)):
+            return self.ring.short[shape]
+        return self._by_flint(add, other)
 
     def __sub__(self, other: Polynomial) -> Polynomial:
-        try:
-            return Polynomial(self.ring, self.raw - other.raw)
-        except IncompatibleContextError:
-            return Polynomial(self.ring, self.current() - other.current())
+        if self.shape and other.shape and (shape := combined(sub, self.shape, other.shape)):
+            return self.ring.short[shape]
+        return self._by_flint(sub, other)
 
     def __mul__(self, other: Polynomial) -> Polynomial:
-        # FLINT's product costs as much as the context is large, and would drop what is cached.
-        if other.raw.is_one():
+        unit = self.ring.unit
+        if other is unit:
             return self
-        if self.raw.is_one():
+        if self is unit:
             return other
-        try:
-            return Polynomial(self.ring, self.raw * other.raw)
-        except IncompatibleContextError:
-            return Polynomial(self.ring, self.current() * other.current())
+        if self.shape and other.shape and (shape := combined(mul, self.shape, other.shape)):
+            return self.ring.short[shape]
+        return self._by_flint(mul, other)
 
     def __truediv__(self, other: Polynomial) -> Polynomial:
         """The exact quotient."""
-        try:
-            return Polynomial(self.ring, self.raw / other.raw)
-        except IncompatibleContextError:
-            return Polynomial(self.ring, self.current() / other.current())
+        if other is self.ring.unit:
+            return self
+        if self.shape and other.shape and (shape := combined(truediv, self.shape, other.shape)):
+            return self.ring.short[shape]
+        return self._by_flint(truediv, other)
+
+    def gcd(self, other: Polynomial) -> Polynomial:
+        """The greatest common divisor over the integers."""
+        if self.shape and other.shape and (shape := combined(_gcd, self.shape, other.shape)):
+            return self.ring.short[shape]
+        return self._by_flint(_gcd, other)
 
     def __pow__(self, exponent: int) -> Polynomial:
-        return Polynomial(self.ring, self.raw**exponent)
+        if exponent == 1:
+            return self
+        if self.shape and (exponent < 3 or len(self.raw) == 1):
+            shape = shapes.power(self.shape, exponent)
+            if shape:
+                return self.ring.short[shape]
+        return polynomial_of(self.ring, self.raw**exponent)
 
     def __mod__(self, other: Polynomial) -> Polynomial:
-        return Polynomial(self.ring, self.current() % other.current())
+        if self.shape and other.shape and (shape := combined(mod, self.shape, other.shape)):
+            return self.ring.short[shape]
+        return self._by_flint(mod, other)
 
     def scaled(self, factor: int) -> Polynomial:
         """The product with an integer."""
-        return Polynomial(self.ring, self.raw * factor)
+        return self * self.ring.integer(factor)
 
     def quotient(self, divisor: Polynomial) -> Polynomial | None:
         """The exact quotient, or None if there is none."""
@@ -172,13 +176,6 @@ class Polynomial:
             return self / divisor
         except DomainError:
             return None
-
-    def gcd(self, other: Polynomial) -> Polynomial:
-        """The greatest common divisor over the integers."""
-        try:
-            return Polynomial(self.ring, self.raw.gcd(other.raw))
-        except IncompatibleContextError:
-            return Polynomial(self.ring, self.current().gcd(other.current()))
 
     def lcm(self, other: Polynomial) -> Polynomial:
         """A least common multiple over the integers."""
@@ -190,8 +187,8 @@ class Polynomial:
 
     def is_number(self) -> bool:
         """Whether no generator occurs in it."""
-        if self._degrees is not None:
-            return not self._degrees
+        if self.shape:
+            return not self.shape.degrees
         return len(self.raw) < 2 and self.raw.is_constant()
 
     def total_degree(self) -> int:
@@ -200,7 +197,7 @@ class Polynomial:
 
     def leading_number(self) -> int:
         """The integer coefficient of its highest term."""
-        return int(self.raw.leading_coefficient())
+        return self.shape.leading_number() if self.shape else int(self.raw.leading_coefficient())
 
     def content(self) -> int:
         """The greatest common divisor of its integer coefficients."""
@@ -209,19 +206,27 @@ class Polynomial:
     def primitive(self) -> Polynomial:
         """Divided by its integer content, with a positive leading coefficient."""
         divisor = self.content() * (-1 if self.leading_number() < 0 else 1)
-        return self if divisor in (0, 1) else Polynomial(self.ring, self.raw / divisor)
+        return self if divisor in (0, 1) else self / self.ring.integer(divisor)
 
     @property
     def degrees(self) -> dict[Generator, int]:
         """The degree in each generator that occurs, latest generator first."""
-        if self._degrees is None:
-            if self.is_number():
-                self._degrees = {}
-            else:
-                generators = self.ring.generators
-                found = _short_degrees(self.key) if len(self.raw) < 4 else _degrees(self.raw)
-                self._degrees = {generators[index]: degree for index, degree in found}
-        return self._degrees
+        found = self._degrees
+        if found is None:
+            generators = self.ring.generators
+            found = {}
+            for index, degree in self.shape.degrees if self.shape else _degrees(self.raw):
+                found[generators[index]] = degree
+            self._degrees = found
+        return found
+
+    @property
+    def symbols(self) -> frozenset[Symbol]:
+        """Every symbol that it depends on, also inside functions."""
+        found = self._symbols
+        if found is None:
+            found = self._symbols = frozenset().union(*[g.symbols for g in self.degrees])
+        return found
 
     def degree(self, generator: Generator) -> int:
         """The highest power of a generator, or 0 if it does not occur."""
@@ -232,22 +237,24 @@ class Polynomial:
 
     def derivative(self, generator: Generator) -> Polynomial:
         """The formal derivative, with all other generators held fixed."""
-        return Polynomial(self.ring, self.current().derivative(self._position(generator)))
+        if self.shape and (shape := shapes.derivative(self.shape, generator.index)):
+            return self.ring.short[shape]
+        return polynomial_of(self.ring, self.current().derivative(self._position(generator)))
 
     def integral(self, generator: Generator) -> tuple[Polynomial, int]:
         """The formal antiderivative, as a polynomial and its integer denominator."""
         scale, raw = self.current().integral(self._position(generator))
-        return Polynomial(self.ring, raw), int(scale)
+        return polynomial_of(self.ring, raw), int(scale)
 
     def resultant(self, other: Polynomial, generator: Generator) -> Polynomial:
         """The resultant of the two, as polynomials in one generator."""
         raw = self.current().resultant(other.current(), self._position(generator))
-        return Polynomial(self.ring, raw)
+        return polynomial_of(self.ring, raw)
 
     def specialized(self, values: dict[Generator, int]) -> Polynomial:
         """With integers in place of some generators."""
         table: Any = {self._position(g): values[g] for g in self.degrees if g in values}
-        return Polynomial(self.ring, self.current().subs(table)) if table else self
+        return polynomial_of(self.ring, self.current().subs(table)) if table else self
 
     def evaluated(self, values: dict[Generator, int]) -> int:
         """The value when every generator in it has one."""
@@ -258,8 +265,11 @@ class Polynomial:
 
     def divide(self, generator: Generator, degree: int) -> tuple[Polynomial, Polynomial]:
         """Quotient and remainder by generator**degree."""
+        ring = self.ring
+        if self.shape and (parts := shapes.divided(self.shape, generator.index, degree)):
+            return ring.short[parts[0]], ring.short[parts[1]]
         high, low = divmod(self.current(), generator.polynomial.current() ** degree)
-        return Polynomial(self.ring, high), Polynomial(self.ring, low)
+        return polynomial_of(ring, high), polynomial_of(ring, low)
 
     def leading_coefficient(self, generator: Generator) -> Polynomial:
         """The coefficient of the highest power of a generator."""
@@ -267,33 +277,28 @@ class Polynomial:
 
     def coefficients(self, generator: Generator) -> dict[int, Polynomial]:
         """The nonzero coefficients of the powers of one generator, lowest power first."""
+        if self.shape and (parts := shapes.coefficients(self.shape, generator.index)):
+            short = self.ring.short
+            return {degree: short[part] for degree, part in parts}
         found, rest, degree = {}, self.current(), 0
         variable = generator.polynomial.current()
         while not rest.is_zero():
             rest, low = divmod(rest, variable)
             if not low.is_zero():
-                found[degree] = Polynomial(self.ring, low)
+                found[degree] = polynomial_of(self.ring, low)
             degree += 1
         return found
 
     def terms(self) -> list[tuple[Monomial, int]]:
         """Each monomial with its integer coefficient, highest first."""
-        # FLINT's text is sparse, while its exponent vectors are as long as the context.
-        if not self:
-            return []
-        by_name, found = self.ring.by_variable, []
-        for term in self.key.replace(" - ", " + -").split(" + "):
-            number, powers = 1, []
-            if term[0] == "-":
-                number, term = -1, term[1:]
-            for factor in term.split("*"):
-                if factor[0] == "v":
-                    name, _, exponent = factor.partition("^")
-                    powers.append((by_name[name], int(exponent) if exponent else 1))
-                else:
-                    number *= int(fmpz(factor))
-            found.append((tuple(powers), number))
-        return found
+        generators = self.ring.generators
+        return [
+            (tuple([(generators[index], k) for index, k in powers]), number)
+            for powers, number in self._indexed_terms()
+        ]
+
+    def _indexed_terms(self) -> list[shapes.Term]:
+        return self.shape.terms() if self.shape else shapes.terms_in(self.key)
 
     def collect(self, generators: Collection[Generator]) -> dict[Monomial, Polynomial]:
         """The coefficients of the monomials in the given generators."""
@@ -303,24 +308,36 @@ class Polynomial:
         if len(present) == 1 and len(self) > 3:
             (g,) = present
             return {((g, k),) if k else (): c for k, c in self.coefficients(g).items()}
-        groups: dict[Monomial, list[tuple[Monomial, int]]] = {}
-        for monomial, number in self.terms():
-            outer = tuple(power for power in monomial if power[0] in generators)
-            inner = tuple(power for power in monomial if power[0] not in generators)
-            groups.setdefault(outer, []).append((inner, number))
-        return {outer: from_terms(self.ring, terms) for outer, terms in groups.items()}
+        indices = frozenset([g.index for g in present])
+        ring, known = self.ring, self.ring.generators
+        if self.shape and (parts := shapes.collected(self.shape, indices)):
+            pairs = [(outer, ring.short[part]) for outer, part in parts]
+        else:
+            groups = shapes.grouped(self._indexed_terms(), indices)
+            pairs = [(outer, _sum_of(ring, terms)) for outer, terms in groups]
+        return {tuple([(known[index], k) for index, k in outer]): part for outer, part in pairs}
 
     def factors(self) -> list[tuple[Polynomial, int]]:
         """Irreducible factors, primitive with positive leading coefficient, and multiplicities."""
-        if self.is_number():
-            return []
         known = self.ring.factorizations
-        if self.key not in known:
-            known[self.key] = self._factorize()
-        return known[self.key]
+        key = self._key or self.key
+        found = known.get(key)
+        if found is None:
+            found = known[key] = self._recalled_factors() if self.degrees else []
+        return found
+
+    def _recalled_factors(self) -> list[tuple[Polynomial, int]]:
+        if self.shape and self.shape.factors:
+            short = self.ring.short
+            return [(short[factor], count) for factor, count in self.shape.factors]
+        found = self._factorize()
+        short_ones = [(factor.shape, count) for factor, count in found if factor.shape]
+        if self.shape and len(short_ones) == len(found):
+            self.shape.factors = short_ones
+        return found
 
     def _factorize(self) -> list[tuple[Polynomial, int]]:
-        monomial = Polynomial(self.ring, self.raw.term_content())
+        monomial = polynomial_of(self.ring, self.raw.term_content())
         found = [(g.polynomial, k) for g, k in monomial.degrees.items()]
         rest = (self / monomial).primitive()
         if rest.is_number():
@@ -332,43 +349,41 @@ class Polynomial:
         # FLINT's factoring time is quadratic in the size of the context, so use the least one.
         inward = {f"v{g.index}": f"v{i}" for i, g in enumerate(sorted(rest.degrees))}
         outward = {small: large for large, small in inward.items()}
-        parts = _factor_texts(rename_text(rest.key, inward), len(inward))
+        parts = shapes.factor_texts(rename_text(rest.key, inward), len(inward))
         if len(parts) == 1 and parts[0][1] == 1:
             return [*found, (rest, 1)]
         for part, multiplicity in parts:
             raw = parse_raw(rename_text(part, outward), self.ring.capacity)
-            found.append((Polynomial(self.ring, raw).primitive(), multiplicity))
+            found.append((polynomial_of(self.ring, raw).primitive(), multiplicity))
         return found
 
     def renamed(self, target: Ring, generators: dict[Generator, Generator]) -> Polynomial:
         """The same polynomial in other generators, possibly of another ring."""
-        names = {f"v{g.index}": f"v{generators.get(g, g).index}" for g in self.degrees}
-        return Polynomial(target, parse_raw(rename_text(self.key, names), target.capacity))
+        indices = tuple([generators.get(g, g).index for g in self.degrees])
+        if self.shape and (shape := shapes.renamed(self.shape, indices)):
+            return target.short[shape]
+        names = {f"v{g.index}": f"v{i}" for g, i in zip(self.degrees, indices, strict=True)}
+        return polynomial_of(target, parse_raw(rename_text(self.key, names), target.capacity))
 
 
 def from_terms(ring: Ring, terms: Sequence[tuple[Monomial, int]]) -> Polynomial:
     """The inverse of `Polynomial.terms`."""
-    if len(terms) != 1:
-        return _parse_terms(ring, terms)
-    # Splitting an equation gives the same few terms many times, and a shared one keeps its caches.
-    if (known := ring.single_terms.get(terms[0])) is None:
-        known = ring.single_terms[terms[0]] = _parse_terms(ring, terms)
-    return known
+    indexed = [(tuple([(g.index, k) for g, k in monomial]), number) for monomial, number in terms]
+    return _sum_of(ring, tuple(indexed))
 
 
-def _parse_terms(ring: Ring, terms: Sequence[tuple[Monomial, int]]) -> Polynomial:
-    text = "+".join(
-        "*".join([f"({fmpz(number)})", *(f"v{g.index}^{k}" for g, k in monomial)])
-        for monomial, number in terms
-    )
-    return Polynomial(ring, parse_raw(text or "0", ring.capacity))
+def _sum_of(ring: Ring, terms: tuple[shapes.Term, ...]) -> Polynomial:
+    if len(terms) <= shapes.SHORT_TERMS and (shape := shapes.from_terms(terms)):
+        return ring.short[shape]
+    return polynomial_of(ring, parse_raw(shapes.text_of(terms), ring.capacity))
 
 
 def common_divisor(polynomials: Iterable[Polynomial]) -> Polynomial:
     """The gcd of one or more polynomials."""
     divisor, *rest = sorted(polynomials, key=len)
+    unit = divisor.ring.unit
     for polynomial in rest:
-        if divisor.is_one():
+        if divisor is unit:
             break
         divisor = divisor.gcd(polynomial)
     return divisor

@@ -10,8 +10,8 @@ of" is one subtraction, thanks to a guard bit above each count.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 from diffalg.algebra.element import Element
 from diffalg.algebra.generators import Applied, Generator, Symbol
@@ -24,8 +24,7 @@ _POSITION_BITS = 16
 _POSITIONS = (1 << _POSITION_BITS) - 1
 
 
-@dataclass(frozen=True)
-class Unknown:
+class Unknown(NamedTuple):
     """A function of some of the variables. With no arguments it is a constant."""
 
     name: str
@@ -43,7 +42,20 @@ class Unknown:
 
     def moved(self, ring: Ring) -> Unknown:
         """The same unknown in another ring."""
-        return Unknown(self.name, tuple(ring.symbol(a.name) for a in self.arguments))
+        if not self.arguments:
+            return self
+        return Unknown(self.name, tuple([ring.symbol(a.name) for a in self.arguments]))
+
+
+class _Keys(dict[Generator, int]):
+    """Each is computed on first use, and from then on found without a call of ours."""
+
+    def __init__(self, compute: Callable[[Generator], int]) -> None:
+        self._compute = compute
+
+    def __missing__(self, generator: Generator) -> int:
+        key = self[generator] = self._compute(generator)
+        return key
 
 
 class Ranking:
@@ -68,7 +80,8 @@ class Ranking:
         self.base: dict[Unknown, int] = {}
         self._by_name: dict[str, Unknown] = {}
         self._directions: list[frozenset[int]] = []
-        self._keys: dict[Generator, int] = {}
+        # The key of a generator that is a derivative of an unknown, and 0 for any other.
+        self.rank: Callable[[Generator], int] = _Keys(self._rank).__getitem__
         self._counts: dict[int, tuple[int, ...]] = {}
         for level, block in enumerate(blocks):
             for unknown in block:
@@ -80,7 +93,7 @@ class Ranking:
         key = (height << (self._order_shift + 2 * _BITS)) + (position << self._position_shift)
         self.unknowns.append(unknown)
         self.base[unknown], self._by_name[unknown.name] = key, unknown
-        self._directions.append(frozenset(self.direction[a] for a in unknown.arguments))
+        self._directions.append(frozenset([self.direction[a] for a in unknown.arguments]))
         return key
 
     def position(self, key: int) -> int:
@@ -93,7 +106,7 @@ class Ranking:
 
     def directions(self, key: int) -> frozenset[int]:
         """The indices of the variables that the derivative depends on."""
-        return self._directions[self.position(key)]
+        return self._directions[_POSITIONS - ((key >> self._position_shift) & _POSITIONS)]
 
     def order(self, key: int) -> int:
         """The total order of a derivative."""
@@ -145,24 +158,19 @@ class Ranking:
         orders = tuple(counts[self.direction[a]] for a in unknown.arguments)
         return self.ring.applied(unknown.name, [a.element for a in unknown.arguments], orders)
 
-    def rank(self, generator: Generator) -> int:
-        """The key of a generator that is a derivative of an unknown, and 0 for any other."""
-        key = self._keys.get(generator)
-        if key is None:
-            key = self._keys[generator] = self._rank(generator)
-        return key
-
     def _rank(self, generator: Generator) -> int:
-        if not isinstance(generator, Symbol | Applied) or generator.name not in self._by_name:
+        if not isinstance(generator, (Symbol, Applied)) or generator.name not in self._by_name:
             return 0
         unknown = self._by_name[generator.name]
-        orders = generator.orders if isinstance(generator, Applied) else ()
-        if generator.arguments != tuple(a.element for a in unknown.arguments):
+        if generator.arguments != tuple([a.element for a in unknown.arguments]):
             return 0
-        if any(order < 0 for order in orders):
-            return 0
-        steps = [self.steps[self.direction[a]] for a in unknown.arguments]
-        return self.base[unknown] + sum(n * step for n, step in zip(orders, steps, strict=True))
+        key = self.base[unknown]
+        if isinstance(generator, Applied):
+            for order, argument in zip(generator.orders, unknown.arguments, strict=True):
+                if order < 0:
+                    return 0
+                key += order * self.steps[self.direction[argument]]
+        return key
 
     def leader(self, polynomial: Polynomial) -> Generator | None:
         """The highest derivative of an unknown in the polynomial."""

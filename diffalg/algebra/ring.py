@@ -14,10 +14,11 @@ from collections.abc import Callable, Hashable, Sequence
 from fractions import Fraction
 from typing import Any, TypeVar
 
+from diffalg.algebra import shapes
 from diffalg.algebra.derivation import Derivation, vector_field
 from diffalg.algebra.element import Element
 from diffalg.algebra.generators import Applied, Generator, Symbol
-from diffalg.algebra.polynomial import Monomial, Polynomial, common_divisor, context
+from diffalg.algebra.polynomial import Polynomial, ShortPolynomials, common_divisor
 from diffalg.errors import Undecided
 
 Kind = TypeVar("Kind", bound=Generator)
@@ -27,12 +28,12 @@ _dummies = itertools.count()
 
 class Ring:
     def __init__(self) -> None:
-        self.capacity = 16
-        self.context = context(self.capacity)
+        self.capacity = shapes.grown(0)
+        self.context = shapes.context(self.capacity)
         self.generators: list[Generator] = []
         self.by_variable: dict[str, Generator] = {}
         self.relations: dict[Generator, Polynomial] = {}
-        self.single_terms: dict[tuple[Monomial, int], Polynomial] = {}
+        self.short = ShortPolynomials(self)
         self.factorizations: dict[str, list[tuple[Polynomial, int]]] = {}
         # For printing: a product of two generators, and what it equals in a more familiar form.
         self.spellings: dict[tuple[Generator, Generator], Element] = {}
@@ -40,7 +41,6 @@ class Ring:
         self.doubts: list[Generator] = []
         self._interned: dict[Hashable, Any] = {}
         self._partials: dict[Symbol, Derivation] = {}
-        self._integers: dict[int, Polynomial] = {}
         self.unit = self.integer(1)
         self.zero = Element(self.integer(0))
         self.one = Element(self.unit)
@@ -49,18 +49,19 @@ class Ring:
         """Give a new generator the next variable. Returns its index and its polynomial."""
         index = len(self.generators)
         if index == self.capacity:
-            self.capacity += max(16, self.capacity // 2)
-            self.context = context(self.capacity)
-            self._integers.clear()
+            self.capacity = shapes.grown(self.capacity)
+            self.context = shapes.context(self.capacity)
         self.generators.append(generator)
-        self.by_variable[f"v{index}"] = generator
-        return index, Polynomial.of_variable(self, generator, index)
+        shape = shapes.variable(index)
+        self.by_variable[shape.key] = generator
+        polynomial = self.short[shape] = Polynomial(self, shape.raw, shape)
+        return index, polynomial
 
     def intern(self, key: Hashable, create: Callable[[], Kind]) -> Kind:
         """The generator with this key, created on first use."""
-        if key not in self._interned:
-            self._interned[key] = create()
-        found: Kind = self._interned[key]
+        found: Kind | None = self._interned.get(key)
+        if found is None:
+            found = self._interned[key] = create()
         return found
 
     def of_kind(self, kind: type[Kind]) -> list[Kind]:
@@ -69,15 +70,13 @@ class Ring:
 
     def integer(self, value: int) -> Polynomial:
         """An integer as a polynomial."""
-        known = self._integers.get(value)
-        if known is None:
-            known = self._integers[value] = Polynomial(self, self.context.constant(value))
-        return known
+        shape = shapes.integer(value)
+        return self.short[shape] if shape else Polynomial(self, self.context.constant(value))
 
     def number(self, value: int | Fraction) -> Element:
         """A rational number as an element."""
         if value.denominator == 1:
-            return Element(self.integer(value.numerator))
+            return Element(self.integer(value.numerator), self.unit)
         return Element(self.integer(value.numerator), self.integer(value.denominator))
 
     def symbol(self, name: str) -> Symbol:
@@ -105,7 +104,10 @@ class Ring:
         """An arbitrary function at these arguments, differentiated `orders` times by each."""
         counts = orders or (0,) * len(arguments)
         key = (name, tuple(arguments), counts)
-        return self.intern(key, lambda: Applied(self, name, arguments, counts))
+        found: Applied | None = self._interned.get(key)
+        if found is None:
+            found = self._interned[key] = Applied(self, name, arguments, counts)
+        return found
 
     def partial(self, symbol: Symbol) -> Derivation:
         """The partial derivative by a symbol."""
@@ -115,14 +117,23 @@ class Ring:
 
     def normalize(self, polynomial: Polynomial) -> Polynomial:
         """Reduce by the algebraic relations. Returns the same object if nothing changes."""
-        if self.relations:
+        if self.relations and not self.relations.keys().isdisjoint(polynomial.degrees):
             for generator, relation in reversed(self.relations.items()):
-                if polynomial.degree(generator) >= relation.degree(generator):
+                if polynomial.degrees.get(generator, 0) >= relation.degrees[generator]:
                     polynomial %= relation
         return polynomial
 
     def rationalize(self, polynomial: Polynomial) -> tuple[Polynomial, Polynomial]:
         """A cofactor, and its product with the polynomial, which has no algebraic generators."""
+        if self.relations.keys().isdisjoint(polynomial.degrees):
+            return self.unit, polynomial
+        key = (Ring.rationalize, polynomial)
+        found: tuple[Polynomial, Polynomial] | None = self.memo.get(key)
+        if found is None:
+            found = self.memo[key] = self._rationalized(polynomial)
+        return found
+
+    def _rationalized(self, polynomial: Polynomial) -> tuple[Polynomial, Polynomial]:
         cofactor, polynomial = self.unit, self.normalize(polynomial)
         for generator, relation in reversed(self.relations.items()):
             if polynomial.degree(generator):

@@ -12,6 +12,7 @@ from diffalg.algebra import (
     Ring,
     Symbol,
     parse_raw,
+    polynomial_of,
     quotient,
     rename_text,
 )
@@ -91,7 +92,7 @@ class Unpacker:
     def element(self, text: str) -> Element:
         """A packed polynomial in this ring."""
         raw = parse_raw(rename_text(text, self._names), self.ring.capacity)
-        value = quotient(Polynomial(self.ring, raw))
+        value = quotient(polynomial_of(self.ring, raw))
         return Substitution(self.ring, self._stand_ins)(value) if self._stand_ins else value
 
     def __call__(self, text: str) -> Polynomial:

@@ -1,15 +1,17 @@
 """Substitution of symbols and arbitrary functions, within a ring or into another one."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from diffalg.algebra import (
+    CACHE_SIZE,
     Applied,
     Element,
     Generator,
     Kind,
     Polynomial,
     Ring,
+    Shape,
     Symbol,
     add_all,
     quotient,
@@ -21,8 +23,7 @@ from diffalg.runtime import budget
 _MAX_FRACTIONS = 4
 
 
-@dataclass(frozen=True)
-class Lambda:
+class Lambda(NamedTuple):
     """A function given by a formula in the target ring."""
 
     parameters: tuple[Symbol, ...]
@@ -31,11 +32,67 @@ class Lambda:
     def at(self, arguments: Sequence[Element], orders: Sequence[int]) -> Element:
         """A derivative of the formula at these arguments. A negative order integrates."""
         value = self.body
-        for parameter, order in zip(self.parameters, orders, strict=True):
+        ring = value.numerator.ring
+        moved = {}
+        for parameter, argument, order in zip(self.parameters, arguments, orders, strict=True):
             for _ in range(abs(order)):
-                value = value.diff(parameter) if order > 0 else integrate(value, parameter)
-        moved = {p: a for p, a in zip(self.parameters, arguments, strict=True) if a != p.element}
-        return Substitution(value.ring, moved)(value) if moved else value
+                value = ring.partial(parameter)(value) if order > 0 else integrate(value, parameter)
+            if argument is not parameter.element and argument != parameter.element:
+                moved[parameter] = argument
+        return Substitution(ring, moved)(value) if moved else value
+
+
+class _Horner:
+    """Horner's rule, homogenised so that no denominator appears.
+
+    Its steps on short polynomials are only counted, so that a recalled result can cost the same.
+    """
+
+    def __init__(self, target: Ring, images: dict[Generator, Element]) -> None:
+        self.target = target
+        self.renaming: dict[Generator, Generator] = {}
+        self.proper: list[tuple[Generator, Element]] = []
+        for generator, image in images.items():
+            other = image.as_generator()
+            if other is None:
+                self.proper.append((generator, image))
+            else:
+                self.renaming[generator] = other
+        self.work = 0
+        self.is_short = True
+
+    def fraction(self, polynomial: Polynomial) -> tuple[Polynomial, Polynomial]:
+        bottom = self.target.unit
+        for generator, image in self.proper:
+            bottom *= image.denominator ** polynomial.degree(generator)
+        return self._numerator(polynomial, 0, polynomial.degrees), bottom
+
+    def _numerator(
+        self, polynomial: Polynomial, position: int, degrees: dict[Generator, int]
+    ) -> Polynomial:
+        target = self.target
+        if position == len(self.proper):
+            is_same = polynomial.ring is target and not self.renaming
+            return polynomial if is_same else polynomial.renamed(target, self.renaming)
+        generator, image = self.proper[position]
+        total = None
+        for power, coefficient in polynomial.coefficients(generator).items():
+            term = self._numerator(coefficient, position + 1, degrees)
+            if power:
+                term *= image.numerator**power
+            if image.denominator is not target.unit and power < degrees[generator]:
+                term *= image.denominator ** (degrees[generator] - power)
+            total = term if total is None else total + term
+            if total.shape or len(total) <= budget.FEW_TERMS:
+                self.work += budget.STEP_WORK
+            else:
+                self.is_short = False
+                budget.check(len(total))
+        return target.zero.numerator if total is None else total
+
+
+# By the shapes of a polynomial and of its generators' images: a fraction, and the work for it.
+_fractions: dict[tuple[Shape | None, ...], tuple[Shape, Shape, int]] = {}
 
 
 class Substitution:
@@ -50,19 +107,24 @@ class Substitution:
         self.target = target
         self.functions = functions or {}
         self._images: dict[Generator, Element] = {}
-        self._images.update((values or {}).items())
+        if values:
+            self._images.update(values.items())
+        self._known: dict[tuple[Ring, Shape], Element] = {}
 
     def of_generator(self, generator: Generator) -> Element:
         """The image of one generator, computed once."""
-        if generator not in self._images:
-            self._images[generator] = self._rebuild(generator)
-        return self._images[generator]
+        image = self._images.get(generator)
+        if image is None:
+            image = self._images[generator] = self._rebuild(generator)
+        return image
 
     def _rebuild(self, generator: Generator) -> Element:
+        if isinstance(generator, Symbol):
+            return self.target.symbol(generator.name).element
         if isinstance(generator, Integral):
             integrand, variable = generator.arguments
             return self._change_variable(self(integrand), self(variable))
-        arguments = [self(argument) for argument in generator.arguments]
+        arguments = list(map(self.__call__, generator.arguments))
         if isinstance(generator, Applied) and generator.name in self.functions:
             return self.functions[generator.name].at(arguments, generator.orders)
         if generator.ring is self.target and tuple(arguments) == generator.arguments:
@@ -79,55 +141,58 @@ class Substitution:
 
     def of_polynomial(self, polynomial: Polynomial) -> Element:
         """The image of a polynomial."""
-        if not polynomial.degrees:
-            return self.target.number(polynomial.leading_number() if polynomial else 0)
-        if len(polynomial) == 1 and (generator := polynomial.ring.by_variable.get(polynomial.key)):
-            return self.of_generator(generator)
-        images = {g: self.of_generator(g) for g in reversed(polynomial.degrees)}
-        if polynomial.ring is self.target:
-            images = {g: image for g, image in images.items() if image is not g.element}
-            if not images:
-                return quotient(polynomial)
-        renaming = {g: h for g, image in images.items() if (h := image.as_generator())}
-        bottom = self.target.unit
-        proper = [(g, polynomial.degree(g)) for g in images if g not in renaming]
-        fractions = [g for g in images if len(images[g].denominator) > 1]
-        if len(fractions) > _MAX_FRACTIONS:
-            # The product of so many denominators would be far above their common multiple.
-            parts = polynomial.coefficients(fractions[-1]).items()
-            value = images[fractions[-1]]
-            return add_all(self.target, (self.of_polynomial(c) * value**k for k, c in parts))
-        for generator, degree in proper:
-            bottom *= images[generator].denominator ** degree
-        return quotient(self._evaluate(polynomial, proper, renaming), bottom)
+        shape = polynomial.shape
+        if shape is None:
+            return self._image(polynomial)
+        if not shape.degrees:
+            return Element(self.target.short[shape], self.target.unit)
+        generator = polynomial.ring.by_variable.get(shape.key)
+        if generator is not None:
+            image = self._images.get(generator)
+            return self.of_generator(generator) if image is None else image
+        key = polynomial.ring, shape
+        image = self._known.get(key)
+        if image is None:
+            image = self._known[key] = self._image(polynomial)
+        return image
 
-    def _evaluate(
-        self,
-        polynomial: Polynomial,
-        remaining: list[tuple[Generator, int]],
-        renaming: dict[Generator, Generator],
-    ) -> Polynomial:
-        """Horner's rule, homogenised so that no denominator appears."""
-        if not remaining:
-            same = polynomial.ring is self.target and not renaming
-            return polynomial if same else polynomial.renamed(self.target, renaming)
-        (generator, degree), *rest = remaining
-        image, total = self._images[generator], self.target.zero.numerator
-        for power, coefficient in polynomial.coefficients(generator).items():
-            term = self._evaluate(coefficient, rest, renaming)
-            if power:
-                term *= image.numerator**power
-            if not image.denominator.is_one():
-                term *= image.denominator ** (degree - power)
-            total += term
-            budget.check(len(total))
-        return total
+    def _image(self, polynomial: Polynomial) -> Element:
+        target, known = self.target, self._images
+        images = {}
+        shapes = [polynomial.shape]
+        for generator in reversed(polynomial.degrees):
+            image = known[generator] if generator in known else self.of_generator(generator)
+            shapes += image.numerator.shape, image.denominator.shape
+            if image is not generator.element:
+                images[generator] = image
+        if not images and polynomial.ring is target:
+            return quotient(polynomial)
+        if len(images) > _MAX_FRACTIONS:
+            fractions = [g for g in images if len(images[g].denominator) > 1]
+            if len(fractions) > _MAX_FRACTIONS:
+                # The product of so many denominators would be far above their common multiple.
+                parts = polynomial.coefficients(fractions[-1]).items()
+                value = images[fractions[-1]]
+                return add_all(target, (self.of_polynomial(c) * value**k for k, c in parts))
+
+        key = tuple(shapes)
+        if recalled := _fractions.get(key):
+            top, bottom, work = target.short[recalled[0]], target.short[recalled[1]], recalled[2]
+        else:
+            horner = _Horner(target, images)
+            top, bottom = horner.fraction(polynomial)
+            work = horner.work
+            if horner.is_short and top.shape and bottom.shape and all(key):
+                if len(_fractions) > CACHE_SIZE:
+                    _fractions.clear()
+                _fractions[key] = top.shape, bottom.shape, work
+        if work:
+            budget.spend(work)
+        return quotient(top, bottom)
 
     def __call__(self, element: Element) -> Element:
-        top = self.of_polynomial(element.numerator)
-        if element.denominator.is_one():
-            return top
-        return top / self.of_polynomial(element.denominator)
+        top, bottom = self.of_polynomial(element.numerator), element.denominator
+        return top if bottom is bottom.ring.unit else top / self.of_polynomial(bottom)
 
 
 def substitute(element: Element, values: Mapping[Symbol, Element]) -> Element:

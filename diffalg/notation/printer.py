@@ -6,47 +6,84 @@ The text depends on names alone, never on the order in which the ring met its ge
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from fractions import Fraction
+from math import gcd
+from operator import attrgetter
+from typing import NamedTuple
 
 from flint import fmpz
 
-from diffalg.algebra import Applied, Element, Generator, Polynomial, Symbol, from_terms, quotient
+from diffalg.algebra import (
+    CACHE_SIZE,
+    Applied,
+    Element,
+    Generator,
+    Monomial,
+    Polynomial,
+    Symbol,
+    from_terms,
+    quotient,
+)
 from diffalg.functions import Atan, Cos, Exp, Integral, Log, Pi, Root, Sin, Special, cos
 from diffalg.notation.scope import Scope
 from diffalg.runtime import budget
 
 _FUNCTION_NAMES: dict[type[Generator], str] = {Log: "log", Sin: "sin", Cos: "cos", Atan: "atan"}
 _MAX_FACTORED_TERMS = 300
+_HALF = Fraction(1, 2)
+_PLACE = attrgetter("place")
 
 
-@dataclass(frozen=True, order=True)
-class _Term:
+class _Term(NamedTuple):
     place: tuple[int, int, int]
     text: str
     negative: bool
 
 
-@dataclass(frozen=True)
-class _Factor:
-    """A power of `base`. `terms` are those of a base that is a sum, as `text` has them."""
+class _Factor(NamedTuple):
+    """A power as it is `shown`. It moves a `number` to the front of its product.
+
+    A sum with both signs has a `negated` text too.
+    """
 
     place: tuple[bool, bool, int, int, str]
-    text: str
-    terms: list[_Term]
-    base: Polynomial
-    power: Element
+    shown: str
+    is_below: bool
+    number: Fraction | int
+    negated: str | None
+
+
+class _Product(NamedTuple):
+    """A term without its coefficient, which is to be multiplied by `number`.
+
+    `negated` stands for `above` where that takes up a minus sign: b - a, and not -(a - b).
+    """
+
+    place: tuple[int, int, int]
+    number: Fraction | int
+    above: list[str]
+    negated: list[str] | None
+    below: list[str]
+
+    def times(self, top: int, bottom: int) -> _Term:
+        top, bottom = top * self.number.numerator, bottom * self.number.denominator
+        shared = gcd(top, bottom)
+        is_negative, above = top < 0, self.above
+        if is_negative and self.negated:
+            is_negative, above = False, self.negated
+        text = _fraction(abs(top) // shared, bottom // shared, above, self.below)
+        return _Term(self.place, text, is_negative)
 
 
 def write(scope: Scope, element: Element | Polynomial, *, arguments: bool = False) -> str:
     """The text of an element. With `arguments`, a declared function is g(u) and not g."""
     value = element if isinstance(element, Element) else Element(element)
-    return _Printer(scope, arguments).expression(value)
+    return _Printer.of(scope, arguments).expression(value)
 
 
 def write_condition(scope: Scope, polynomial: Polynomial) -> str:
     """The expanded text of a polynomial that matters only up to its sign."""
-    printer = _Printer(scope, False)
+    printer = _Printer.of(scope, False)
     terms = printer.expanded(Element(polynomial))
     if terms and min(terms).negative:
         terms = printer.expanded(Element(-polynomial))
@@ -60,7 +97,7 @@ def any_nonzero(texts: Sequence[str]) -> str:
 
 def _digits(number: int) -> str:
     """Python refuses to write an integer of more than 4300 digits."""
-    return str(fmpz(number))
+    return str(number if number.bit_length() < 1000 else fmpz(number))
 
 
 def _join(terms: list[_Term]) -> str:
@@ -73,12 +110,12 @@ def _join(terms: list[_Term]) -> str:
     return "-" * first.negative + first.text + rest
 
 
-def _fraction(number: Fraction, above: list[str], below: list[str]) -> str:
+def _fraction(numerator: int, denominator: int, above: list[str], below: list[str]) -> str:
     """A positive number times the factors `above`, divided by those `below`."""
-    if number.numerator != 1 or not above:
-        above = [_digits(number.numerator), *above]
-    if number.denominator != 1:
-        below = [_digits(number.denominator), *below]
+    if numerator != 1 or not above:
+        above = [_digits(numerator), *above]
+    if denominator != 1:
+        below = [_digits(denominator), *below]
     top, bottom = "*".join(above), "*".join(below)
     if not below:
         return top
@@ -87,6 +124,8 @@ def _fraction(number: Fraction, above: list[str], below: list[str]) -> str:
 
 def wrapped(text: str) -> str:
     """In parentheses, unless it is a name, a natural number or one call."""
+    if text.isidentifier():
+        return text
     depth, outside = 0, ""
     for character in text:
         depth += (character in "({") - (character in ")}")
@@ -98,6 +137,25 @@ class _Printer:
     def __init__(self, scope: Scope, arguments: bool) -> None:
         self.scope, self.ring, self.show_arguments = scope, scope.ring, arguments
         self._texts: dict[Generator, str] = {}
+        self._weights: dict[Generator, int] = {}
+        self._expressions: dict[Element, str] = {}
+        self._monomials: dict[tuple[Monomial, Monomial], _Product] = {}
+        self._factors: dict[tuple[Polynomial, Element | int], _Factor] = {}
+        self._mergers: dict[object, tuple[int, dict[Polynomial, Element], Element]] = {}
+
+    @staticmethod
+    def of(scope: Scope, arguments: bool) -> _Printer:
+        """The ring keeps its last printer, whose texts hold while the declarations are the same."""
+        memo = scope.ring.memo
+        declared = [*scope.independent, *scope.symbols, *scope.functions.values()]
+        state = type(scope), declared, len(scope.ring.spellings)
+        known, printer = memo.get((_Printer, arguments), (None, None))
+        if known != state or len(printer._monomials) + len(printer._expressions) > CACHE_SIZE:
+            printer = _Printer(scope, arguments)
+            memo[_Printer, arguments] = state, printer
+        printer.scope = scope
+        found: _Printer = printer
+        return found
 
     def _respelled(self, element: Element) -> Element:
         for (first, second), product in self.ring.spellings.items():
@@ -112,7 +170,12 @@ class _Printer:
         return element
 
     def expression(self, element: Element) -> str:
-        element = self._respelled(element)
+        text = self._expressions.get(element)
+        if text is None:
+            text = self._expressions[element] = self._shortest(self._respelled(element))
+        return text
+
+    def _shortest(self, element: Element) -> str:
         plain = _join(self.expanded(element))
         if not 1 < len(element.numerator) <= _MAX_FACTORED_TERMS:
             return plain
@@ -125,14 +188,18 @@ class _Printer:
         if len(bottom) > 1:
             return [self.factored(element)]
         ((below, divisor),) = bottom.terms()
+        is_long = len(top) > _MAX_FACTORED_TERMS
         terms = []
         for monomial, number in top.terms():
-            if len(top) > _MAX_FACTORED_TERMS:
+            if is_long:
                 budget.check_limits()
-            powers = {g.polynomial: k for g, k in monomial}
-            for g, k in below:
-                powers[g.polynomial] = powers.get(g.polynomial, 0) - k
-            terms.append(self.product(Fraction(number, divisor), powers))
+            product = self._monomials.get((monomial, below))
+            if product is None:
+                powers = {g.polynomial: k for g, k in monomial}
+                for g, k in below:
+                    powers[g.polynomial] = powers.get(g.polynomial, 0) - k
+                product = self._monomials[monomial, below] = self._product(powers)
+            terms.append(product.times(number, divisor))
         return terms
 
     def grouped(self, element: Element) -> list[_Term]:
@@ -145,8 +212,10 @@ class _Printer:
             part = quotient(
                 from_terms(self.ring, [(monomial, 1)]) * coefficient, element.denominator
             )
-            options = [self.expanded(part), [self.factored(part)]]
-            terms += min(options, key=lambda option: len(_join(option))) if monomial else options[0]
+            shortest = self.expanded(part)
+            if monomial and len(shortest) > 1:
+                shortest = min(shortest, [self.factored(part)], key=lambda way: len(_join(way)))
+            terms += shortest
         return terms
 
     def factored(self, element: Element) -> _Term:
@@ -160,10 +229,14 @@ class _Printer:
                 powers |= {factor: powers[factor] + count for factor in pair}
                 powers[cosine] = powers.get(cosine, 0) - 2 * count
                 sign *= (-1) ** count
-        return self.product(Fraction(sign * top.content(), bottom.content()), powers)
+        return self._product(powers).times(sign * top.content(), bottom.content())
 
     def weight(self, generator: Generator) -> int:
-        return max(map(self.scope.weight, generator.symbols), default=0)
+        weight = self._weights.get(generator)
+        if weight is None:
+            weight = max(map(self.scope.weight, generator.symbols), default=0)
+            self._weights[generator] = weight
+        return weight
 
     def _merge_powers(
         self, powers: dict[Polynomial, int]
@@ -198,17 +271,27 @@ class _Printer:
         merged |= {base: share for share, base in numbers.items()}
         return sign, {base: e for base, e in merged.items() if e}, exponent
 
-    def _factor(self, base: Polynomial, power: Element) -> tuple[_Factor, Fraction]:
-        """A power as it is written, and the number that this moves to the front of the product."""
-        generator, number = Element(base).as_generator(), Fraction(1)
-        whole = int(power.as_fraction()) if _is_integer(power) else None
-        terms: list[_Term] = []
+    def _factor(self, base: Polynomial, power: Element | int) -> _Factor:
+        factor = self._factors.get((base, power))
+        if factor is None:
+            exponent = self.ring.number(power) if isinstance(power, int) else power
+            factor = self._factors[base, power] = self._new_factor(base, exponent)
+        return factor
+
+    def _new_factor(self, base: Polynomial, power: Element) -> _Factor:
+        generator = Element(base).as_generator()
+        whole = power.numerator.leading_number() if _is_integer(power) else None
+        number: Fraction | int = 1
+        negated = None
         if generator is None:
             terms = self.expanded(Element(base))
             if terms and whole is not None and min(terms).negative:
-                terms = self.expanded(Element(-base))
-                number = Fraction(-1) ** whole
+                base = -base
+                terms = self.expanded(Element(base))
+                number = (-1) ** abs(whole)
             text = _join(terms)
+            if whole == 1 and len({term.negative for term in terms}) == 2:
+                negated = wrapped(_join(self.expanded(Element(-base))))
         else:
             text = self.generator(generator)
         if isinstance(generator, Cos) and generator.scale > 1:
@@ -221,46 +304,62 @@ class _Printer:
         is_sum = generator is None and weight >= 0
         is_function = generator is not None and not isinstance(generator, Symbol)
         place = (weight > 0, is_function, weight, int(is_sum), text)
-        return _Factor(place, text, terms, base, power), number
+        is_below = power == -_HALF if whole is None else whole < 0
+        shown = wrapped(text) if whole == 1 else self._power(text, -power if is_below else power)
+        return _Factor(place, shown, is_below, number, negated)
 
-    def _negated(self, factor: _Factor) -> str:
-        """The text of a sum, with the opposite sign to the one that it has."""
-        text = _join(self.expanded(Element(factor.base)))
-        return text if text != factor.text else _join(self.expanded(Element(-factor.base)))
-
-    def product(self, number: Fraction, powers: dict[Polynomial, int]) -> _Term:
-        sign, merged, exponent = self._merge_powers(powers)
-        number *= sign
-        factors = []
-        for base, power in merged.items():
-            factor, moved = self._factor(base, power)
-            factors.append(factor)
-            number *= moved
+    def _product(self, powers: dict[Polynomial, int]) -> _Product:
+        number: Fraction | int = 1
+        exponent = None
+        calls = [g for p in powers for g in p.degrees if isinstance(g, (Root, Exp))]
+        if calls:
+            # Only a base that shares a generator with a root or an exponential can merge with it.
+            near = set(calls).union(*[call.nested for call in calls])
+            merging = {p: k for p, k in powers.items() if not near.isdisjoint(p.degrees)}
+            number, merged, exponent = self._merged(merging)
+            factors = [self._factor(base, power) for base, power in merged.items()]
+            factors += [self._factor(p, k) for p, k in powers.items() if k and p not in merging]
+        else:
+            factors = [self._factor(base, count) for base, count in powers.items() if count]
         above, below = list[str](), list[str]()
-        for factor in sorted(factors, key=lambda factor: factor.place):
-            text, power = factor.text, factor.power
-            has_both_signs = len({term.negative for term in factor.terms}) == 2
-            if number < 0 and has_both_signs and power == 1:  # b - a, and not -(a - b)
-                number, text = -number, self._negated(factor)
-            if (_is_integer(power) and power.as_fraction() < 0) or power == Fraction(-1, 2):
-                below.append(self._power(text, -power))
-            else:
-                above.append(self._power(text, power))
+        turned = None
+        for factor in sorted(factors, key=_PLACE):
+            number *= factor.number
+            if factor.negated and turned is None:
+                turned = len(above), factor.negated
+            (below if factor.is_below else above).append(factor.shown)
         if exponent:
             above.append(f"exp({self.expression(exponent)})")
-        return _Term(self._place(powers), _fraction(abs(number), above, below), number < 0)
+        negated = turned and [*above[: turned[0]], turned[1], *above[turned[0] + 1 :]]
+        return _Product(self._place(powers), number, above, negated, below)
+
+    def _merged(
+        self, powers: dict[Polynomial, int]
+    ) -> tuple[int, dict[Polynomial, Element], Element]:
+        key = tuple(powers.items())
+        if key not in self._mergers:
+            self._mergers[key] = self._merge_powers(powers)
+        return self._mergers[key]
 
     def _place(self, powers: dict[Polynomial, int]) -> tuple[int, int, int]:
         """High derivatives first, then high degrees, and constants last."""
-        moving = [(g, k) for p, k in powers.items() for g in p.degrees if self.weight(g) and k > 0]
-        order = max((sum(g.orders) + 1 for g, _ in moving if isinstance(g, Applied)), default=0)
-        weight = max((self.weight(g) for g, _ in moving), default=0)
-        return -order, -weight, -sum(k for p, k in powers.items() if k > 0)
+        orders = []
+        weight = degree = 0
+        for base, count in powers.items():
+            if count <= 0:
+                continue
+            degree += count
+            for generator in base.degrees:
+                own = self.weight(generator)
+                weight = max(weight, own)
+                if own and isinstance(generator, Applied):
+                    orders.append(sum(generator.orders) + 1)
+        return -max(orders, default=0), -weight, -degree
 
     def _power(self, base: str, exponent: Element) -> str:
         if exponent == 1:
             return wrapped(base)
-        if exponent == Fraction(1, 2):
+        if exponent == _HALF:
             return f"sqrt({base})"
         return f"{wrapped(base)}**{wrapped(self.expression(exponent))}"
 

@@ -19,6 +19,11 @@ from diffalg.runtime.memory import MEGABYTE, memory_in_use
 OUT_OF_TIME = "the time limit was reached"
 OUT_OF_MEMORY = "the memory limit was reached"
 INTERRUPTED = "interrupted"
+_TOO_MUCH_WORK = "it takes too much work"
+
+# What a `check` of at most FEW_TERMS terms counts.
+STEP_WORK = 10
+FEW_TERMS = 19
 
 _SECONDS_BETWEEN_PATROLS = 0.05
 
@@ -233,6 +238,19 @@ def check_limits() -> None:
             raise OutOfBudget(current.reason)
 
 
+def spend(work: int) -> None:
+    """Like `check`, for work that is known: that of many small steps, or of a recalled result."""
+    current = _current.get()
+    if current is not None:
+        now = time.monotonic()
+        if now > _Process.next_patrol or now > current.deadline:
+            check_limits()
+        for left in current.work:
+            left[0] -= work
+            if left[0] < 0:
+                raise OutOfBudget(_TOO_MUCH_WORK)
+
+
 def check(terms: int = 0, factor: int = 1) -> None:
     """Raise OutOfBudget if a limit is reached, or if an intermediate result has too many terms.
 
@@ -244,9 +262,9 @@ def check(terms: int = 0, factor: int = 1) -> None:
         if now > _Process.next_patrol or now > current.deadline:
             check_limits()
         for left in current.work:
-            left[0] -= 10 + terms * (20 + factor) // 400
+            left[0] -= STEP_WORK + terms * (20 + factor) // 400
             if left[0] < 0:
-                raise OutOfBudget("it takes too much work")
+                raise OutOfBudget(_TOO_MUCH_WORK)
     most = limits.MAX_TERMS if current is None else current.terms
     if terms > most or terms * factor > 2000 * limits.MAX_TERMS:
         raise OutOfBudget(f"an expression grew past {most} terms")
