@@ -21,6 +21,23 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 
+_FENCED = re.compile(r"\A(\s*)(```+|~~~+)[^\n]*(\n.*\n)[^\S\n]*\2\s*\Z", re.DOTALL)
+# Strings and comments come first, so that a space inside them is left as it is.
+_STRING_OR_ODD_SPACE = re.compile(
+    r'''"""(?:\\.|[^\\])*?"""|\'\'\'.*?\'\'\'|"(?:\\.|[^\\"\n])*"|'[^'\n]*'|\#[^\n]*'''
+    r"|([\u00a0\u2000-\u200b\u202f\u3000])",
+    re.DOTALL,
+)
+
+
+def _as_typed(text: str) -> str:
+    """Without what copying from a page adds: a code fence and odd spaces. Lines keep their numbers."""
+    if fenced := _FENCED.match(text):
+        text = fenced[1] + fenced[3]
+    if text.isascii():
+        return text
+    return _STRING_OR_ODD_SPACE.sub(lambda found: " " if found[1] else found[0], text)
+
 
 def read_bytes(path: str | Path, limit: int) -> bytes:
     """The content of a file that has at most `limit` bytes."""
@@ -67,6 +84,7 @@ class Source:
     def parse(content: bytes, name: str) -> Source:
         """A problem file from its content. Errors call it `name`."""
         text, guessed = decode(_within(limits.MAX_PROBLEM_BYTES, content, name), name)
+        text = _as_typed(text)
         try:
             source = Source(name, text, tomllib.loads(text))
         except (ValueError, RecursionError) as error:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from fractions import Fraction
 from typing import Any
 
 from diffalg.algebra import Applied, Element, Symbol
@@ -14,6 +15,9 @@ from diffalg.notation.symbolic import as_text
 from diffalg.notation.syntax import Syntax, parse
 from diffalg.notation.tokens import NotationError
 from diffalg.runtime import budget, limits
+
+# A decimal exponent is a tower of square and fifth roots, two for each digit. A float has 17.
+MAX_DECIMALS = 20  # to limits.py
 
 _EXPANDING = frozenset(["sin", "cos", "tan", "cot", "sec", "csc", *BINARY])
 _EXPONENTIAL = frozenset(["exp", "sinh", "cosh", "tanh", "coth", "sech"])
@@ -33,10 +37,34 @@ def _terms(element: Element) -> int:
 def _check_multiples(argument: Element, bound: int) -> None:
     for share, _ in additive_parts(argument):
         if max(abs(share.numerator), share.denominator) > bound:
-            raise InputError(f"a multiple here may have numerator and denominator up to {bound}")
+            raise InputError(
+                f"a multiple here may have numerator and denominator up to {bound}; "
+                "round it, or declare a constant in its place"
+            )
+
+
+def _is_long_decimal(exponent: Element) -> bool:
+    if not exponent.is_rational():
+        return False
+    number = exponent.as_fraction()
+    is_long = max(abs(number.numerator), number.denominator) > limits.MAX_EXPONENT
+    return is_long and abs(number) <= limits.MAX_EXPONENT and not 10**MAX_DECIMALS % number.denominator
+
+
+def _decimal_power(base: Element, exponent: Fraction) -> Element:
+    """Digit by digit in the bases 2 and 5, so that no root is raised to a high power."""
+    ring, result = base.ring, base.ring.one
+    for prime in (2, 5):
+        while (modulus := math.gcd(exponent.denominator, prime**MAX_DECIMALS)) > 1:
+            digit = exponent.numerator * pow(exponent.denominator // modulus, -1, prime) % prime
+            result *= power(base, ring.number(Fraction(digit, modulus)))
+            exponent -= Fraction(digit, modulus)
+    return result * _checked_power(base, ring.number(exponent))
 
 
 def _checked_power(base: Element, exponent: Element) -> Element:
+    if base and _is_long_decimal(exponent):
+        return _decimal_power(base, exponent.as_fraction())
     _check_multiples(exponent, limits.MAX_EXPONENT)
     count = math.ceil(max((abs(share) for share, _ in additive_parts(exponent)), default=0))
     parts = (base.numerator, base.denominator)
@@ -71,6 +99,8 @@ class _Reader:
         return self.ring.number(node.value)
 
     def _equation(self, node: Syntax) -> Element:
+        if node.text in self.scope.functions:
+            return self._call(node)
         return self.value(node.children[0]) - self.value(node.children[1])
 
     def _negative(self, node: Syntax) -> Element:
@@ -227,7 +257,7 @@ class _Reader:
         for variable in self._variables(node):
             if _terms(result) * len(result.denominator) > limits.MAX_EXPANDED_TERMS // 10:
                 raise InputError("this derivative is too large")
-            if node.text != "D" and self._is_partial(result, variable):
+            if node.text != "D" and self._is_partial(result, variable, node.text):
                 result = result.diff(variable)
             elif variable in self.scope.independent:
                 result = self.scope.total_derivative(result, variable)
@@ -235,17 +265,20 @@ class _Reader:
                 raise InputError(f"D differentiates by independent variables, not {variable.name}")
         return result
 
-    def _is_partial(self, operand: Element, variable: Symbol) -> bool:
-        """Whether diff means the partial derivative here, and not the total one."""
+    def _is_partial(self, operand: Element, variable: Symbol, operator: str) -> bool:
+        """Whether the operator means the partial derivative here, and not the total one."""
         composite = [
             g
             for g in operand.nested_generators()
             if isinstance(g, Applied) and any(self.scope.weight(s) > 1 for s in g.symbols)
         ]
         function = operand.as_generator()
-        if function in composite and isinstance(function, Applied):
-            if variable in function.symbols:
-                return True
+        is_function = function in composite
+        if function is not None and is_function and variable in function.symbols:
+            return True
+        if operator == "Derivative" and variable in self.scope.independent:
+            return False  # as in SymPy
+        if is_function and isinstance(function, Applied):
             raise InputError(
                 f"{function.name} has no argument {variable.name}; "
                 f"write D({function.name}, ...) for a total derivative"

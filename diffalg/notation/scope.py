@@ -79,7 +79,7 @@ def declared_signatures(declarations: Iterable[str]) -> dict[str, tuple[str, ...
             node = parse(text)
         except NotationError:
             continue
-        if node.kind in ("name", "call") and not node.value:
+        if node.text and not node.value:
             found[node.text] = tuple(child.text for child in node.children)
     return found
 
@@ -142,7 +142,7 @@ class Scope:
         With `formal` an argument may be a new name, as in "K(z)".
         """
         node = parse(text)
-        if node.kind not in ("name", "call") or node.value:
+        if not node.text or node.value:
             raise NotationError("expected a name or a declaration like F(x, y)", text, 0)
         arguments: list[Symbol] = []
         for child in node.children:

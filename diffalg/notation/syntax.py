@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from diffalg.notation.tokens import NotationError, Token, tokenize
 from diffalg.runtime import limits
 
 _CLOSING = {"(": ")", "{": "}", "[": "]"}
+_DERIVATIVES = ("Derivative", "diff", "D")
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,7 @@ class Syntax:
     """One of: number, name, call, prime, sum, negative, product, reciprocal, power, equation.
 
     A name or call has a `text`. The primes of `f''(u)` are counted in the call's `value`.
+    SymPy's `Eq(a, b)` is an equation that keeps its `text`, since that name may be declared.
     """
 
     kind: str
@@ -50,6 +52,8 @@ class _Parser:
         node = self.sum()
         if sign := self.take("="):
             node = Syntax("equation", sign.position, (node, self.sum()))
+        elif node.text == "Eq" and len(node.children) == 2 and not node.value:
+            node = replace(node, kind="equation")
         self.expect("end", "an operator or the end")
         return node
 
@@ -124,11 +128,35 @@ class _Parser:
         if self.take("("):
             arguments = [self.sum()]
             while self.take(","):
-                arguments.append(self.sum())
+                arguments += self.later_argument(name.text)
             self.expect(")", "',' or ')'")
             return Syntax("call", name.position, tuple(arguments), name.text, primes)
         node = Syntax("name", name.position, text=name.text)
         return Syntax("prime", name.position, (node,), value=primes) if primes else node
+
+    def opens_tuple(self) -> bool:
+        """Whether a bracket comes next that has a comma of its own."""
+        depth = 0
+        for token in reversed(self.tokens):
+            depth += (token.kind in _CLOSING) - (token.kind in _CLOSING.values())
+            if depth <= 0 or (depth == 1 and token.kind == ","):
+                break
+        return depth == 1 and token.kind == ","
+
+    def later_argument(self, function: str) -> list[Syntax]:
+        """SymPy's pair (x, 3) in a derivative counts as two arguments."""
+        if function not in (*_DERIVATIVES, "Integral") or not self.opens_tuple():
+            return [self.sum()]
+        if function == "Integral":
+            raise self.error("an integral has no limits here: write Integral(f, x)")
+        self.expect("(", "'('")
+        variable = self.sum()
+        self.expect(",", "','")
+        order = self.sum()
+        if order.kind != "number":
+            raise NotationError("the order must be a number", self.text, order.position)
+        self.expect(")", "')'")
+        return [variable, order]
 
     def number(self) -> Syntax:
         digits, _, exponent = self.next.text.lower().partition("e")

@@ -12,7 +12,8 @@ _SUBSCRIPT = f"A-Za-z0-9{_GREEK}"
 _TOKEN = re.compile(
     rf"""(?P<space>[\s\u200b\ufeff]+)
     |(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
-    |(?P<name>(?:[A-Za-z][A-Za-z0-9]*|[{_GREEK}][0-9]*)
+    |(?P<name>_xi(?:_[0-9]+)?  # SymPy's bound variable in Subs
+        |(?:[A-Za-z][A-Za-z0-9]*|[{_GREEK}][0-9]*)
         (?:_[{_SUBSCRIPT}]+|_\{{[{_SUBSCRIPT}, ]+\}})*)
     |(?P<superscript>⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)
     |(?P<operator>\*\*|==|[-+*/^(){{}}\[\],='−–×·⋅∗′″’])""",
@@ -20,6 +21,15 @@ _TOKEN = re.compile(
 )
 _OPERATORS = {"^": "**", "==": "=", "−": "-", "–": "-", "′": "'", "’": "'", "″": "''"}
 _OPERATORS |= dict.fromkeys("×·⋅∗", "*")
+_ADVICE = {
+    "|": "; write an absolute value as Abs(...)",
+    "\\": "; LaTeX is not read, so write a/b for a fraction and alpha for a Greek letter",
+    "∂": "; write a derivative as u_x or D(u, x)",
+    "∇": "; write grad(u), div(U) or laplacian(u)",
+    "√": "; write sqrt(...)",
+    "!": "; an inequation goes in `nonzero`, as an expression",
+}
+_ADVICE |= dict.fromkeys("<>≤≥", "; an inequality goes in `positive`, as an expression")
 _SUPERSCRIPTS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 
 
@@ -65,7 +75,9 @@ def tokenize(text: str) -> list[Token]:
     while position < len(text):
         match = _TOKEN.match(text, position)
         if match is None:
-            raise NotationError(f"unexpected character {text[position]!r}", text, position)
+            character = text[position]
+            advice = _ADVICE.get(character, "")
+            raise NotationError(f"unexpected character {character!r}{advice}", text, position)
         kind, word = match.lastgroup, match[0]
         if kind == "name":
             tokens.append(Token(kind, plain_name(word), position))
