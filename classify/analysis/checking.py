@@ -155,6 +155,8 @@ class Checker:
             for place in places:
                 try:
                     value = regime.model.solved.on_solutions(Element(place))
+                    if regime.model.solved.implicit_leaders:  # it may vanish on one branch only
+                        regime.model.solved.on_solutions(value.inverse())
                 except ZeroDivisionError:
                     value = self.space.ring.zero
                 if any(c.vanishes(value) and not c.vanishes(place) for c in components):

@@ -37,6 +37,12 @@ def _vector(model: Model, given: Any) -> list[Element]:
     )
 
 
+def _require_multipliers(model: Model) -> None:
+    """The multiplier of a vector comes from equations that are linear in their leaders."""
+    members = Members(model).maximal
+    (members[0].model if len(members) == 1 else model).require_linear_form()
+
+
 def total_derivative(problem: Problem, expression: Any, *variables: Any) -> Expression:
     """The total derivative of an expression, by each of the variables in turn.
 
@@ -89,6 +95,7 @@ def multiplier_of(problem: Problem, vector: Any) -> list[Expression]:
     ['1']
     """
     model = Model.read(problem)
+    _require_multipliers(model)
     return RowWriter(model).texts(vectors.multiplier(Members(model), _vector(model, vector)))
 
 
@@ -112,6 +119,7 @@ def are_equivalent(problem: Problem, first: Any, second: Any) -> bool:
     True
     """
     model = Model.read(problem)
+    _require_multipliers(model)
     members = Members(model)
     left, right = (vectors.multiplier(members, _vector(model, v)) for v in (first, second))
     return all(members.vanishes(a - b) for a, b in zip(left, right, strict=True))

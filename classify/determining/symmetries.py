@@ -60,6 +60,11 @@ class Symmetries:
         self.ansatz = [z.name for z in free]
         self.leading = [symbol.name for symbol in model.solved.leaders]
         self.notes = dropped_factor_notes(model.solved)
+        self.notes += [
+            f"The equations have several branches for {symbol.name}, and a symmetry keeps each, "
+            f"complex ones too. To get those of one branch, solve for {symbol.name}."
+            for symbol in model.solved.implicit_leaders
+        ]
         self.lost = [
             f"symmetries may be missing, since {symbol.name} is given by derivatives"
             for symbol in model.solved.tangled()
@@ -100,7 +105,7 @@ class Symmetries:
 class SymmetryQuestion:
     def solve(self, model: Model) -> SolvedSystem:
         """The equations, solved for their leading derivatives."""
-        return model.solve_for_leading()
+        return model.solve()
 
     def require_answer(self, model: Model, regimes: Sequence[Regime]) -> None:
         """Refuse a class that has no solved form in any regime."""

@@ -35,13 +35,6 @@ class NoSolutions(NoSolvedForm):
     """The system is contradictory."""
 
 
-def _without_repeated_factors(equation: Element) -> Element:
-    """The invariance condition needs equations whose gradients do not vanish on solutions."""
-    for factor, count in equation.numerator.factors():
-        equation /= Element(factor) ** (count - 1)
-    return equation
-
-
 class SolvedSystem:
     def __init__(
         self,
@@ -60,7 +53,7 @@ class SolvedSystem:
         self.conditions = 0
         self._values: dict[Jet, Element] = {}
         self._largest = 500 + 10 * sum(len(e.numerator) for e in equations)
-        self.equations = [_without_repeated_factors(equation) for equation in equations if equation]
+        self.equations = [self._without_repeated_factors(e) for e in equations if e]
         self._absorb(list(self.equations))
         while condition := self._integrability_condition():
             self.conditions += 1
@@ -75,6 +68,11 @@ class SolvedSystem:
     def leaders(self) -> list[Symbol]:
         """The derivatives that the equations are solved for."""
         return [self.space.symbol(jet) for jet in self.rules]
+
+    @property
+    def implicit_leaders(self) -> list[Symbol]:
+        """The leaders whose equations have several branches."""
+        return []
 
     @property
     def divisors(self) -> list[Polynomial]:
@@ -117,20 +115,43 @@ class SolvedSystem:
             if equation.degree(symbol) != 1 or any(
                 symbol in g.symbols for g in equation.degrees if g.arguments
             ):
-                slope = Element(equation).diff(symbol)
-                bends = [slope.numerator, slope.diff(symbol).numerator]
-                reason = f"an equation is not linear in {symbol.name}"
-                raise Unsolvable(reason, [*self.coefficients, *self.conjugates, *bends])
+                pending += self._take_nonlinear(reduced, leader)
+                continue
             coefficient, rest = equation.divide(symbol, 1)
-            self.coefficients.append(coefficient / coefficient.gcd(reduced.denominator))
-            # A fraction has no root in its denominator, so it divides by the conjugates too.
-            if (conjugates := space.ring.rationalize(coefficient)[0]).degrees:
-                self.conjugates.append(conjugates)
-            self._divided.append((equation, coefficient))
-            for other in [jet for jet in self.rules if leader.divides(jet)]:
-                pending.append(space.symbol(other).element - self.rules.pop(other))
-            self.rules[leader] = -quotient(rest, coefficient)
-            self._values = {}
+            self._divide(reduced, coefficient)
+            pending += self._add_rule(leader, -quotient(rest, coefficient))
+
+    def _take_nonlinear(self, reduced: Element, leader: Jet) -> list[Element]:
+        """Take in an equation that is not linear in its leader. Returns those still to do."""
+        symbol = self.space.symbol(leader)
+        slope = Element(reduced.numerator).diff(symbol)
+        bends = [slope.numerator, slope.diff(symbol).numerator]
+        reason = f"an equation is not linear in {symbol.name}"
+        raise Unsolvable(reason, [*self.coefficients, *self.conjugates, *bends])
+
+    def _divide(self, reduced: Element, coefficient: Polynomial) -> None:
+        """Record that an equation is divided by its leading coefficient."""
+        self.coefficients.append(coefficient / coefficient.gcd(reduced.denominator))
+        # A fraction has no root in its denominator, so it divides by the conjugates too.
+        if (conjugates := self.space.ring.rationalize(coefficient)[0]).degrees:
+            self.conjugates.append(conjugates)
+        self._divided.append((reduced.numerator, coefficient))
+
+    def _add_rule(self, leader: Jet, value: Element) -> list[Element]:
+        """Returns the equations whose rules the new one displaces."""
+        displaced = []
+        for other in [jet for jet in self.rules if leader.divides(jet)]:
+            displaced.append(self.space.symbol(other).element - self.rules.pop(other))
+        self.rules[leader] = value
+        self._values = {}
+        return displaced
+
+    @staticmethod
+    def _without_repeated_factors(equation: Element) -> Element:
+        """The invariance condition needs equations whose gradients do not vanish on solutions."""
+        for factor, count in equation.numerator.factors():
+            equation /= Element(factor) ** (count - 1)
+        return equation
 
     def _jets_in(self, equation: Polynomial) -> list[Jet]:
         """Without those that the coefficients do not depend on, such as u in f if f_u = 0."""
@@ -157,10 +178,15 @@ class SolvedSystem:
         return None
 
     def _prolonged(self, leader: Jet, target: Jet) -> Element:
-        value = self.value(leader)
-        for direction in leader.path(target):
+        first, *later = leader.path(target)
+        value = self.on_solutions(self._derivative(leader, first))
+        for direction in later:
             value = self.on_solutions(self.space.total(direction)(value))
         return value
+
+    def _derivative(self, jet: Jet, direction: int) -> Element:
+        """The total derivative of a principal derivative's value, not yet taken on solutions."""
+        return self.space.total(direction)(self.value(jet))
 
     def is_principal(self, jet: Jet) -> bool:
         """Whether a derivative is a leader or a derivative of one."""
@@ -173,11 +199,11 @@ class SolvedSystem:
                 value = self.rules[jet]
             else:
                 direction = next(k for k in self.rules if k.divides(jet)).path(jet)[0]
-                value = self.space.total(direction)(self.value(jet.shifted(direction, -1)))
+                value = self._derivative(jet.shifted(direction, -1), direction)
             self._values[jet] = self.on_solutions(value)
         return self._values[jet]
 
-    def substitution(self, symbols: frozenset[Symbol]) -> Substitution | None:
+    def substitution(self, symbols: frozenset[Symbol]) -> Callable[[Element], Element] | None:
         """What replaces the principal ones among these symbols, if there are any."""
         principal = [jet for jet in self.space.jets_among(symbols) if self.is_principal(jet)]
         values = {self.space.symbol(jet): self.value(jet) for jet in principal}

@@ -226,7 +226,7 @@ def _regimes(model: Model, solve: Solver, node: Node) -> Iterator[Regime]:
     yield from _regimes(special, solve, node.children[1])
 
 
-def regimes(model: Model, solve: Solver = Model.solve_for_leading) -> tuple[Node, list[Regime]]:
+def regimes(model: Model, solve: Solver = Model.solve) -> tuple[Node, list[Regime]]:
     """The tree of the splits on leading coefficients, and its leaves, the generic one first."""
     root = Node(())
     return root, list(_regimes(model, solve, root))

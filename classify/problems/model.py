@@ -12,11 +12,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from classify.jets.solved import NoSolutions, NoSolvedForm, SolvedSystem
+from classify.jets.solved import NoSolutions, NoSolvedForm, SolvedSystem, Unsolvable
 from classify.jets.space import Jet, JetSpace
 from classify.problems.declarations import declare_arbitrary, declare_elements, declare_variables
 from classify.problems.problem import Problem
-from classify.problems.solved_form import best_solved_form
+from classify.problems.solved_form import best_solved_form, implicit_form
 from classify.problems.vectors.components import in_components
 from diffalg.algebra import Element, Generator, Polynomial, Ranking, Ring, Symbol, Unknown
 from diffalg.cases import System, whole_tree
@@ -333,10 +333,28 @@ class Model:
         return self._solved_forms[key]
 
     @cached_property
+    def _any_solved_form(self) -> SolvedSystem:
+        try:
+            return self.solve_for_leading()
+        except Unsolvable as failure:
+            return implicit_form(self, failure)
+
+    def solve(self) -> SolvedSystem:
+        """As `solve_for_leading`, but if no form is linear in its leaders, they stay implicit."""
+        return self._any_solved_form
+
+    @cached_property
     def solved(self) -> SolvedSystem:
         """The best solved form, for a command that needs one. Raises InputError if it has none."""
         try:
-            return self.solve_for_leading()
+            return self.solve()
+        except NoSolvedForm as failure:
+            raise self.refusal(failure) from None
+
+    def require_linear_form(self) -> None:
+        """Refuse equations that no ranking makes linear in their leading derivatives."""
+        try:
+            self.solve_for_leading()
         except NoSolvedForm as failure:
             raise self.refusal(failure) from None
 
@@ -346,6 +364,7 @@ class Model:
             return self.problem.error("equations", str(failure))
         reason = (
             f"cannot solve the system for leading derivatives: {failure}. Write each equation so "
-            "that it is linear in one highest derivative, and name those in `leading`"
+            "that it is linear in one highest derivative, or without derivatives in one variable, "
+            "and name those in `leading`. For point symmetries a polynomial in a derivative will do"
         )
         return self.problem.error("equations", reason)

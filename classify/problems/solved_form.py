@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, NamedTuple
 
-from classify.jets.solved import SolvedSystem, Unsolvable, jet_orders
+from classify.jets.solved import NoSolvedForm, SolvedSystem, Unsolvable, jet_orders
 from classify.jets.space import Jet, JetSpace
 from classify.jets.triangular import triangular_order
 from diffalg.algebra import Element, Symbol
@@ -48,7 +48,9 @@ class _Candidate(NamedTuple):
     solved: SolvedSystem
 
 
-def best_solved_form(model: Model, avoid: Sequence[Symbol], *, uniform: bool) -> SolvedSystem:
+def best_solved_form(
+    model: Model, avoid: Sequence[Symbol], *, uniform: bool, kind: type[SolvedSystem] = SolvedSystem
+) -> SolvedSystem:
     """The solved form with the least faults. Raises Unsolvable or NoSolutions if there is none.
 
     The derivatives in `avoid` should stay parametric. With `uniform`, it is a fault to divide by
@@ -60,7 +62,7 @@ def best_solved_form(model: Model, avoid: Sequence[Symbol], *, uniform: bool) ->
         return triangular
     candidates: list[_Candidate] = []
     failures: list[Unsolvable] = []
-    for outcome in _solved_forms(model, leading):
+    for outcome in _solved_forms(model, leading, kind):
         if isinstance(outcome, Unsolvable):
             failures.append(outcome)
             continue
@@ -91,6 +93,20 @@ def best_solved_form(model: Model, avoid: Sequence[Symbol], *, uniform: bool) ->
     return solved
 
 
+def implicit_form(model: Model, failure: Unsolvable) -> SolvedSystem:
+    """The best form with implicit leaders, for a model whose linear forms end in this `failure`."""
+    from classify.jets.implicit import ImplicitSystem
+
+    try:
+        solved = best_solved_form(model, (), uniform=True, kind=ImplicitSystem)
+    except NoSolvedForm as error:
+        error.coefficients += failure.coefficients
+        raise
+    # A member with a linear form gets that, as it would alone.
+    solved.obstacles += failure.coefficients
+    return solved
+
+
 def _triangular_form(
     model: Model, leading: Sequence[Jet], avoid: Sequence[Symbol]
 ) -> SolvedSystem | None:
@@ -109,7 +125,9 @@ def _triangular_form(
     return None
 
 
-def _solved_forms(model: Model, leading: Sequence[Jet]) -> Iterator[SolvedSystem | Unsolvable]:
+def _solved_forms(
+    model: Model, leading: Sequence[Jet], kind: type[SolvedSystem]
+) -> Iterator[SolvedSystem | Unsolvable]:
     """For each ranking in turn the solved form, or why there is none."""
     space = model.space
     arguments = model.argument_jets
@@ -121,7 +139,7 @@ def _solved_forms(model: Model, leading: Sequence[Jet]) -> Iterator[SolvedSystem
 
     for order in jet_orders(space, leading):
         try:
-            solved = SolvedSystem(space, model.equations, order, simplify)
+            solved = kind(space, model.equations, order, simplify)
         except Unsolvable as error:
             yield error
             continue

@@ -31,7 +31,7 @@ _STRING_OR_ODD_SPACE = re.compile(
 
 
 def _as_typed(text: str) -> str:
-    """Without what copying from a page adds: a code fence and odd spaces. Lines keep their numbers."""
+    """Without the code fence and odd spaces of a copy from a page. Lines keep their numbers."""
     if fenced := _FENCED.match(text):
         text = fenced[1] + fenced[3]
     if text.isascii():

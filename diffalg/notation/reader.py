@@ -48,7 +48,9 @@ def _is_long_decimal(exponent: Element) -> bool:
         return False
     number = exponent.as_fraction()
     is_long = max(abs(number.numerator), number.denominator) > limits.MAX_EXPONENT
-    return is_long and abs(number) <= limits.MAX_EXPONENT and not 10**MAX_DECIMALS % number.denominator
+    return (
+        is_long and abs(number) <= limits.MAX_EXPONENT and not 10**MAX_DECIMALS % number.denominator
+    )
 
 
 def _decimal_power(base: Element, exponent: Fraction) -> Element:

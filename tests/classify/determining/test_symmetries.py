@@ -197,7 +197,7 @@ def test_a_linear_change_of_variables_keeps_the_dimension(right, numbers):
 
 def test_an_unsolvable_system_points_to_leading():
     with pytest.raises(InputError, match=r"not linear in u_.*`leading`"):
-        classify.symmetries(scalar("u_t**2 + u_x**2 = 1"))
+        classify.symmetries(scalar("sin(u_t) + sin(u_x) = 1"))
 
 
 def test_leading_derivatives_can_be_chosen():

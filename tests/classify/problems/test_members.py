@@ -34,7 +34,7 @@ def test_a_constant_before_every_term(values, dimension):
 
 
 def test_members_without_a_solved_form_or_solutions_are_named():
-    result = classify.symmetries(ode("a*y_xx + b*y_x**2 = 1", constants="a b"))
+    result = classify.symmetries(ode("a*y_xx + b*sin(y_x) = 1", constants="a b"))
     (reason,) = result.unfinished
     assert "a = 0, b != 0" in reason and "cannot be solved" in reason
     assert any("no solutions" in note for note in result.notes)
