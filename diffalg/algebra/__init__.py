@@ -31,11 +31,11 @@ from diffalg.algebra.polynomial import (
     Polynomial,
     common_divisor,
     from_terms,
-    polynomial_of,
+    from_text,
 )
 from diffalg.algebra.ranking import Ranking, Unknown
 from diffalg.algebra.ring import Kind, Ring
-from diffalg.algebra.shapes import CACHE_SIZE, Shape, parse_raw, rename_text
+from diffalg.algebra.shapes import CACHE_SIZE, Shape
 
 __all__ = [
     "CACHE_SIZE",
@@ -71,16 +71,14 @@ __all__ = [
     "determinant",
     "echelon_basis",
     "from_terms",
+    "from_text",
     "independent",
     "integer_kernel",
     "inverse",
     "largest_minor",
     "next_degree",
-    "parse_raw",
-    "polynomial_of",
     "quotient",
     "rank",
-    "rename_text",
     "short_basis",
     "split_over_numbers",
     "vector_field",

@@ -14,7 +14,7 @@ object for each shape. A long one goes to FLINT each time.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from operator import add, mod, mul, sub, truediv
 from typing import TYPE_CHECKING, Any
 
@@ -357,6 +357,14 @@ class Polynomial:
             found.append((polynomial_of(self.ring, raw).primitive(), multiplicity))
         return found
 
+    def renumbered_key(self, indices: Mapping[Generator, int]) -> str:
+        """Its `key` in a ring whose generators have these indices, in the same order."""
+        if self.shape:
+            own = shapes.renamed(self.shape, tuple([indices[g] for g in self.degrees]))
+            if own:
+                return own.key
+        return rename_text(self.key, {f"v{g.index}": f"v{indices[g]}" for g in self.degrees})
+
     def renamed(self, target: Ring, generators: dict[Generator, Generator]) -> Polynomial:
         """The same polynomial in other generators, possibly of another ring."""
         indices = tuple([generators.get(g, g).index for g in self.degrees])
@@ -364,6 +372,15 @@ class Polynomial:
             return target.short[shape]
         names = {f"v{g.index}": f"v{i}" for g, i in zip(self.degrees, indices, strict=True)}
         return polynomial_of(target, parse_raw(rename_text(self.key, names), target.capacity))
+
+
+def from_text(ring: Ring, text: str, indices: Mapping[int, int]) -> Polynomial:
+    """From the `key` of a polynomial in another ring, whose generators have these indices here."""
+    shape = shapes.of_text(text)
+    if shape and (own := shapes.renamed(shape, tuple([indices[i] for i, _ in shape.degrees]))):
+        return ring.short[own]
+    names = {f"v{old}": f"v{new}" for old, new in indices.items()}
+    return polynomial_of(ring, parse_raw(rename_text(text, names), ring.capacity))
 
 
 def from_terms(ring: Ring, terms: Sequence[tuple[Monomial, int]]) -> Polynomial:

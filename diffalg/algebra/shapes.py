@@ -172,6 +172,17 @@ def integer(value: int) -> Shape | None:
 
 
 @lru_cache(CACHE_SIZE)
+def _read(text: str) -> Shape | None:
+    latest = max([index for index, _ in _degrees_in(text)], default=0)
+    return shape_of(fmpz_mpoly(text, context(size_for(latest))))
+
+
+def of_text(text: str) -> Shape | None:
+    """The polynomial that FLINT prints so."""
+    return _shapes.get(text) or (_read(text) if len(text) <= _SHORT_TEXT else None)
+
+
+@lru_cache(CACHE_SIZE)
 def from_terms(terms: tuple[Term, ...]) -> Shape | None:
     """The sum of these terms."""
     latest = max((index for powers, _ in terms for index, _ in powers), default=0)

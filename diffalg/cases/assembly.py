@@ -1,7 +1,8 @@
 """From the results of spines to the nodes of a tree."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 
 from diffalg.cases.nodes import Fork, Node
 from diffalg.cases.spine import Data, System
@@ -13,8 +14,8 @@ _TOO_LONG = "a limit was reached, and it is too long to write down"
 
 
 def _length(packed: Data) -> int:
-    rows = sum(len(text) + 20 for row in packed["rows"] for _, text in row)
-    return rows + sum(len(text) + 20 for text in packed["zero"] + packed["nonzero"])
+    texts = [text for row in packed["rows"] for _, text in row] + packed["zero"] + packed["nonzero"]
+    return sum(map(len, texts)) + 20 * len(texts)
 
 
 def _pivot_alone(question: Data) -> Data:
@@ -54,7 +55,9 @@ def shorten(root: Node) -> None:
             node.discard("unfinished", _TOO_LONG)
 
 
-def _add_spine(node: Node, result: Data, system: System, longest: float) -> list[Node]:
+def _add_spine(
+    node: Node, result: Data, unpack: Callable[[Data], System], longest: float
+) -> list[Node]:
     """Grow one spine at the node. Returns the "zero" side of each of its splits."""
     sides: list[Node] = []
     for split in result["splits"]:
@@ -63,7 +66,7 @@ def _add_spine(node: Node, result: Data, system: System, longest: float) -> list
         if question is None:
             node.discard("unfinished", _TOO_LONG)
             return sides
-        asked = System.unpack(question, system)
+        asked = unpack(question)
         pivot, equation = (asked.zero[0],), asked.rows[0] if asked.rows else asked.zero[1]
         node.split(Fork(pivot, split["role"], equation, pivot))
         node, zero_side = node.children
@@ -72,11 +75,12 @@ def _add_spine(node: Node, result: Data, system: System, longest: float) -> list
     if result["leaf"] is not None and _length(result["leaf"]) > longest:
         node.discard("unfinished", _TOO_LONG)
     elif result["leaf"] is not None:
-        node.solve(System.unpack(result["leaf"], system))
-    if "unproved" in result and _length(result["unproved"]) <= longest:
-        node.unproved = System.unpack(result["unproved"], system).nonzero
-    elif "unproved" in result:
+        node.solve(unpack(result["leaf"]))
+    unproved = result.get("unproved")
+    if unproved and _length(unproved) > longest:
         node.discard("unfinished", _TOO_LONG)
+    elif unproved and unproved["nonzero"]:
+        node.unproved = unpack(unproved).nonzero
     return sides
 
 
@@ -84,10 +88,13 @@ def assemble(
     starts: Sequence[tuple[Node, Address, System]],
     results: dict[Address, Data],
     *,
-    whole: bool = False,
+    names: Mapping[str, str] | None = None,
 ) -> None:
-    """Grow at each node the spines from an address on. A `whole` tree is not meant for writing."""
-    longest = math.inf if whole else _longest_allowed(_piece_lengths(results.values()))
+    """Grow at each node the spines from an address on.
+
+    Those of an outline come with its `names`, and their tree is not meant for writing.
+    """
+    longest = math.inf if names is not None else _longest_allowed(_piece_lengths(results.values()))
     stack = list(reversed(starts))
     with budget.suspended():
         while stack:
@@ -95,5 +102,6 @@ def assemble(
             if address not in results:
                 node.status = "pruned"
                 continue
-            sides = _add_spine(node, results[address], system, longest)
+            unpack = partial(System.unpack, like=system, names=names)
+            sides = _add_spine(node, results[address], unpack, longest)
             stack += [(side, (*address, index), system) for index, side in enumerate(sides)]

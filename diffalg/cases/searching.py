@@ -21,6 +21,9 @@ from diffalg.runtime import Workers, budget, limits
 
 OtherMethod = Callable[[], Node | None]  # another way to the tree, for when completion swells
 
+# A table asks for the same small trees many times, under other names.
+_known_trees = budget.Recall[dict[Address, Data]](size=1000)
+
 
 @dataclass(frozen=True)
 class Controls:
@@ -194,19 +197,25 @@ def search_branches(branches: Sequence[tuple[Node, System]], controls: Controls)
     assemble([(node, (i,), system) for i, (node, system) in enumerate(branches)], run.results)
 
 
-def whole_tree(system: System) -> Node:
-    """A tree that is one step of a larger job, and so may have no unfinished branch."""
+def _all_spines(first: Data) -> dict[Address, Data]:
     results: dict[Address, Data] = {}
-    waiting: list[tuple[Address, Data]] = [((), system.pack())]
+    waiting: list[tuple[Address, Data]] = [((), first)]
     for address, seed in waiting:
         result = results[address] = follow(seed)
         if result["status"] == "unfinished":
             # A caller may pass over a limit and try another way, but never over a fault.
             reason = result["reason"]
             raise RuntimeError(reason) if INTERNAL_ERROR in reason else OutOfBudget(reason)
-        waiting += [((*address, i), split["seed"]) for i, split in enumerate(result["splits"])]
+        waiting += [((*address, i), split.pop("seed")) for i, split in enumerate(result["splits"])]
+    return results
+
+
+def whole_tree(system: System) -> Node:
+    """A tree that is one step of a larger job, and so may have no unfinished branch."""
+    seed, names = system.outline()
+    results = _known_trees(tuple(seed.values()), partial(_all_spines, seed))
     root = Node(())
-    assemble([(root, (), system)], results, whole=True)
+    assemble([(root, (), system)], results, names=names)
     return root
 
 

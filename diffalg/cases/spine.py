@@ -6,7 +6,7 @@ every spine has a ring of its own, so a spine gives the same result in any proce
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -21,7 +21,7 @@ from diffalg.elimination import (
     row_of,
 )
 from diffalg.errors import Unfinished, contained
-from diffalg.functions import Packer, Unpacker
+from diffalg.functions import Outline, Packer, Unpacker
 from diffalg.runtime import budget
 
 Data = dict[str, Any]
@@ -57,9 +57,38 @@ class System:
             "generators": packer.generators(),
         }
 
+    def outline(self) -> tuple[Data, dict[str, str]]:
+        """Packed as hashable data that is free of names, and the name that each stand-in is for."""
+        entries = [entry for row in self.rows for entry in row.values()]
+        outline = Outline([*self.zero, *self.nonzero, *entries])
+
+        def blocks(ranking: Ranking) -> tuple[Any, ...]:
+            return tuple([tuple(map(signature, block)) for block in ranking.blocks])
+
+        def signature(unknown: Unknown) -> tuple[str, tuple[str, ...]]:
+            arguments = [outline.name(argument.name) for argument in unknown.arguments]
+            return outline.name(unknown.name), tuple(arguments)
+
+        rows = [tuple(zip(row, outline.texts(row.values()), strict=True)) for row in self.rows]
+        data = {
+            "variables": tuple([outline.name(x.name) for x in self.elements.variables]),
+            "elements": blocks(self.elements),
+            "unknowns": None if self.unknowns is None else blocks(self.unknowns),
+            "zero": outline.texts(self.zero),
+            "nonzero": outline.texts(self.nonzero),
+            "rows": tuple(rows),
+            "generators": outline.generators,
+        }
+        return data, {stand_in: name for name, stand_in in outline.names.items()}
+
     @staticmethod
-    def unpack(data: Data, like: System | None = None) -> System:
-        """The packed system, in a new ring or with the ring and rankings of another system."""
+    def unpack(
+        data: Data, like: System | None = None, names: Mapping[str, str] | None = None
+    ) -> System:
+        """The packed system, in a new ring or with the ring and rankings of another system.
+
+        An `outline` of that other system comes with its `names`.
+        """
         if like is None:
             ring = Ring()
             variables = [ring.symbol(name) for name in data["variables"]]
@@ -68,7 +97,7 @@ class System:
                 _unpack_blocks(ring, variables, data["elements"]),
                 unknowns=None if linear is None else _unpack_blocks(ring, variables, linear),
             )
-        unpacker = Unpacker(like.elements.ring, data["generators"])
+        unpacker = Unpacker(like.elements.ring, data["generators"], names)
         return System(
             like.elements,
             [unpacker(text) for text in data["zero"]],

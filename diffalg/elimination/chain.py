@@ -42,12 +42,10 @@ def pseudo_divide(
 ) -> tuple[list[Polynomial], Polynomial]:
     """Pseudo-remainders of several polynomials, and the one multiplier that all were scaled by."""
     results, leader = list(polynomials), rule.leader
-    multiplier = leader.ring.unit
-    while (top := max(p.degree(leader) for p in results)) >= rule.degree:
-        heads = {
-            i: p.divide(leader, top)[0] for i, p in enumerate(results) if p.degree(leader) == top
-        }
-        shared = common_divisor([rule.initial, *heads.values()])
+    multiplier = unit = leader.ring.unit
+    while (top := max(degrees := [p.degrees.get(leader, 0) for p in results])) >= rule.degree:
+        heads = {i: results[i].divide(leader, top)[0] for i, k in enumerate(degrees) if k == top}
+        shared = unit if rule.initial is unit else common_divisor([rule.initial, *heads.values()])
         scale = rule.initial / shared
         shifted = rule.polynomial * leader.polynomial ** (top - rule.degree)
         budget.check(sum(map(len, results)), len(shifted))
@@ -110,6 +108,8 @@ class Chain:
             return self._specialization(generator)
         if key in self.members:
             return Rule.of(self.members[key], generator)
+        if not ranking.order(key):
+            return None
         below = min((k for k in self.members if ranking.divides(k, key)), default=None)
         if below is None:
             return None
@@ -143,30 +143,33 @@ class Chain:
         polynomial = image.denominator * generator.polynomial - image.numerator
         return Rule(polynomial, generator, 1, image.denominator)
 
+    def _highest_rule(self, polynomials: list[Polynomial]) -> Rule | None:
+        """Of those that apply to one of the polynomials."""
+        rules, rank = self._rules, self.ranking.rank
+        best, highest = None, -1
+        for polynomial in polynomials:
+            for generator, degree in polynomial.degrees.items():
+                rule = rules[generator] if generator in rules else self.rule(generator)
+                if rule and degree >= rule.degree and rank(generator) > highest:
+                    best, highest = rule, rank(generator)
+        return best
+
     def reduce_together(
         self, polynomials: Sequence[Polynomial]
     ) -> tuple[list[Polynomial], Polynomial]:
         """Ritt's full remainders of several polynomials, and their common multiplier."""
         results, multiplier = list(polynomials), self.ring.unit
-        while self.members:
-            usable = [
-                rule
-                for p in results
-                for generator, degree in p.degrees.items()
-                if (rule := self.rule(generator)) is not None and degree >= rule.degree
-            ]
-            if not usable:
-                break
-            results, scale = pseudo_divide(
-                results, max(usable, key=lambda r: self.ranking.rank(r.leader))
-            )
-            results = [self.ring.normalize(p) for p in results]
+        while self.members and (rule := self._highest_rule(results)):
+            results, scale = pseudo_divide(results, rule)
+            if self.ring.relations:
+                results = list(map(self.ring.normalize, results))
             multiplier *= scale
         return results, multiplier
 
     def reduce(self, polynomial: Polynomial) -> Polynomial:
         """The remainder of a polynomial, up to factors that do not vanish."""
-        return self.reduce_together([self.ring.normalize(polynomial)])[0][0]
+        polynomial = self.ring.normalize(polynomial)
+        return self.reduce_together([polynomial])[0][0] if self.members else polynomial
 
     def normal_form(self, element: Element) -> Element:
         """An equal, reduced fraction, with no leader in its denominator if possible."""

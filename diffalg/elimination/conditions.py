@@ -38,6 +38,7 @@ class Conditions:
         self._pending = list(zero)
         self._inequations = list(nonzero)
         self._checked: set[tuple[Polynomial, Polynomial | int]] = set()
+        self._priorities: dict[object, tuple[int, int, int]] = {}
         self._regular: set[Polynomial] = set()
 
     @classmethod
@@ -90,27 +91,35 @@ class Conditions:
             self._inequations.pop()
 
     def _priority(self, polynomial: Polynomial) -> tuple[int, int, int]:
-        leader = self.ranking.leader(polynomial)
-        if leader is None:
-            return 0, 0, 0
-        return self.ranking.rank(leader), polynomial.degree(leader), len(polynomial)
+        priority = self._priorities.get(polynomial.shape)
+        if priority is None:
+            leader = self.ranking.leader(polynomial)
+            priority = 0, 0, 0
+            if leader is not None:
+                priority = self.ranking.rank(leader), polynomial.degree(leader), len(polynomial)
+            if polynomial.shape:
+                self._priorities[polynomial.shape] = priority
+        return priority
 
     def _simplified(self, equation: Polynomial) -> list[Polynomial]:
         """Reduced equations without repeated factors and without factors that cannot vanish."""
+        reduced = self.chain.reduce(equation)
+        if not reduced:
+            return []
         parts = []
-        for part in self.pivots.separated(self.chain.reduce(equation)):
+        for part in self.pivots.separated(reduced):
             product = self.ranking.ring.unit
             for factor, _ in part.factors():
                 if self.pivots.undecided_factor(factor) is not None:
                     product *= factor
-            if part and product.is_one():
+            if product.is_one():
                 raise Inconsistent
-            parts += [product] if part else []
+            parts.append(product)
         return parts
 
     def _take_equation(self) -> PivotQuestion | None:
-        index = min(range(len(self._pending)), key=lambda i: self._priority(self._pending[i]))
-        question = self._take(index)
+        priorities = list(map(self._priority, self._pending))
+        question = self._take(priorities.index(min(priorities)))
         while question is not None and question.pivot in self._pending:  # it has its answer already
             question = self._take(self._pending.index(question.pivot))
         return question
@@ -141,13 +150,16 @@ class Conditions:
         ranking, chain = self.ranking, self.chain
         leader = ranking.generator(key)
 
+        least = equation.degree(leader)
+
         def is_affected(polynomial: Polynomial) -> bool:
-            return any(
-                degree >= equation.degree(leader)
-                if g is leader
-                else ranking.divides(key, ranking.rank(g)) or leader in g.symbols
-                for g, degree in polynomial.degrees.items()
-            )
+            for generator, degree in polynomial.degrees.items():
+                if generator is leader:
+                    if degree >= least:
+                        return True
+                elif leader in generator.symbols or ranking.divides(key, ranking.rank(generator)):
+                    return True
+            return False
 
         for other in [k for k, member in chain.members.items() if is_affected(member)]:
             self._pending.append(chain.remove(other))
@@ -177,12 +189,15 @@ class Conditions:
         keys = sorted(members)
         for key in keys:
             # An unknown's derivative by a variable that is not its argument is zero.
-            for direction in range(len(ranking.variables)):
-                if direction not in ranking.directions(key) and self._is_new(
-                    members[key], direction
-                ):
-                    self._pending.append(self.chain.derive(members[key], direction))
+            member, own = members[key], ranking.directions(key)
+            for direction, variable in enumerate(ranking.variables):
+                if direction in own or variable not in member.symbols:
+                    continue
+                if self._is_new(member, direction):
+                    self._pending.append(self.chain.derive(member, direction))
                     return True
+        if len(set(map(ranking.position, keys))) == len(keys):
+            return False
         pairs = [
             (ranking.lcm(a, b), a, b)
             for i, a in enumerate(keys)

@@ -27,11 +27,11 @@ def free_generators(
     generators: Iterable[Generator], variables: Collection[Generator], bound: set[Symbol]
 ) -> list[Generator]:
     """Generators whose monomials are independent over all functions of the bound variables."""
-    spans = {g: {s for s in g.symbols if s in variables} for g in generators}
-    bound = set(bound)
-    while mixed := [span for span in spans.values() if span & bound and span - bound]:
+    spans = {g: g.symbols.intersection(variables) for g in generators}
+    distinct = set(spans.values())
+    while mixed := [span for span in distinct if not (span <= bound or span.isdisjoint(bound))]:
         bound = bound.union(*mixed)
-    return [g for g, span in spans.items() if span - bound]
+    return [g for g, span in spans.items() if not span <= bound]
 
 
 class Pivots:
@@ -51,16 +51,19 @@ class Pivots:
 
     def involves_unknowns(self, polynomial: Polynomial) -> bool:
         """Whether a polynomial can vanish for some values of the unknowns only."""
-        return any(self.ranking.rank(g) or self.is_parametric(g) for g in polynomial.degrees)
+        rank = self.ranking.rank
+        return any(map(rank, polynomial.degrees)) or any(map(rank, polynomial.symbols))
 
     def _free(self, polynomial: Polynomial) -> list[Generator]:
-        bound = {s for g in polynomial.degrees if self.ranking.rank(g) for s in g.symbols}
+        if polynomial.symbols.isdisjoint(self.ranking.variables):
+            return []
+        bound = {s for g in filter(self.ranking.rank, polynomial.degrees) for s in g.symbols}
         return free_generators(polynomial.degrees, self.ranking.direction, bound)
 
     def separated(self, polynomial: Polynomial) -> list[Polynomial]:
         """Polynomials that all vanish exactly when this one does."""
         free = self._free(polynomial)
-        if any(map(self.is_parametric, free)):
+        if polynomial and (not free or any(map(self.is_parametric, free))):
             return [polynomial]
         return list(polynomial.collect(free).values())
 

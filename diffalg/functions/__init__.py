@@ -16,7 +16,7 @@ from diffalg.functions.elementary import (
 )
 from diffalg.functions.inversion import inverse_map, solve_for, solve_system
 from diffalg.functions.numeric import is_numeric, is_proved_nonzero, sign_of
-from diffalg.functions.packing import Packer, Parcel, Unpacker
+from diffalg.functions.packing import Outline, Packer, Parcel, Unpacker
 from diffalg.functions.quadrature import (
     Integral,
     closed_form,
@@ -46,6 +46,7 @@ __all__ = [
     "Integral",
     "Lambda",
     "Log",
+    "Outline",
     "Packer",
     "Parcel",
     "Pi",

@@ -1,7 +1,8 @@
 """Polynomials as plain JSON data, to move between rings, processes and checkpoint files."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
+from operator import attrgetter
 from typing import Any, Generic, TypeVar
 
 from diffalg.algebra import (
@@ -11,10 +12,8 @@ from diffalg.algebra import (
     Polynomial,
     Ring,
     Symbol,
-    parse_raw,
-    polynomial_of,
+    from_text,
     quotient,
-    rename_text,
 )
 from diffalg.functions.elementary import Root, exp, log, power
 from diffalg.functions.quadrature import integrate
@@ -24,9 +23,9 @@ from diffalg.functions.trigonometric import Cos, atan, cos, pi, sin
 
 Content = TypeVar("Content")
 
+_INDEX = attrgetter("index")
+
 _BUILDERS: dict[str, Callable[[Ring, Any, list[Element]], Element]] = {
-    "Symbol": lambda ring, name, _: ring.symbol(name).element,
-    "Applied": lambda ring, data, a: ring.applied(data[0], a, tuple(data[1])).element,
     "Exp": lambda _, __, a: exp(a[0]),
     "Log": lambda _, __, a: log(a[0]),
     "Root": lambda ring, degree, a: power(a[0], ring.number(Fraction(1, degree))),
@@ -69,31 +68,91 @@ class Packer:
                 _detail(g),
                 [[a.numerator.key, a.denominator.key] for a in g.arguments],
             ]
-            for g in sorted(used)
+            for g in sorted(used, key=_INDEX)
         ]
 
 
-class Unpacker:
-    """Rebuilds packed polynomials in any ring."""
+class Outline:
+    """Polynomials without the names and indices that their generators happen to have.
 
-    def __init__(self, ring: Ring, generators: Sequence[Any]) -> None:
+    Two lists have the same outline if they differ only in those. It is plain, hashable data, which
+    `Unpacker` takes as it does that of a `Packer`. Each name is replaced by its place in `names`.
+    """
+
+    def __init__(self, polynomials: Sequence[Polynomial], names: Iterable[str] = ()) -> None:
+        used: set[Generator] = set()
+        for polynomial in polynomials:
+            used.update(polynomial.degrees)
+        used = used.union(*[g.nested for g in used])
+        self.names = {name: str(place) for place, name in enumerate(names)}
+        self._indices = {g: index for index, g in enumerate(sorted(used, key=_INDEX))}
+        self.generators = tuple([self._described(g) for g in self._indices])
+
+    def name(self, name: str) -> str:
+        """What stands for a name."""
+        return self.names.setdefault(name, str(len(self.names)))
+
+    def texts(self, polynomials: Iterable[Polynomial]) -> tuple[str, ...]:
+        """What stands for some of the polynomials."""
+        return tuple([polynomial.renumbered_key(self._indices) for polynomial in polynomials])
+
+    def _described(self, generator: Generator) -> tuple[Any, ...]:
+        index = self._indices[generator]
+        if isinstance(generator, Symbol):
+            return index, "Symbol", self.name(generator.name), ()
+        if isinstance(generator, Applied):
+            detail = self.name(generator.name), generator.orders
+        else:
+            detail = _detail(generator)
+        arguments = [self.texts((a.numerator, a.denominator)) for a in generator.arguments]
+        return index, type(generator).__name__, detail, tuple(arguments)
+
+
+class Unpacker:
+    """Rebuilds packed polynomials in any ring, with other `names` if those are given."""
+
+    def __init__(
+        self, ring: Ring, generators: Sequence[Any], names: Mapping[str, str] | None = None
+    ) -> None:
         self.ring = ring
-        self._names: dict[str, str] = {}
+        self._indices: dict[int, int] = {}
         self._stand_ins: dict[Generator, Element] = {}
+        self._elements: dict[str, Element] = {"1": ring.one}
         for index, kind, detail, arguments in generators:
-            values = [self.element(top) / self.element(bottom) for top, bottom in arguments]
-            image = _BUILDERS[kind](ring, detail, values)
-            generator = image.as_generator()
+            generator: Generator | None
+            if kind == "Symbol":
+                generator = ring.symbol(names[detail] if names else detail)
+                image = generator.element
+            elif kind == "Applied":
+                name, orders = detail
+                name = names[name] if names else name
+                generator = ring.applied(name, self._arguments(arguments), tuple(orders))
+                image = generator.element
+            else:
+                image = _BUILDERS[kind](ring, detail, self._arguments(arguments))
+                generator = image.as_generator()
             if generator is None:  # this ring writes it in terms of other generators
                 generator = ring.dummy()
                 self._stand_ins[generator] = image
-            self._names[f"v{index}"] = f"v{generator.index}"
+            self._indices[index] = generator.index
+            self._elements[f"v{index}"] = image
+
+    def _arguments(self, fractions: Sequence[Sequence[str]]) -> list[Element]:
+        return [self.fraction(top, bottom) for top, bottom in fractions]
+
+    def fraction(self, top: str, bottom: str) -> Element:
+        """The quotient of two packed polynomials."""
+        return self.element(top) if bottom == "1" else self.element(top) / self.element(bottom)
 
     def element(self, text: str) -> Element:
         """A packed polynomial in this ring."""
-        raw = parse_raw(rename_text(text, self._names), self.ring.capacity)
-        value = quotient(polynomial_of(self.ring, raw))
-        return Substitution(self.ring, self._stand_ins)(value) if self._stand_ins else value
+        value = self._elements.get(text)
+        if value is None:
+            value = quotient(from_text(self.ring, text, self._indices))
+            if self._stand_ins:
+                value = Substitution(self.ring, self._stand_ins)(value)
+            self._elements[text] = value
+        return value
 
     def __call__(self, text: str) -> Polynomial:
         """The polynomial, up to a nonzero factor."""
@@ -120,7 +179,7 @@ class Parcel(Generic[Content]):
 
         def unpack(text: str) -> Polynomial | Element:
             top, _, bottom = text.partition("/")
-            return unpacker.element(top) / unpacker.element(bottom) if bottom else unpacker(top)
+            return unpacker.fraction(top, bottom) if bottom else unpacker(top)
 
         content: Content = _mapped(unpack, self._texts)
         return content

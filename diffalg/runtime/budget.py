@@ -5,12 +5,13 @@ To reach a limit on memory is like reaching one on time: its block has no time l
 
 import math
 import os
+import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol, TypeVar
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from diffalg.errors import OutOfBudget
 from diffalg.runtime import limits
@@ -135,6 +136,31 @@ def attempt(work: int, job: Callable[[], _Result], terms: int = limits.MAX_TERMS
     except OutOfBudget:
         check()
         return None
+
+
+class Recall(Generic[_Result]):
+    """Results by their keys. To recall one counts as much work as it took to compute.
+
+    So a limit ends a computation at the same place, whatever has been computed before it.
+    """
+
+    def __init__(self, size: int) -> None:
+        self._size = size
+        self._known: dict[Hashable, tuple[_Result, int]] = {}
+
+    def __call__(self, key: Hashable, compute: Callable[[], _Result]) -> _Result:
+        current = _current.get()
+        key = key, limits.MAX_TERMS if current is None else current.terms
+        known = self._known.get(key)
+        if known and (current is None or all(left[0] >= known[1] for left in current.work)):
+            spend(known[1])
+            return known[0]
+        with limit(work=sys.maxsize) as work_done:
+            result = compute()
+        if len(self._known) >= self._size:
+            self._known.clear()
+        self._known[key] = result, work_done()
+        return result
 
 
 def remaining() -> float | None:
