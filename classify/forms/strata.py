@@ -6,9 +6,10 @@ the general one has no solutions but the limits of the general ones, and needs n
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from typing import NamedTuple
+from functools import partial, wraps
+from typing import Any, NamedTuple, TypeVar
 
 from diffalg.algebra import Applied, Element, Polynomial
 from diffalg.cases import (
@@ -24,6 +25,10 @@ from diffalg.cases import (
 from diffalg.families import Cover, FunctionFamily, irreducible_factors, solve_cover, straighten
 from diffalg.functions import Substitution
 from diffalg.notation import Scope, write_condition
+from diffalg.runtime import budget
+
+Own = TypeVar("Own", bound="Strata")
+Answer = TypeVar("Answer")
 
 
 class Exclusion(NamedTuple):
@@ -33,6 +38,19 @@ class Exclusion(NamedTuple):
     nonzero: list[Pivot]
 
 
+def recalled(
+    method: Callable[[Own, FunctionFamily], Answer],
+) -> Callable[[Own, FunctionFamily], Answer]:
+    """For a method of strata that places a family. Many ways lead to the same family."""
+
+    @wraps(method)
+    def recalling(self: Own, family: FunctionFamily) -> Answer:
+        answer: Answer = self.answers((method, family.outline()), partial(method, self, family))
+        return answer
+
+    return recalling
+
+
 class Strata:
     """The `leaves` of a tree, with the branches that are `stalled` and the `gaps` in it."""
 
@@ -40,6 +58,7 @@ class Strata:
         """`gaps` has the conditions of the regimes that were never searched."""
         self._regime = {leaf: regime for regime in regimes for leaf in regime.leaves()}
         self.root = root
+        self.answers = budget.Recall[Any](size=10_000)
         self.leaves = root.leaves()
         self.gaps = [Leaf.of(system) for system in gaps.values()]
         self.stalled = [node for node in root.ends("unfinished") if node not in gaps]
@@ -78,6 +97,7 @@ class Strata:
         """False if a member is not even a limit of the leaf's members."""
         return not any(map(put.of_polynomial, leaf.conditions.chain.polynomials()))
 
+    @recalled
     def leaf_of(self, family: FunctionFamily) -> Leaf | None:
         """The solved leaf that the family's generic member lies in."""
         cases = family.leaves() if family.zero else []

@@ -24,12 +24,13 @@ from diffalg.cells import descent_system, is_one_template
 from diffalg.errors import Unfinished
 from diffalg.families import Values
 from diffalg.notation import write_condition
-from diffalg.runtime import budget, limits
+from diffalg.runtime import budget, limits, rare_collections
 
 
 class Table:
     """The rows of a class. `given` is its case tree, `cases` that of the relaxed, gauged one."""
 
+    @rare_collections()
     def __init__(self, given: Cases, question: Question, controls: Controls) -> None:
         self.given = self.cases = given
         self.unfinished: list[str] = []

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from math import comb
 from typing import Literal
 
@@ -54,7 +55,7 @@ class Growth:
         terms = enumerate(self._numerator.coeffs()[: order + 1])
         return sum(int(c) * comb(order - k + self._count, self._count) for k, c in terms)
 
-    @property
+    @cached_property
     def size(self) -> tuple[int, ...]:
         """The Hilbert polynomial, as numbers that compare like the sizes of solution spaces.
 

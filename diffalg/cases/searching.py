@@ -17,7 +17,7 @@ from diffalg.cases.checkpoint import Checkpoint
 from diffalg.cases.nodes import SWOLLEN, Leaf, Node
 from diffalg.cases.spine import Data, System, follow
 from diffalg.errors import INTERNAL_ERROR, OutOfBudget, Unfinished
-from diffalg.runtime import Workers, budget, limits
+from diffalg.runtime import Workers, budget, limits, rare_collections
 
 OtherMethod = Callable[[], Node | None]  # another way to the tree, for when completion swells
 
@@ -153,6 +153,7 @@ class _Search:
                 self.record(address, _failure(str(end)) if isinstance(end, Unfinished) else end)
             self.restore()
 
+    @rare_collections()
     def run(self) -> None:
         try:
             self.restore()

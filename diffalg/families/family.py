@@ -8,13 +8,15 @@ place of some parameters.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
-from diffalg.algebra import Applied, Element, Polynomial, Ranking, Ring, Symbol, Unknown
+from diffalg.algebra import Applied, Element, Generator, Polynomial, Ranking, Ring, Symbol, Unknown
 from diffalg.cases import Leaf, System, solved_leaves
 from diffalg.functions import (
     Lambda,
+    Outline,
     Substitution,
     denominators,
     solve_for,
@@ -52,8 +54,11 @@ def move_polynomials(ring: Ring, polynomials: Iterable[Polynomial]) -> list[Poly
 
 def names_in(elements: Iterable[Element]) -> set[str]:
     """The names of the symbols and arbitrary functions that occur, at any depth."""
-    generators = (g for element in elements for g in element.nested_generators())
-    return {g.name for g in generators if isinstance(g, Symbol | Applied)}
+    generators: set[Generator] = set()
+    for element in elements:
+        generators.update(element.numerator.degrees, element.denominator.degrees)
+    generators = generators.union(*[g.nested for g in generators])
+    return {g.name for g in generators if isinstance(g, (Symbol, Applied))}
 
 
 def mentions(polynomial: Polynomial, unknowns: Iterable[Unknown]) -> bool:
@@ -112,6 +117,17 @@ class FunctionFamily:
         """The parameters that have arguments."""
         return [p for p in self.parameters if p.arguments]
 
+    def outline(self) -> Hashable:
+        """The same for families that differ only in their rings and their nameless parameters."""
+        parts = [p for value in self.values.values() for p in (value.numerator, value.denominator)]
+        outline = Outline([*parts, *self.zero, *self.nonzero], [p.name for p in self.parameters])
+        texts = outline.texts(parts), outline.texts(self.zero), outline.texts(self.nonzero)
+        names = ["" if name.startswith("#") else name for name in outline.names]
+        arguments = [tuple([a.name for a in p.arguments]) for p in self.parameters]
+        variables = [x.name for x in self.variables]
+        lists: list[Iterable[Hashable]] = [names, arguments, variables, self.values]
+        return outline.generators, texts, *map(tuple, lists)
+
     def nonzero_constants(self) -> list[Polynomial]:
         """The inequations on the constants alone."""
         return [p for p in self.nonzero if set(p.degrees) <= set(self.constants)]
@@ -156,9 +172,13 @@ class FunctionFamily:
         shown = [*carried, *formulas.values()]
         names = names_in([*shown, *map(Element, zero)])
         used = [p for p in parameters if p.name in names]
-        unused = [p for p in parameters if p.name not in names]
+        unused = [p.name for p in parameters if p.name not in names]
         factors = dict.fromkeys(irreducible_factors(nonzero + denominators(shown)))
-        nonzero = [f for f in factors if mentions(f, used) and not mentions(f, unused)]
+        nonzero = []
+        for factor in factors:
+            own = names_in([Element(factor)])
+            if not own.isdisjoint(p.name for p in used) and own.isdisjoint(unused):
+                nonzero.append(factor)
         elements = [element.moved(ring) for element in self.elements]
         return FunctionFamily(
             ring, variables, elements, formulas, used, zero, nonzero, carried, hints
@@ -188,7 +208,14 @@ class FunctionFamily:
 
     def put(self, source: Ring) -> Substitution:
         """Maps a ring with the elements in it to this family's."""
-        return assignment(self.ring, source, self.elements, self.values)
+        known = self._substitutions
+        if source not in known:
+            known[source] = assignment(self.ring, source, self.elements, self.values)
+        return known[source]
+
+    @cached_property
+    def _substitutions(self) -> dict[Ring, Substitution]:
+        return {}
 
 
 def _crooked_arguments(

@@ -4,11 +4,15 @@ At u = 1 the derivatives of a*u**n are polynomials in a and n. Those of the targ
 modulo a prime, once its own constants have arbitrary values. Often the equations fix the constants
 one after another, and then contradict each other. A catalogue compares each formula with many
 others, so all that depends on one of them alone is kept in its ring.
+
+Where a formula has no value at a point, as a*(u + b)**n has none, its logarithmic derivative may be
+rational. That gives equations at any point, which are linear in the monomials of the constants.
 """
 
 from __future__ import annotations
 
 import zlib
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 from diffalg.algebra import Applied, Element, Generator, Monomial, Polynomial, Symbol
@@ -18,32 +22,55 @@ from diffalg.functions import Exp, Log, Root, Substitution
 
 _PRIME = 2**61 - 1
 _ORDER = 3
+_RATE_POINTS = 6
 
 _Point = tuple[int, ...]
 _Terms = list[tuple[Monomial, int]]
+_Linear = dict[Monomial, int]  # a polynomial, as a linear form in its monomials
 
 
-def _specialized(terms: _Terms, known: dict[Generator, int]) -> dict[Monomial, int]:
-    total: dict[Monomial, int] = {}
+def _specialized(terms: _Terms, known: dict[Generator, int]) -> _Linear:
+    total: _Linear = {}
     for monomial, number in terms:
-        for constant, degree in monomial:
-            if constant in known:
-                number *= pow(known[constant], degree, _PRIME)
-        rest = tuple(power for power in monomial if power[0] not in known)
+        rest: Monomial = ()
+        for power in monomial:
+            value = known.get(power[0])
+            if value is None:
+                rest += (power,)
+            else:
+                number *= value if power[1] == 1 else pow(value, power[1], _PRIME)
         total[rest] = (total.get(rest, 0) + number) % _PRIME
     return {monomial: number for monomial, number in total.items() if number}
 
 
-def _arbitrary_value(element: Element) -> int | None:
-    """Each symbol has the same value in every ring. None if it has other generators."""
+def _number_for(name: str, point: int = 0) -> int:
+    return pow(zlib.crc32(name.encode(), point) + 2, 7, _PRIME)
+
+
+def _arbitrary_value(element: Element, given: dict[Generator, int] | None = None) -> int | None:
+    """Each symbol that is not `given` has the same value in every ring. None for functions."""
     known: dict[Generator, int] = {}
     for generator in element.generators:
         if not isinstance(generator, Symbol):
             return None
-        known[generator] = pow(zlib.crc32(generator.name.encode()) + 2, 7, _PRIME)
+        known[generator] = _number_for(generator.name)
+    known |= given or {}
     top = _specialized(element.numerator.terms(), known).get((), 0)
     bottom = _specialized(element.denominator.terms(), known).get((), 0)
+    if bottom == 1:
+        return top
     return top * pow(bottom, -1, _PRIME) % _PRIME if bottom else None
+
+
+def _is_rational(element: Element) -> bool:
+    return all(isinstance(generator, Symbol) for generator in element.generators)
+
+
+def _combination(first: _Linear, factor: int, second: _Linear) -> _Linear:
+    total = dict(first)
+    for monomial, number in second.items():
+        total[monomial] = (total.get(monomial, 0) + factor * number) % _PRIME
+    return {monomial: number for monomial, number in total.items() if number}
 
 
 class _Profile:
@@ -126,6 +153,54 @@ class _Profile:
             self._values[point] = list(map(_arbitrary_value, self._jets(point)))
         return self._values[point]
 
+    @cached_property
+    def _rates(self) -> list[Element]:
+        """Its logarithmic derivative by each variable. None exists for zero."""
+        if not self.formula or Applied in self.kinds:
+            return []
+        return [self.formula.diff(x) / self.formula for x in self.variables]
+
+    @cached_property
+    def _rate_samples(self) -> list[tuple[Element, dict[Generator, int]]]:
+        """Each rate with each of the points at which it is compared."""
+        points: list[dict[Generator, int]] = [
+            {x: _number_for(x.name, point) for x in self.variables} for point in range(_RATE_POINTS)
+        ]
+        return [(rate, point) for rate in self._rates for point in points]
+
+    @cached_property
+    def rate_fractions(self) -> list[tuple[_Linear, _Linear] | None]:
+        """The samples, as far as they are rational in the constants."""
+        found: list[tuple[_Linear, _Linear] | None] = []
+        for rate, point in self._rate_samples:
+            if rate and _is_rational(rate):
+                top, bottom = rate.numerator.terms(), rate.denominator.terms()
+                found.append((_specialized(top, point), _specialized(bottom, point)))
+            else:
+                found.append(None)
+        return found
+
+    @cached_property
+    def rate_values(self) -> list[int | None]:
+        """The samples modulo the prime."""
+        return [_arbitrary_value(rate, point) if rate else 0 for rate, point in self._rate_samples]
+
+    def has_plainer_rates(self, wanted: _Profile) -> bool:
+        """Whether one of its rates is rational, while that of the other formula is not."""
+        if wanted.formula.ring.doubts:
+            return False
+        for own, goal in zip(self._rates, wanted._rates, strict=False):
+            if _is_rational(own) and not set(wanted.calls).isdisjoint(goal.generators):
+                return True
+        return False
+
+    def rate_equations(self, wanted: _Profile) -> Iterator[_Linear]:
+        """Polynomials in its constants, which a match makes zero."""
+        goals = wanted.rate_values if any(self.rate_fractions) else []
+        for fraction, goal in zip(self.rate_fractions, goals, strict=False):
+            if fraction is not None and goal is not None:
+                yield _combination(fraction[0], -goal, fraction[1])
+
     def may_become(self, wanted: _Profile) -> bool:
         """Special constants can remove variables and functions from a formula, but add none."""
         if not wanted.used <= self.used:
@@ -161,6 +236,21 @@ def _is_contradictory(equations: list[_Terms]) -> bool:
             return False
 
 
+def _is_linearly_contradictory(equations: Iterable[_Linear]) -> bool:
+    """Whether a combination of the equations is a number other than zero."""
+    pivots: dict[Monomial, _Linear] = {}
+    for equation in equations:
+        for pivot, row in pivots.items():
+            if pivot in equation:
+                equation = _combination(equation, -equation[pivot], row)
+        chosen = next(filter(None, equation), None)
+        if chosen is not None:
+            pivots[chosen] = _combination({}, pow(equation[chosen], -1, _PRIME), equation)
+        elif equation:
+            return True
+    return False
+
+
 def is_refuted(family: FunctionFamily, target: Values) -> bool:
     """True only if no values of the parameters make the family equal to the target."""
     names = tuple(x.name for x in family.variables)
@@ -170,4 +260,9 @@ def is_refuted(family: FunctionFamily, target: Values) -> bool:
         if not own.may_become(wanted):
             return True
         pairs.append((own, wanted))
-    return _is_contradictory([terms for own, wanted in pairs for terms in own.equations(wanted)])
+    if _is_contradictory([terms for own, wanted in pairs for terms in own.equations(wanted)]):
+        return True
+    if any(own.has_plainer_rates(wanted) for own, wanted in pairs):
+        return True
+    rates = (equation for own, wanted in pairs for equation in own.rate_equations(wanted))
+    return _is_linearly_contradictory(rates)

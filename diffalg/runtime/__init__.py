@@ -2,7 +2,7 @@
 
 from diffalg.runtime import budget, limits
 from diffalg.runtime.files import write_atomically
-from diffalg.runtime.memory import MEGABYTE, machine_memory, memory_in_use
+from diffalg.runtime.memory import MEGABYTE, machine_memory, memory_in_use, rare_collections
 from diffalg.runtime.workers import Pool, Workers, run_all
 
 __all__ = [
@@ -13,6 +13,7 @@ __all__ = [
     "limits",
     "machine_memory",
     "memory_in_use",
+    "rare_collections",
     "run_all",
     "write_atomically",
 ]

@@ -1,11 +1,44 @@
 """How much memory a run holds, and how much the machine has."""
 
+import gc
 import os
-from contextlib import suppress
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 MEGABYTE = 2**20
+
+# Python's default is 700, and then a fifth of a run goes to looking for garbage.
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 250_000
+
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+class _Collector:
+    """Python's garbage collector has one setting for all threads."""
+
+    lock = threading.Lock()
+    users = 0
+    own_setting = (0, 0, 0)
+
+
+@contextmanager
+def rare_collections() -> Iterator[None]:
+    """Look for garbage seldom within the block, and afterwards as often as before."""
+    with _Collector.lock:
+        if not _Collector.users:
+            young, middle, old = _Collector.own_setting = gc.get_threshold()
+            if 0 < young < _ALLOCATIONS_BETWEEN_COLLECTIONS:
+                gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS, middle, old)
+        _Collector.users += 1
+    try:
+        yield
+    finally:
+        with _Collector.lock:
+            _Collector.users -= 1
+            if not _Collector.users:
+                gc.set_threshold(*_Collector.own_setting)
 
 
 def machine_memory() -> int:

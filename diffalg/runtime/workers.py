@@ -13,6 +13,7 @@ from typing import Any, Generic, TypeVar
 
 from diffalg.errors import DiffalgError, OutOfBudget, Unfinished, contained
 from diffalg.runtime import budget
+from diffalg.runtime.memory import rare_collections
 
 Key = TypeVar("Key", bound=Hashable)
 Result = TypeVar("Result")
@@ -96,7 +97,7 @@ def _outcome(job: Callable[[], Result]) -> Result | Unfinished:
 
 
 def _run_within(job: Callable[[], Result], allowance: budget.Allowance) -> Result | Unfinished:
-    with budget.within(allowance):
+    with budget.within(allowance), rare_collections():
         return _outcome(job)
 
 
