@@ -1,5 +1,7 @@
 """What a suite measured, and how it is shown: as a Markdown table and as points of a plot."""
 
+import os
+import platform
 import sys
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -80,6 +82,12 @@ class Report:
         """The report as a section of the manual."""
         parts = [f"## {self.title}", self.note, _markdown(self.header, self.rows)]
         return "\n\n".join(part for part in parts if part)
+
+
+def machine() -> str:
+    """What the figures were measured on."""
+    system = f"{platform.system()} {platform.machine()}"
+    return f"{system}, {os.cpu_count()} cores, Python {platform.python_version()}"
 
 
 def _markdown(header: list[str], rows: list[Any]) -> str:

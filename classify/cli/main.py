@@ -18,4 +18,7 @@ def main(words: list[str] | None = None) -> int:
         gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS, 10, 20)
     from classify.cli.execution import execute  # only now, so that --help need not load the engine
 
-    return execute(arguments, start, owns_process=words is None)
+    status = execute(arguments, start, owns_process=words is None)
+    if words is None:
+        gc.freeze()  # or else Python takes every ring apart before it ends
+    return status

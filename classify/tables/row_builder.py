@@ -6,7 +6,6 @@ The jobs run in rounds, and each round is made and read in a fixed order. So wor
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
@@ -22,13 +21,14 @@ from classify.groups.transformation import Transformation
 from classify.problems.model import Model
 from classify.tables import rows
 from classify.tables.row_job import RowJob, WrittenRow
+from classify.tables.row_runner import RowRunner
 from classify.tables.special import Formulas, SpecialValues, zero_set
 from diffalg.algebra import Element, Polynomial, Ring
-from diffalg.cases import Leaf, freedom
+from diffalg.cases import Controls, Leaf, freedom
 from diffalg.errors import InputError, Unfinished, contained
 from diffalg.families import FunctionFamily, Values, match, move, move_polynomials, names_in
 from diffalg.notation import Scope, write_condition
-from diffalg.runtime import budget, limits, run_all
+from diffalg.runtime import budget, limits
 
 
 class Entry(NamedTuple):
@@ -62,11 +62,11 @@ class RowBuilder:
         fixed: dict[str, int],
         cases: Cases,
         catalogue: Catalogue,
-        executor: Executor | None,
+        controls: Controls,
     ) -> None:
         self.relaxation, self.original = relaxation, relaxation.group.model
         self.fixed: Values = {name: Ring().number(value) for name, value in fixed.items()}
-        self.cases, self.executor = cases, executor
+        self.cases, self.runner = cases, RowRunner(controls)
         self.group, self.strata = catalogue.group, catalogue.strata
         self.unfinished: list[str] = []
         self.share = limits.STALLED_ROW_SHARE if self.strata.stalled else 1
@@ -84,7 +84,7 @@ class RowBuilder:
             own = [form for form in forms if form.stage is stage]
             drafts += self._drafts(own, sign_patterns([form.signs for form in own]))
         while drafts:
-            ends = run_all(map(self._job_or_failure, drafts), self.executor)
+            ends = self.runner.run(map(self._job_or_failure, drafts))
             current, drafts = drafts, []
             for draft, end in zip(current, ends, strict=True):
                 if isinstance(end, Unfinished):

@@ -6,7 +6,7 @@ A job holds no ring and builds its own, so it gives the same row in any process 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from classify.determining.member import Member, solve_member
 from classify.determining.task import Task
@@ -16,6 +16,7 @@ from classify.problems.model import Model
 from classify.tables import rows
 from classify.tables.special import Formulas
 from classify.tables.writer import RowWriter
+from diffalg import __version__
 from diffalg.algebra import Element, Unknown
 from diffalg.cases import Growth
 from diffalg.errors import InputError, OutOfBudget, Unfinished
@@ -69,6 +70,12 @@ class RowJob:
         self.member = Parcel((model.equations, model.constraints, model.nonzero, values))
         self.positive = Parcel([Element(p) for p in model.positive])
         self.excluded = Parcel([(zero, nonzero) for zero, nonzero in excluded])
+
+    def identity(self) -> list[Any]:
+        """Plain data that determine its row."""
+        task = [type(self.task).__name__, self.task.leading, self.task.ansatz]
+        parcels = [parcel.to_plain() for parcel in (self.member, self.positive, self.excluded)]
+        return [__version__, self.problem.to_dict(), task, self.signs, self.elements, parcels]
 
     def __call__(self) -> WrittenRow | None:
         """None if the formulas differ between the signs."""

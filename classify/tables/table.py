@@ -44,9 +44,7 @@ class Table:
         with budget.share(limits.CATALOGUE_SHARE):
             self.catalogue = self._catalogue()
         self.strata = self.catalogue.strata
-        builder = RowBuilder(
-            self.relaxation, self.fixed, self.cases, self.catalogue, controls.executor
-        )
+        builder = RowBuilder(self.relaxation, self.fixed, self.cases, self.catalogue, controls)
         for node, reason in self.catalogue.unfinished:
             self.unfinished.append(
                 f"the rows of {builder.describe(node.leaf)} are unfinished: {reason}"

@@ -1,6 +1,7 @@
 """Case trees: the search, its budgets, and what can be read off a leaf."""
 
 from diffalg.cases.assembly import shorten
+from diffalg.cases.checkpoint import FinishedJobs
 from diffalg.cases.growth import Dimension, Growth
 from diffalg.cases.nodes import DEPENDENCE, SWOLLEN, Fork, Leaf, Node, Pivot, state_cases
 from diffalg.cases.queries import end_of, freedom, is_limit_of, maximal, vanishes_on
@@ -13,6 +14,7 @@ __all__ = [
     "SWOLLEN",
     "Controls",
     "Dimension",
+    "FinishedJobs",
     "Fork",
     "Growth",
     "Leaf",

@@ -1,9 +1,12 @@
-"""The finished spines of a search, kept in a JSON file so that a killed run can resume."""
+"""The finished spines of a search, kept in a JSON file so that a killed run can resume.
 
-import hashlib
+The file also holds the results of later jobs, such as the rows of a table.
+"""
+
 import json
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -18,13 +21,24 @@ _SECONDS_BETWEEN_SAVES = 1.0
 
 
 def _digest(data: Any) -> str:
+    import hashlib  # slow to load, and most runs have no checkpoint
+
     return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()
+
+
+def _job_fields(jobs: dict[str, Any]) -> dict[str, Any]:
+    return {"jobs": jobs, "jobs_digest": _digest(jobs)} if jobs else {}
+
+
+def _time_of_next_save(start: float) -> float:
+    return start + max(10 * (time.monotonic() - start), _SECONDS_BETWEEN_SAVES)
 
 
 class Checkpoint:
     def __init__(self, path: Path | str, identity: Any) -> None:
         self.path, self.problem = Path(path), _digest(identity)
         self._next_save = 0.0
+        self._jobs: dict[str, Any] = {}
 
     def load(self, belongs: Callable[[Spines], bool]) -> Spines:
         """The digest in a file of release 0.1 cannot be reproduced, so `belongs` judges those."""
@@ -41,6 +55,9 @@ class Checkpoint:
         if version != FORMAT:
             raise self._refusal(f"it has format {version}, and this version reads format {FORMAT}")
         if data.get("digest") != _digest(data.get("spines")):
+            raise self._refusal("it is damaged")
+        self._jobs = data.get("jobs", {})
+        if self._jobs and data.get("jobs_digest") != _digest(self._jobs):
             raise self._refusal("it is damaged")
         spines = {tuple(address): result for address, result in data["spines"]}
         if "system" in data:
@@ -68,6 +85,41 @@ class Checkpoint:
                 "system": self.problem,
                 "digest": _digest(listed),
             }
-            write_atomically(self.path, json.dumps(data | {"spines": listed}).encode())
-            spent = time.monotonic() - start
-            self._next_save = start + max(10 * spent, _SECONDS_BETWEEN_SAVES if spines else 0)
+            data |= {"spines": listed} | _job_fields(self._jobs)
+            write_atomically(self.path, json.dumps(data).encode())
+            self._next_save = _time_of_next_save(start) if spines else 0.0
+
+
+class FinishedJobs:
+    """The results in a checkpoint that a search has just accepted. Without one, it holds nothing.
+
+    A job is named by plain data that determine its result, which is plain data too.
+    """
+
+    def __init__(self, path: Path | str | None) -> None:
+        self._path = Path(path) if path and Path(path).is_file() else None
+        self._data: dict[str, Any] = {}
+        if self._path:
+            with suppress(OSError, ValueError):
+                self._data = json.loads(self._path.read_bytes())
+        self.is_kept = isinstance(self._data, dict) and self._data.get("kind") == _KIND
+        self._jobs: dict[str, Any] = self._data.get("jobs", {}) if self.is_kept else {}
+        self._saved_count = len(self._jobs)
+        self._next_save = 0.0
+
+    def get(self, job: Any) -> Any:
+        """Its result, or None."""
+        return self._jobs.get(_digest(job))
+
+    def add(self, job: Any, result: Any) -> None:
+        """Keep a result, and write the file unless the last save is too recent."""
+        self._jobs[_digest(job)] = result
+        if time.monotonic() >= self._next_save:
+            self.save()
+
+    def save(self) -> None:
+        """Write the file if it lacks a result."""
+        if self._path and self.is_kept and len(self._jobs) > self._saved_count:
+            start = time.monotonic()
+            write_atomically(self._path, json.dumps(self._data | _job_fields(self._jobs)).encode())
+            self._saved_count, self._next_save = len(self._jobs), _time_of_next_save(start)

@@ -173,6 +173,17 @@ class Parcel(Generic[Content]):
         self._texts = _mapped(pack, content)
         self._generators = packer.generators()
 
+    def to_plain(self) -> list[Any]:
+        """As data for JSON, in which its tuples become lists."""
+        return [self._texts, self._generators]
+
+    @staticmethod
+    def from_plain(data: Sequence[Any]) -> "Parcel[Any]":
+        """The inverse of `to_plain`."""
+        parcel: Parcel[Any] = Parcel([])
+        parcel._texts, parcel._generators = data
+        return parcel
+
     def open(self, ring: Ring) -> Content:
         """The content, rebuilt in a ring."""
         unpacker = Unpacker(ring, self._generators)

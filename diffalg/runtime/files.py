@@ -1,7 +1,6 @@
 """Writing files so that a failure never damages what was there."""
 
 import os
-import secrets
 import shutil
 from pathlib import Path
 
@@ -11,7 +10,7 @@ from diffalg.errors import InputError
 def write_atomically(path: Path | str, content: bytes) -> None:
     """Replace a file whole or not at all. A device or a pipe is written to directly."""
     target = Path(path).resolve()
-    temporary = target.parent / f".{target.name}.{secrets.token_hex(4)}"
+    temporary = target.parent / f".{target.name}.{os.urandom(4).hex()}"
     try:
         if target.exists() and not target.is_file():  # a device or pipe must not be replaced
             target.write_bytes(content)

@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from concurrent import futures
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from typing import Any, Generic, TypeVar
 
 from diffalg.errors import DiffalgError, OutOfBudget, Unfinished, contained
@@ -181,18 +181,35 @@ class Workers(Generic[Key, Result]):
 
 
 def run_all(
-    jobs: Iterable[Callable[[], Result] | Unfinished], executor: Executor | None
+    jobs: Iterable[Callable[[], Result] | Unfinished],
+    executor: Executor | None,
+    on_result: Callable[[Any, Result], None] = lambda job, result: None,
 ) -> list[Result | Unfinished]:
-    """The outcomes, in order. In place of a job may stand the reason why it could not be made."""
-    if executor is None:
-        return [job if isinstance(job, Unfinished) else _outcome(job) for job in jobs]
+    """The outcomes, in order. In place of a job may stand the reason why it could not be made.
+
+    `on_result` gets each job that has a result, as soon as that is known.
+    """
+    given: list[Callable[[], Result] | Unfinished] = []
     ended: dict[int, Result | Unfinished] = {}
-    with closing(Workers[int, Result](executor)) as workers:
+
+    def record(outcomes: dict[int, Result | Unfinished]) -> None:
+        ended.update(outcomes)
+        for index, outcome in outcomes.items():
+            if not isinstance(outcome, Unfinished):
+                on_result(given[index], outcome)
+
+    with ExitStack() as stack:
+        workers = None
+        if executor is not None:
+            workers = stack.enter_context(closing(Workers[int, Result](executor)))
         for index, job in enumerate(jobs):
+            given.append(job)
             if isinstance(job, Unfinished):
                 ended[index] = job
-            else:
+            elif workers:
                 workers.add(index, job)
-        while workers.jobs:
-            ended |= workers.collect()
+            else:
+                record({index: _outcome(job)})
+        while workers and workers.jobs:
+            record(workers.collect())
     return [ended[index] for index in range(len(ended))]

@@ -109,6 +109,7 @@ def test_an_exception_in_a_job_is_no_dead_worker():
 START = """
 import multiprocessing, os, signal, sys
 from classify.cli.main import main
+from classify.tables.row_job import RowJob
 from diffalg.cases import searching
 
 if __name__ == "__main__":
@@ -268,3 +269,27 @@ def test_a_wrong_checkpoint_is_refused_and_kept(tmp_path):
         with pytest.raises(InputError, match=message):
             classify.split(problem, checkpoint=checkpoint)
         assert checkpoint.read_text() == content
+
+
+def test_a_checkpoint_holds_finished_rows(tmp_path, monkeypatch):
+    problem, checkpoint = example("nonlinear-heat"), tmp_path / "progress.json"
+    wanted = classify.symmetries(problem).to_json()
+    solve, calls = RowJob.__call__, []
+
+    def stop_at_the_third(job):
+        calls.append(job)
+        if len(calls) == 3:
+            raise KeyboardInterrupt
+        return solve(job)
+
+    monkeypatch.setattr(RowJob, "__call__", stop_at_the_third)
+    assert not classify.symmetries(problem, checkpoint=checkpoint).complete
+    assert classify.symmetries(problem, checkpoint=checkpoint).to_json() == wanted
+    count = len(calls)
+    assert len({json.dumps(job.identity()) for job in calls}) == count - 1
+    assert classify.symmetries(problem, checkpoint=checkpoint).to_json() == wanted
+    assert len(calls) == count
+
+    checkpoint.write_text(checkpoint.read_text().replace('"dimension": 5', '"dimension": 6'))
+    with pytest.raises(InputError, match="damaged"):
+        classify.symmetries(problem, checkpoint=checkpoint)

@@ -1,0 +1,93 @@
+"""Runs one command of any release, and prints its times and memory as JSON.
+
+    PYTHONPATH=RELEASE python benchmarks/one_table.py CAP laws problem.toml
+
+It imports nothing from `benchmarks`, and finds the stages by name, so that it suits every layout.
+"""
+
+import contextlib
+import importlib
+import io
+import json
+import pkgutil
+import resource
+import runpy
+import signal
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+# Where each stage starts. What lies in none of them is mostly the case tree.
+STAGES = {
+    "group": ("Group", "prepare"),
+    "normal forms": ("Catalogue", "__init__"),
+    "rows": ("RowBuilder", "entries"),
+    "comparing": ("Classifier", "_compared"),
+}
+
+
+def _load_everything() -> dict[str, Any]:
+    """So that no start-up is timed. Returns what the modules define, by name."""
+    defined = {}
+    for name in ("diffalg", "classify"):
+        package = importlib.import_module(name)
+        for found in pkgutil.walk_packages(package.__path__, f"{name}."):
+            if not found.name.endswith("__main__") and ".fitting." not in found.name:
+                members = vars(importlib.import_module(found.name)).items()
+                defined |= {k: v for k, v in members if getattr(v, "__module__", "") == found.name}
+    return defined
+
+
+class _Stopwatch:
+    """A stage that starts inside another one counts for the outer one."""
+
+    def __init__(self) -> None:
+        self.seconds = dict.fromkeys(STAGES, 0.0)
+        self._is_running = False
+
+    def timed(self, stage: str, function: Callable[..., Any]) -> Callable[..., Any]:
+        def run(*arguments: Any, **options: Any) -> Any:
+            if self._is_running:
+                return function(*arguments, **options)
+            self._is_running, start = True, time.thread_time()
+            try:
+                return function(*arguments, **options)
+            finally:
+                self._is_running = False
+                self.seconds[stage] += time.thread_time() - start
+
+        return run
+
+
+def main() -> None:
+    cap, *words = sys.argv[1:]
+    defined, watch = _load_everything(), _Stopwatch()
+    for stage, (owner, method) in STAGES.items():
+        if hasattr(defined.get(owner), method):
+            setattr(defined[owner], method, watch.timed(stage, getattr(defined[owner], method)))
+
+    sys.argv[1:] = [*words, "--json"]
+    output = io.StringIO()
+    signal.setitimer(signal.ITIMER_PROF, float(cap))  # its default action stops C code too
+    start, start_of_day = time.thread_time(), time.perf_counter()
+    with contextlib.redirect_stdout(output), contextlib.suppress(SystemExit):
+        runpy.run_module("classify", run_name="__main__")
+    seconds, elapsed = time.thread_time() - start, time.perf_counter() - start_of_day
+
+    result = json.loads(output.getvalue())
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    figures = {
+        "seconds": seconds,
+        "elapsed": elapsed,
+        "megabytes": peak / (2**20 if sys.platform == "darwin" else 2**10),
+        "rows": len(result["table"]),
+        "unfinished": len(result["unfinished"]),
+        "tree": seconds - sum(watch.seconds.values()),
+    }
+    stages = {f"stage {stage}": value for stage, value in watch.seconds.items()}
+    print(json.dumps(figures | stages))
+
+
+if __name__ == "__main__":
+    main()
