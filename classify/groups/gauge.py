@@ -11,14 +11,24 @@ from dataclasses import dataclass
 
 from classify.groups.discrete import reflections
 from classify.groups.group import Group
+from classify.groups.inverses import Inverse
 from classify.groups.transformation import Transformation
 from classify.groups.variation import value_symbols
 from classify.jets.flows import flow
 from classify.problems.model import Model
-from diffalg.algebra import Element, Symbol, Unknown
+from diffalg.algebra import Applied, Element, Symbol, Unknown
 from diffalg.errors import InputError
-from diffalg.families import FunctionFamily, Values, assignment, move, solve_conditions
-from diffalg.functions import Substitution, inverse_map, is_real, power, substitute
+from diffalg.families import FunctionFamily, Values, assignment, move, names_in, solve_conditions
+from diffalg.functions import (
+    Substitution,
+    exp,
+    integrate,
+    inverse_map,
+    is_real,
+    power,
+    solve_for,
+    substitute,
+)
 from diffalg.integration import Part
 
 
@@ -32,46 +42,96 @@ class Gauge:
     element: Unknown
     value: int
 
-    def for_member(self, values: Values) -> Transformation | None:
-        """The transformation for one member, if its function and inverse have closed forms."""
+    def for_member(self, values: Values, inverse_name: str | None = None) -> Transformation | None:
+        """The transformation for one member. Its inverse needs a closed form, or else a name."""
         model, ring = self.model, self.model.space.ring
         given = Substitution(
             ring, {symbol: move(ring, values[symbol.name]) for symbol in value_symbols(model)}
         )
         equation = given(self.images[ring.symbol(self.element.name)]) - self.value
-        function = self.function.element(ring)
-        start = FunctionFamily(
-            ring,
-            list(self.function.arguments),
-            [self.function],
-            {self.function.name: function},
-            [self.function],
-        )
+        formulas = self._closed_forms(equation)
+        if (integral := _by_quadratures(equation, self.function)) is not None:
+            formulas.append(integral)
+        formulas.sort(key=lambda formula: formula.size)
+        for name in dict.fromkeys([None, inverse_name]):
+            for formula in formulas:
+                if (found := self._with_function(formula, name)) is not None:
+                    return found
+        return None
+
+    def _closed_forms(self, equation: Element) -> list[Element]:
+        """Some values of the free function for which the equation holds."""
+        ring, function = self.model.space.ring, self.function
+        values = {function.name: function.element(ring)}
+        start = FunctionFamily(ring, list(function.arguments), [function], values, [function])
+        found = []
         for family in solve_conditions(
             start.assuming([equation.numerator], [equation.denominator])
         ):
             for number in (0, 1, -1) if not family.zero else ():
-                chosen = family.substituted(
-                    {p.name: family.ring.number(number) for p in family.parameters}
-                )
-                if chosen and (found := self._with_function(chosen.values)):
-                    return found
-        return None
+                chosen = family.at_numbers({p.name: number for p in family.parameters})
+                if chosen is not None:
+                    found.append(chosen.values[function.name])
+        return found
 
-    def _with_function(self, values: Values) -> Transformation | None:
+    def _with_function(self, formula: Element, inverse_name: str | None) -> Transformation | None:
         space, ring = self.model.space, self.model.space.ring
-        put = assignment(ring, ring, [self.function], values)
+        put = assignment(ring, ring, [self.function], {self.function.name: formula})
         try:
             images = {symbol: put(image) for symbol, image in self.images.items()}
         except ArithmeticError:
             return None
-        forward = [images[z] for z in space.coordinates]
-        backward = inverse_map(space.coordinates, forward)
-        if backward is None or not all(map(is_real, images.values())):
+        if not all(map(is_real, images.values())):
             return None
-        return Transformation(
-            self.model, forward, backward, {s.name: images[s] for s in value_symbols(self.model)}
-        )
+        (x,) = self.function.arguments
+        forward = [images[z] for z in space.coordinates]
+        inverse = None
+        if inverse_name is None or x not in space.coordinates:
+            backward = inverse_map(space.coordinates, forward)
+        else:
+            inverse = Inverse(inverse_name, x, images[x])
+            backward = _backward_by_name(space.coordinates, forward, inverse)
+        if backward is None:
+            return None
+        elements = {s.name: images[s] for s in value_symbols(self.model)}
+        return Transformation(self.model, forward, backward, elements, inverse)
+
+
+def _backward_by_name(
+    coordinates: list[Symbol], forward: list[Element], inverse: Inverse
+) -> list[Element] | None:
+    """The other coordinates are solved for at each point of the old variable."""
+    x = inverse.x
+    if not inverse.formula.depends_on(x):
+        return None
+    pairs = zip(coordinates, forward, strict=True)
+    others = inverse_map(coordinates, [x.element if z is x else image for z, image in pairs])
+    if others is None:
+        return None
+    return [substitute(value, {x: inverse.call(x.ring)}) for value in others]
+
+
+def _by_quadratures(equation: Element, function: Unknown) -> Element | None:
+    """A solution, if the equation is linear and of first order in one derivative, or gives one."""
+    ring, (x,) = equation.ring, function.arguments
+    calls = [g for g in equation.nested_generators() if isinstance(g, Applied)]
+    order = max((call.orders[0] for call in calls if call.name == function.name), default=0)
+    if not order:
+        return None
+    top, lower = ring.dummy(), ring.dummy()
+    below = function.element(ring).diff(*[x] * (order - 1))
+    plain = {below.diff(x).generators[0]: top.element, below.generators[0]: lower.element}
+    slope = solve_for(Substitution(ring, plain)(equation), top)
+    if slope is None or function.name in names_in([slope]) or slope.diff(lower, lower):
+        return None
+    rate = slope.diff(lower)
+    source = slope - rate * lower.element
+    value = exp(integrate(rate, x))
+    if source:
+        value *= integrate(source / value, x)
+    for _ in range(order - 1):
+        value = integrate(value, x)
+    return value
 
 
 def _reparametrization(

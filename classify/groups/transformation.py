@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from classify.groups.inverses import Inverse
 from classify.groups.variation import value_symbols
 from classify.jets.flows import flow
 from classify.jets.prolongation import PointMap, Prolongation
@@ -13,7 +14,7 @@ from classify.jets.solved import NoSolutions, Unsolvable
 from classify.problems.model import Model
 from diffalg.algebra import Element, Polynomial, Ring, Symbol
 from diffalg.families import Values, assignment, move
-from diffalg.functions import Substitution, substitute
+from diffalg.functions import Lambda, Substitution, substitute
 
 
 @dataclass
@@ -24,6 +25,7 @@ class Transformation:
     forward: list[Element]
     backward: list[Element]
     images: dict[str, Element]  # in the old variables and the old values of the elements
+    inverse: Inverse | None = None  # a function without a closed form that `backward` calls
 
     @staticmethod
     def identity(model: Model) -> Transformation:
@@ -73,7 +75,10 @@ class Transformation:
             put = Substitution(
                 ring, {source.symbol(name): value for name, value in (old | shifted).items()}
             )
-            return {name: put(image) for name, image in self.images.items()}
+            member = {name: put(image) for name, image in self.images.items()}
+            if self.inverse is None:
+                return member
+            return {name: self.inverse.simplified(value) for name, value in member.items()}
         except ArithmeticError:
             return None
 
@@ -111,24 +116,24 @@ def compose(
     ]
 
 
-def maps_member(
-    model: Model, source: Values, forward: Sequence[Element], target: Mapping[str, Element]
-) -> bool:
-    """Whether the change of variables takes solutions of one member to solutions of another."""
-    return maps_into(model.specialized(source), forward, model, target)
-
-
 def maps_into(
-    member: Model, forward: Sequence[Element], model: Model, target: Mapping[str, Element]
+    member: Model,
+    forward: Sequence[Element],
+    model: Model,
+    target: Mapping[str, Element],
+    inverses: Mapping[str, Lambda] | None = None,
 ) -> bool:
-    """The same, from any equations in the class's variables."""
+    """Whether the change of variables takes the solutions of `member` to those of the target.
+
+    That is a member of the class `model`, whose formulas may call the `inverses`.
+    """
     ring = member.space.ring
     change = PointMap(member.space, [move(ring, value) for value in forward])
     put = assignment(Ring(), model.space.ring, model.elements, target)
     pulled = []
     for equation in map(put, model.equations):
         images = {s: change.image(ring.symbol(s.name)) for s in sorted(equation.symbols)}
-        pulled.append(Substitution(ring, images)(equation))
+        pulled.append(Substitution(ring, images, inverses)(equation))
     try:
         solved = member.solve_for_leading()
     except NoSolutions:

@@ -1,22 +1,25 @@
 """Finding the row of one member of a class, and the transformation that takes it there."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from classify.forms.subclasses import SubclassStrata
 from classify.groups.discrete import reflections
 from classify.groups.gauge import Gauge
-from classify.groups.transformation import Transformation, compose, maps_member
+from classify.groups.transformation import Transformation, compose, maps_into
+from classify.jets.prolongation import PointMap
+from classify.jets.space import JetSpace
 from classify.problems.model import Model
 from classify.tables.row_builder import Entry
 from classify.tables.table import Table
-from diffalg.algebra import Element, Ring
-from diffalg.cases import Leaf, Node, end_of
+from diffalg.algebra import Element, Ring, Unknown
+from diffalg.cases import Dimension, Growth, Leaf, Node, end_of
+from diffalg.elimination import complete
 from diffalg.errors import InputError, Unfinished, contained
-from diffalg.families import FunctionFamily, Values, assignment, match, move
-from diffalg.functions import is_real, substitute
-from diffalg.notation import Expression, parse, read, signatures, write
+from diffalg.families import FunctionFamily, Values, assignment, match, move, names_in
+from diffalg.functions import Lambda, Substitution, is_real, substitute
+from diffalg.notation import Expression, Scope, parse, read, signatures, write
 
 
 @dataclass(frozen=True)
@@ -24,24 +27,28 @@ class Location:
     """A member's row, the `values` of the row's elements, and the new variables in the old ones.
 
     Where the transformation has no closed form it is None. The table is then complete, and the row
-    is its only one of the member's size.
+    is its only one of the member's size. The values may call functions that are the `inverses` of
+    formulas.
     """
 
     row: int
     values: dict[str, Expression] | None
     transformation: dict[str, Expression] | None
+    inverses: dict[str, Expression] = field(default_factory=dict, repr=False)
 
 
 def _real(values: Values | None) -> Values | None:
     return values if values and all(map(is_real, values.values())) else None
 
 
-def _gauge_once(gauge: Gauge, values: Values) -> tuple[list[Transformation], Values] | None:
+def _gauge_once(
+    gauge: Gauge, values: Values, inverse_name: str | None
+) -> tuple[list[Transformation], Values] | None:
     """Real steps that give one element its gauged value, and the other elements after them."""
     flips = list(reflections(gauge.model)) if gauge.value else []
     for flip in [Transformation.identity(gauge.model), *flips]:
         start = _real(flip(values))
-        step = gauge.for_member(start) if start else None
+        step = gauge.for_member(start, inverse_name) if start else None
         if not start or not step:
             continue
         image = _real(step(start))
@@ -51,10 +58,20 @@ def _gauge_once(gauge: Gauge, values: Values) -> tuple[list[Transformation], Val
     return None
 
 
-def gauged(table: Table, values: Values) -> tuple[list[Transformation], Values] | None:
+def gauged(
+    table: Table, values: Values, names: Scope | None = None
+) -> tuple[list[Transformation], Values] | None:
+    """The steps to the gauged class, and the member there.
+
+    An inverse function without a closed form is declared in `names`, if that is given.
+    """
     steps = []
     for gauge in table.gauges:
-        found = _gauge_once(gauge, values)
+        found = _gauge_once(gauge, values, None)
+        if found is None and names is not None:
+            name = names.fresh_name("psi", "chi")
+            names.add(Unknown(name, gauge.function.moved(names.ring).arguments))
+            found = _gauge_once(gauge, values, name)
         if found is None:
             return None
         steps += found[0]
@@ -115,16 +132,62 @@ def row_values(entry: Entry, image: Values) -> dict[str, Element] | None:
     return found
 
 
-def _meets_conditions(model: Model, entry: Entry, values: Values) -> bool:
+class _Way:
+    """Steps as one change of the member's variables, with the inverse functions that they name."""
+
+    def __init__(self, space: JetSpace, steps: list[Transformation]) -> None:
+        self.space = space
+        self.forward = [z.element for z in space.coordinates]
+        self.inverses = [step.inverse for step in steps if step.inverse is not None]
+        self.known: dict[str, Lambda] = {}
+        for step in steps:
+            if step.inverse is not None:
+                position = step.model.space.coordinates.index(step.inverse.x)
+                self.known[step.inverse.name] = step.inverse.known_at(self.forward[position])
+            self.forward = compose(space.coordinates, self.forward, step.forward)
+
+    def is_zero(self, value: Element) -> bool:
+        """For a formula in the new variables. In the old ones no inverse hides a zero."""
+        if not value or not self.known:
+            return not value
+        ring = self.space.ring
+        value = move(ring, value)
+        change = PointMap(self.space, self.forward)
+        images = {z: change.image(z) for z in self.space.ordered(value.symbols)}
+        return not Substitution(ring, images, self.known)(value)
+
+    def location(self, row: int, values: Values) -> Location:
+        """With these values of the row's elements."""
+        space, ring = self.space, self.space.ring
+
+        def text(element: Element) -> Expression:
+            written = write(space, move(ring, element), arguments=bool(self.inverses))
+            return Expression(written, signatures(space))
+
+        explicit = {f.name: formula for f in self.inverses if (formula := f.in_radicals(ring))}
+        put = Substitution(ring, functions=explicit)
+        values = {name: put(move(ring, value)) for name, value in values.items()}
+        called = names_in(values.values())
+        return Location(
+            row,
+            {name: text(value) for name, value in values.items()},
+            {z.name: text(new) for z, new in zip(space.coordinates, self.forward, strict=True)},
+            {f.name: text(f.formula) for f in self.inverses if f.name in called},
+        )
+
+
+def _meets_conditions(model: Model, entry: Entry, values: Values, way: _Way) -> bool:
     """Whether the row, as it is printed, holds for these values of its elements."""
     row = entry.row
     own = row._subclass().model(model.problem)
     put = assignment(Ring(), own.space.ring, own.elements, values)
 
     def vanishes(text: str) -> bool:
-        return not put.of_polynomial(read(own.space, text).numerator)
+        return way.is_zero(put.of_polynomial(read(own.space, text).numerator))
 
     if not own.admits(values) or not all(map(vanishes, row.zero)):
+        return False
+    if any(way.is_zero(put.of_polynomial(polynomial)) for polynomial in own.nonzero):
         return False
     return not any(
         all(map(vanishes, system["zero"])) and not any(map(vanishes, system["nonzero"]))
@@ -132,30 +195,41 @@ def _meets_conditions(model: Model, entry: Entry, values: Values) -> bool:
     )
 
 
-def _exactly(table: Table, member: Values) -> Location | None:
-    if (start := gauged(table, member)) is None:
-        return None
-    model = table.relaxation.group.model
-    space = model.specialized(member).space
-    fixed = {name: space.ring.number(value) for name, value in table.fixed.items()}
+def _dimension(table: Table, member: Values) -> Dimension:
+    """That of a member of the given class, which needs no gauge."""
+    given = table.given
+    if not given.is_swollen:
+        return _leaf(given.root, given.model, member).growth.dimension
+    (task,) = given.tasks.values()
+    system = task.system(given.model.specialized(member))
+    basis, _ = complete(system.linear_ranking, system.rows)
+    return Growth(system.linear_ranking, basis.all_leaders()).dimension
 
-    def text(element: Element) -> Expression:
-        return Expression(write(space, move(space.ring, element)), signatures(space))
+
+def _exactly(table: Table, member: Values) -> Location | None:
+    model = table.relaxation.group.model
+    source = model.specialized(member)
+    space = source.space
+    for element in model.elements:  # so that no inverse function gets the name of one
+        if not space.is_taken(element.name):
+            space.add(element.moved(space.ring))
+    if (start := gauged(table, member, space)) is None:
+        return None
+    fixed = {name: space.ring.number(value) for name, value in table.fixed.items()}
 
     is_refused = False
     for index, steps, image in ways_to_rows(table, start[1]):
-        values = row_values(table.entries[index], image)
+        entry = table.entries[index]
+        values = row_values(entry, image)
         if values is None:
             continue
-        if not _meets_conditions(model, table.entries[index], values):
+        way = _Way(space, start[0] + steps)
+        if way.inverses and entry.row.dimension != _dimension(table, member):
+            continue  # it was placed as if its inverse functions were arbitrary
+        if not _meets_conditions(model, entry, values, way):
             is_refused = True
-            continue
-        forward = [z.element for z in space.coordinates]
-        for step in start[0] + steps:
-            forward = compose(space.coordinates, forward, step.forward)
-        if maps_member(model, member, forward, {**fixed, **image}):
-            changes = {z.name: text(new) for z, new in zip(space.coordinates, forward, strict=True)}
-            return Location(index, {name: text(value) for name, value in values.items()}, changes)
+        elif maps_into(source, way.forward, model, {**fixed, **image}, way.known):
+            return way.location(index, values)
     if is_refused:
         raise Unfinished("its normal form breaks the conditions of each row with its formulas")
     return None

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from diffalg.algebra import Element, Generator, Symbol, quotient
+from diffalg.algebra import Element, Generator, Polynomial, Symbol, quotient
 from diffalg.functions.elementary import Exp, Log, Root, exp, log, log_abs, power, sqrt
 from diffalg.functions.substitution import substitute
 from diffalg.functions.trigonometric import Atan, cos, sin
@@ -64,6 +64,8 @@ def _solve(equation: Element, symbol: Symbol) -> Element | None:
             found = None if root is None else _undo(moving[0], root, symbol)
         else:
             found = _solve_binomial(Element(factor), moving, symbol)
+            if found is None:
+                found = _solve_by_squaring(factor, moving, symbol)
         if found is not None:
             return found
     return None
@@ -110,3 +112,14 @@ def _solve_binomial(factor: Element, moving: list[Generator], symbol: Symbol) ->
     difference = log_abs(sides[0] / sides[1])
     inner = [g for g in difference.generators if symbol in g.symbols]
     return _solve(difference, symbol) if len(inner) == 1 else None
+
+
+def _solve_by_squaring(
+    factor: Polynomial, moving: list[Generator], symbol: Symbol
+) -> Element | None:
+    """With one square root beside the symbol, if squaring leaves a linear equation."""
+    root = moving[0]
+    if moving != [root, symbol] or not isinstance(root, Root) or root.degree != 2:
+        return None
+    squared = factor.resultant(symbol.ring.relations[root], root)
+    return _solve(Element(squared), symbol) if squared.degree(symbol) == 1 else None

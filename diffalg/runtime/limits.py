@@ -268,6 +268,9 @@ STALLED_ROW_SHARE = 0.5
 # The moves of one family may end in a form that was dropped, and the way from there needs others.
 MAX_RETRACINGS = 3
 
+# A power, a logarithm or their sum is rational after so many derivatives. Each doubles the search.
+MAX_INVERSE_DERIVATIVES = 2
+
 # --- Tables ---
 
 # For the case tree, so that the finished branches still get their rows.

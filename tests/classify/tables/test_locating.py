@@ -1,0 +1,59 @@
+"""Members whose gauge needs a quadrature, or has no inverse in closed form."""
+
+import pytest
+import sympy
+
+import classify
+
+LIENARD = classify.Problem(
+    independent="t", dependent="y", functions=["f(y)", "g(y)"], equations="y_tt + f*y_t**2 + g"
+)
+BURGERS = classify.Problem(
+    independent="t x",
+    dependent="u",
+    functions=["g(t)", "h(t)"],
+    equations="u_t + g*u*u_x + h*u_xx",
+    nonzero=["g", "h"],
+)
+
+
+@pytest.fixture(scope="module")
+def lienard():
+    return classify.symmetries(LIENARD)
+
+
+@pytest.mark.parametrize(
+    ("f", "g", "form"),
+    [
+        ("sin(y)", "0", "0"),
+        ("sin(y)", "exp(cos(y))*Integral(exp(-cos(y)), y)", "y"),
+        ("y", "exp(-y**2/2)*erfi(y/sqrt(2))**5", "eps*y**n"),
+        ("2*y/(1 + y**2)", "exp(y + y**3/3)/(1 + y**2)", "eps*exp(y)"),
+        ("2*y/(1 + y**2)", "(y + y**3/3)**(5/2)/(1 + y**2)", "eps*y**n"),
+    ],
+)
+def test_a_normal_form_is_recognised_without_the_inverse(lienard, f, g, form):
+    location = lienard.locate(f=f, g=g)
+    assert lienard.table[location.row].set == {"f": "0", "g": form}
+    assert location.transformation is not None
+    assert location.inverses == {}
+
+
+def test_an_inverse_without_a_closed_form_is_named(lienard):
+    location = lienard.locate(f="y", g="y")
+    assert location.values == {"g": "psi(y)*exp(psi(y)**2/2)"}
+    assert location.inverses == {"psi": location.transformation["y"]}
+
+
+def test_the_inverse_of_an_area_sine_is_explicit(lienard):
+    location = lienard.locate(f="-y/(1 + y**2)", g="y/(1 + y**2)")
+    assert location.transformation["y"] == "log(sqrt(y**2 + 1) + y)"
+    assert location.inverses == {}
+
+
+def test_the_inverse_of_a_cubic_is_given_in_radicals():
+    location = classify.conservation_laws(BURGERS).locate(g="t**2 + 1", h="t")
+    new_time, value = location.transformation["t"].to_sympy(), location.values["h"].to_sympy()
+    (t,) = value.free_symbols
+    at_two = value.subs(t, new_time.subs(t, 2))
+    assert abs(sympy.N(at_two, 30) - sympy.Rational(2, 5)) < 1e-25
