@@ -16,6 +16,7 @@ from diffalg.families.constants import solve_constant
 from diffalg.families.family import FunctionFamily, mentions, move, move_polynomials, straighten
 from diffalg.families.linear import is_linear_in, solve_linear_part
 from diffalg.families.relations import hidden_relation, is_dependent
+from diffalg.functions import Root
 from diffalg.runtime import budget, limits
 
 Names = frozenset[str]
@@ -124,6 +125,23 @@ def _with_plain_conditions(family: FunctionFamily) -> FunctionFamily | None:
     return replace(family, zero=[e.numerator for e in zero], nonzero=[e.numerator for e in nonzero])
 
 
+def _without_roots(family: FunctionFamily) -> Iterator[FunctionFamily]:
+    """A root of a constrained function takes its place, since conditions do not reach inside."""
+    calls = (g for value in family.values.values() for g in value.generators)
+    roots = {g.arguments[0]: g for g in calls if isinstance(g, Root)}
+    for function in family.functions:
+        root = roots.get(function.element(family.ring))
+        if root is None or not any(mentions(p, [function]) for p in family.zero):
+            continue
+        new = Unknown(family.ring.dummy_name(), function.arguments)
+        rational = family.substituted({function.name: new.element(family.ring) ** root.degree}, [new])
+        if rational is not None:
+            for leaf in rational.leaves():
+                yield replace(rational, zero=leaf.system.zero, nonzero=leaf.system.nonzero)
+            return
+    yield family
+
+
 def _solutions(family: FunctionFamily, guessed: Names, depth: int) -> Iterator[FunctionFamily]:
     budget.check()
     plain = _with_plain_conditions(family) if family.zero else None
@@ -136,7 +154,7 @@ def _solutions(family: FunctionFamily, guessed: Names, depth: int) -> Iterator[F
         if case.zero and depth < limits.MAX_SOLVING_DEPTH:
             step = _Stepper(case, leaf.conditions, guessed).step()
         if step is None:
-            yield case
+            yield from _without_roots(case)
             continue
         for subfamily in step.subfamilies:
             yield from _solutions(subfamily, step.guessed, depth + 1)
