@@ -23,14 +23,16 @@ from classify.forms.orbits import Normalizer, Stage
 from classify.forms.placing import NormalForm, Route, Trail
 from classify.forms.strata import Strata
 from classify.forms.subclasses import SubclassStrata
+from classify.forms.templates import Template
 from classify.groups.group import Group
-from diffalg.algebra import Applied, Element, Unknown, add_all
+from diffalg.algebra import Element
 from diffalg.cases import Leaf, Node, System, freedom, whole_tree
 from diffalg.cells import Separated, blocking_constant, integrated, narrowest, single_columns
 from diffalg.errors import Unfinished, contained
 from diffalg.families import (
     FunctionFamily,
     Values,
+    at_poles,
     match,
     mentions,
     names_in,
@@ -79,17 +81,6 @@ class _Search:
 
     def is_finished(self, values: Values) -> bool:
         return any(guard.holds(values) for guard in self.guards)
-
-
-def _highest_order(column: list[Element]) -> int:
-    """That of the arbitrary functions in a column, or -1 if it has none."""
-    calls = [g for entry in column for g in entry.generators if isinstance(g, Applied)]
-    return max((sum(call.orders) for call in calls), default=-1)
-
-
-def _has_square(column: list[Element], family: FunctionFamily) -> bool:
-    """If so, its template's solutions have roots of constants, unless those are scaled first."""
-    return any(entry.numerator.degree(x) > 1 for entry in column for x in family.variables)
 
 
 class Descent(Catalogue):
@@ -175,7 +166,7 @@ class Descent(Catalogue):
         system, ring = search.system, search.family.ring
         if (pivot := blocking_constant(system)) is not None:
             columns = [[Element(pivot)]]
-            self._by_template(search, columns)
+            self._by_template(search, Template(search.family, columns))
             guards = (*search.guards, Guard(search.family, columns))
             system = replace(system, nonzero=[*system.nonzero, pivot])
             self._classify(replace(search, system=system, guards=guards))
@@ -218,54 +209,57 @@ class Descent(Catalogue):
 
         count = len(separated.columns)
         for column in range(count):
-            self._by_template(before(column), separated.columns[: column + 1])
+            template = Template(search.family, separated.columns[: column + 1])
+            is_last = column == count - 1
+            if not (is_last and self._by_last_template(before(column), template, separated)):
+                self._by_template(before(column), template)
         system = replace(separated.rest, rows=separated.rest.rows + separated.rows_under([]))
         self._classify(replace(before(count), system=system))
 
-    def _by_template(self, search: _Search, columns: list[list[Element]]) -> None:
+    def _by_template(self, search: _Search, template: Template) -> None:
         """The members for which the last column is a combination of the others."""
-        job = partial(self._normalized_template, search, columns)
-        stages = budget.attempt(limits.TEMPLATE_WORK, job, limits.MAX_TEMPLATE_TERMS)
-        if stages is None:
-            self._report(search.family, "a template equation takes too much work")
-        for stage in stages or ():
-            search.branch.stages.append(stage)
-            ends = [own for end in stage.ends() for own in self._with_fewer_signs(end)]
-            for end in sorted(ends, key=lambda end: generality(end.family), reverse=True):
-                self._add_branch(search, end)
+        members = template.members.assuming(nonzero=search.system.nonzero)
+        for end in self._solutions(search, template, members):
+            self._add_branch(search, end)
 
-    def _normalized_template(self, search: _Search, columns: list[list[Element]]) -> list[Stage]:
-        """One stage, or none if no member satisfies the template."""
-        family = search.family
-        *earlier, last = columns
-        weights = {family.ring.dummy(): column for column in earlier}
-        template = []
-        for line, entry in enumerate(last):
-            terms = (weight.element * column[line] for weight, column in weights.items())
-            template.append((entry + add_all(family.ring, terms)).numerator)
+    def _by_last_template(self, search: _Search, template: Template, separated: Separated) -> bool:
+        """The same, where no further relation can follow. False if its weights do not decide."""
+        job = partial(template.with_more_solutions, separated)
+        parts = budget.attempt(limits.SUBCLASS_WORK, job, limits.MAX_SUBCLASS_TERMS)
+        for part in parts or ():
+            for end in self._solutions(search, template, part):
+                self._add_branch(search, end, is_classified=True)
+        return parts is not None
 
-        # Of two moves the first is taken, and the later columns say more about the solutions.
-        parameters = [Unknown(weight.name) for weight in reversed(weights)] + family.parameters
-        implicit = replace(family, parameters=parameters)
-        implicit = implicit.assuming(filter(None, template), search.system.nonzero)
-        if not implicit.leaves():
-            return []
+    def _solutions(
+        self, search: _Search, template: Template, members: FunctionFamily
+    ) -> list[Stage]:
+        """The normal forms of some members of a template, the most general first."""
 
         def solve(normal: FunctionFamily) -> list[FunctionFamily]:
             found = filter(self._has_members, solve_conditions(normal, guess=False))
             return [part for part in found if not search.is_finished(part.values)]
 
         # The characteristics are normalised first. The rest reads better after solving.
-        early = frozenset(w.name for w, column in weights.items() if _highest_order(column) > 0)
         normalize = Normalizer(
             self.group,
             self._has_members,
             solve=solve,
             admits=self._admits,
-            early=early,
-            scales_early=_has_square(last, family),
+            early=template.characteristic_weights,
+            scales_early=template.has_square,
         )
-        return [normalize(implicit, search.signs)]
+
+        def job() -> list[Stage]:
+            return [normalize(members, search.signs)] if members.leaves() else []
+
+        stages = budget.attempt(limits.TEMPLATE_WORK, job, limits.MAX_TEMPLATE_TERMS)
+        if stages is None:
+            self._report(search.family, "a template equation takes too much work")
+            return []
+        search.branch.stages += stages
+        ends = [own for s in stages for end in s.ends() for own in self._with_fewer_signs(end)]
+        return sorted(ends, key=lambda end: generality(end.family), reverse=True)
 
     def _with_fewer_signs(self, end: Stage) -> Iterator[Stage]:
         """Those that a discrete transformation changes are fixed.
@@ -293,7 +287,8 @@ class Descent(Catalogue):
             return False
         return self.group.model.admits(family.values)
 
-    def _add_branch(self, search: _Search, end: Stage) -> None:
+    def _add_branch(self, search: _Search, end: Stage, *, is_classified: bool = False) -> None:
+        """It `is_classified` if those of its members that have more solutions are finished."""
         family = end.family
         if not self._admits(family) or self._repeats(search, end):
             return
@@ -303,6 +298,9 @@ class Descent(Catalogue):
         if leaf is not search.branch.form.leaf:
             self.forms += self._sign_classes(end, leaf)
         branch = Branch(_OpenForm(family, end, (), leaf))
+        if is_classified:
+            self._finished.append(branch)
+            return
         try:
             with contained():
                 nonzero = [p for guard in search.guards for p in guard.inequations(family)]
@@ -335,18 +333,41 @@ class Descent(Catalogue):
         if not self._has_members(family) or search.is_finished(family.values):
             return
         for home in dict.fromkeys(self.strata.leaves_of(family)):
+            trails = [trail for trail in self.placer.trails if trail.leaf is home]
+            if any(self._lies_in(family, trail) for trail in trails):
+                continue
             belongs = partial(self._belongs, home=home)
             normalize = Normalizer(self.group, belongs, admits=self._admits)
-            self._add_stage(search, normalize(family, search.signs), home)
+            # With its signs as constants again, a family may have more moves, such as rotations.
+            signs = search.signs if family.zero else []
+            self._add_stage(search, normalize(family, signs), home)
+
+    def _lies_in(self, family: FunctionFamily, trail: Trail) -> bool:
+        """Whether the family that a trail starts from has all the members of the trail's size."""
+        wider = trail.first.family
+        if wider.zero or family.zero or trail.first.signs:
+            return False
+        if generality(wider)[0] < generality(family)[0]:
+            return False
+        parameters = match(wider, family.values)
+        if parameters is None:
+            return False
+        singular = at_poles(family, list(parameters.values()))
+        return not any(self._belongs(part, trail.leaf) for part in singular)
 
     def _belongs(self, family: FunctionFamily, home: Leaf) -> bool:
         return self._has_members(family) and self.strata.has_size_of(family, home)
 
     def _add_stage(self, search: _Search, stage: Stage, leaf: Leaf) -> None:
-        for end in stage.ends():
-            if not search.is_finished(end.family.values):
-                self.forms += self._sign_classes(end, leaf)
-        self.placer.trails.append(Trail(stage, leaf))
+        trail, ends = Trail(stage, leaf), list(stage.ends())
+        new = [end for end in ends if not search.is_finished(end.family.values)]
+        if len(new) == len(ends):  # then it relies on no earlier form, and can replace some
+            alike = [form for form in self.forms if form.leaf is leaf]
+            covered = [form for form in alike if self._lies_in(form.family, trail)]
+            self.forms = [form for form in self.forms if form not in covered]
+        for end in new:
+            self.forms += self._sign_classes(end, leaf)
+        self.placer.trails.append(trail)
 
     # Finding the way of one member
 

@@ -134,7 +134,9 @@ def _without_roots(family: FunctionFamily) -> Iterator[FunctionFamily]:
         if root is None or not any(mentions(p, [function]) for p in family.zero):
             continue
         new = Unknown(family.ring.dummy_name(), function.arguments)
-        rational = family.substituted({function.name: new.element(family.ring) ** root.degree}, [new])
+        rational = family.substituted(
+            {function.name: new.element(family.ring) ** root.degree}, [new]
+        )
         if rational is not None:
             for leaf in rational.leaves():
                 yield replace(rational, zero=leaf.system.zero, nonzero=leaf.system.nonzero)

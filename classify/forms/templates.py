@@ -1,0 +1,84 @@
+"""A template equation: the last of some columns is a combination of the others."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from diffalg.algebra import Applied, Element, Ranking, Unknown, add_all
+from diffalg.cases import Growth, System, maximal, whole_tree
+from diffalg.cells import Separated
+from diffalg.elimination import complete
+from diffalg.families import FunctionFamily, mentions, solve_constants
+
+
+def _highest_order(column: list[Element]) -> int:
+    """That of the arbitrary functions in a column, or -1 if it has none."""
+    calls = [g for entry in column for g in entry.generators if isinstance(g, Applied)]
+    return max((sum(call.orders) for call in calls), default=-1)
+
+
+class Template:
+    """The `members` of a family that satisfy it, with its `weights` among their parameters."""
+
+    def __init__(self, family: FunctionFamily, columns: list[list[Element]]) -> None:
+        *earlier, self._last = columns
+        self.weights = {family.ring.dummy(): column for column in earlier}
+        equations = []
+        for line, entry in enumerate(self._last):
+            terms = (weight.element * column[line] for weight, column in self.weights.items())
+            equations.append((entry + add_all(family.ring, terms)).numerator)
+
+        # Of two moves the first is taken, and the later columns say more about the solutions.
+        parameters = [Unknown(weight.name) for weight in reversed(self.weights)] + family.parameters
+        self.members = replace(family, parameters=parameters).assuming(filter(None, equations))
+
+    @property
+    def characteristic_weights(self) -> frozenset[str]:
+        """The names of those that multiply a derivative."""
+        return frozenset(w.name for w, column in self.weights.items() if _highest_order(column) > 0)
+
+    @property
+    def has_square(self) -> bool:
+        """If so, its solutions have roots of constants, unless those are scaled first."""
+        variables = self.members.variables
+        return any(entry.numerator.degree(x) > 1 for entry in self._last for x in variables)
+
+    def _system(self, separated: Separated) -> System | None:
+        """That of the members with no other relation, if it depends on their constants only."""
+        members, rest = self.members, separated.rest
+        relation = dict(enumerate([*(w.element for w in self.weights), members.ring.one]))
+        rows = rest.rows + separated.rows_under([relation])
+        coefficients = [coefficient for row in rows for coefficient in row.values()]
+        if rest.zero or any(mentions(c, members.functions) for c in coefficients):
+            return None
+        constants = [Unknown(constant.name) for constant in members.constants]
+        nonzero = [p for p in rest.nonzero if not mentions(p, members.functions)]
+        elements = Ranking(members.ring, members.variables, [[], constants])
+        return System(elements, [], nonzero, rest.unknowns, rows)
+
+    def with_more_solutions(self, separated: Separated) -> list[FunctionFamily] | None:
+        """Subfamilies with all the members to which this one relation gives more solutions.
+
+        The template must have all the columns. Those with the most solutions come first. None if
+        that depends on more than the constants, or has no closed form.
+        """
+        system = self._system(separated)
+        if system is None:
+            return None
+        root = whole_tree(system)
+        if any(node.unproved for node in root.walk()):
+            return None
+        ranking = system.linear_ranking
+        basis, _ = complete(ranking, separated.rest.rows + separated.rows_under([]))
+        general = Growth(ranking, basis.all_leaders()).size
+
+        leaves = root.leaves()
+        members = self.members.assuming(nonzero=separated.rest.nonzero)
+        found = []
+        for size in sorted({leaf.growth.size for leaf in leaves} - {general}, reverse=True):
+            for leaf in maximal([leaf for leaf in leaves if leaf.growth.size == size]):
+                parts = solve_constants(members.assuming(leaf.system.zero))
+                if parts is None:
+                    return None
+                found += parts
+        return found
