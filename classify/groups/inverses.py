@@ -7,11 +7,11 @@ where zeros can be decided again.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from diffalg.algebra import Element, Ring, Symbol, quotient
+from diffalg.algebra import Applied, Element, Generator, Ring, Symbol, quotient
 from diffalg.elimination import Rule, pseudo_divide
 from diffalg.errors import Undecided
 from diffalg.families import move
@@ -29,22 +29,6 @@ from diffalg.runtime import limits
 
 
 @dataclass(frozen=True)
-class _AtImage(Lambda):
-    """The inverse of the formula, which is known at the image of one `point` only."""
-
-    point: Element
-
-    def at(self, arguments: Sequence[Element], orders: Sequence[int]) -> Element:
-        (x,), (order,) = self.parameters, orders
-        if order < 0 or arguments[0] != substitute(self.body, {x: self.point}):
-            raise Undecided("an inverse function is not known at this point")
-        value = x.element
-        for _ in range(order):
-            value = value.diff(x) / self.body.diff(x)
-        return substitute(value, {x: self.point})
-
-
-@dataclass(frozen=True)
 class Inverse:
     """The function `name`, which undoes `formula`. Old and new variable share the symbol `x`."""
 
@@ -56,16 +40,21 @@ class Inverse:
         """The old variable as a function of the new one."""
         return ring.applied(self.name, [ring.symbol(self.x.name).element]).element
 
-    def known_at(self, point: Element) -> Lambda:
-        """For a substitution that takes the function's argument to the image of this point."""
-        ring = point.ring
-        return _AtImage((ring.symbol(self.x.name),), move(ring, self.formula), point)
+    def derivative(self, order: int, argument: Element, point: Element) -> Element:
+        """At an argument that is the formula's value at the point."""
+        x, formula = point.ring.symbol(self.x.name), move(point.ring, self.formula)
+        if order < 0 or argument != substitute(formula, {x: point}):
+            raise Undecided("an inverse function is not known at this point")
+        value = x.element
+        for _ in range(order):
+            value = value.diff(x) / formula.diff(x)
+        return substitute(value, {x: point})
 
     def simplified(self, value: Element) -> Element:
         """A formula in the new variable, without the inverse if it can do without."""
         ring = value.ring
         x, formula = ring.symbol(self.x.name), move(ring, self.formula)
-        old = Substitution(ring, {x: formula}, {self.name: self.known_at(x.element)})(value)
+        old = pulled_back(value, ring, {x: formula}, [(self, x.element)])
         found = _in_terms_of(formula, old, x, limits.MAX_INVERSE_DERIVATIVES)
         if found is not None:
             return found
@@ -91,6 +80,23 @@ class Inverse:
         root = power(cube, ring.number(Fraction(1, 3)))
         value = centre + root - p / (3 * root)
         return Lambda((x,), value) if substitute(formula, {x: value}) == x.element else None
+
+
+# Each inverse function, with the value that it takes in a change of variables.
+Points = Sequence[tuple[Inverse, Element]]
+
+
+def pulled_back(
+    value: Element, ring: Ring, images: Mapping[Symbol, Element], points: Points
+) -> Element:
+    """The value with images for its symbols, which undo the inverse functions in it."""
+    known = dict[Generator, Element](images.items())
+    for call in value.nested_generators():
+        for inverse, point in points:
+            if isinstance(call, Applied) and call.name == inverse.name:
+                argument = Substitution(ring, known)(call.arguments[0])
+                known[call] = inverse.derivative(call.orders[0], argument, point)
+    return Substitution(ring, known)(value)
 
 
 def _relation(formula: Element, new: Symbol, x: Symbol) -> Rule:

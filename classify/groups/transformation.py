@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from classify.groups.inverses import Inverse
+from classify.groups.inverses import Inverse, Points, pulled_back
 from classify.groups.variation import value_symbols
 from classify.jets.flows import flow
 from classify.jets.prolongation import PointMap, Prolongation
@@ -14,7 +14,7 @@ from classify.jets.solved import NoSolutions, Unsolvable
 from classify.problems.model import Model
 from diffalg.algebra import Element, Polynomial, Ring, Symbol
 from diffalg.families import Values, assignment, move
-from diffalg.functions import Lambda, Substitution, substitute
+from diffalg.functions import Substitution, substitute
 
 
 @dataclass
@@ -121,7 +121,7 @@ def maps_into(
     forward: Sequence[Element],
     model: Model,
     target: Mapping[str, Element],
-    inverses: Mapping[str, Lambda] | None = None,
+    inverses: Points = (),
 ) -> bool:
     """Whether the change of variables takes the solutions of `member` to those of the target.
 
@@ -133,7 +133,7 @@ def maps_into(
     pulled = []
     for equation in map(put, model.equations):
         images = {s: change.image(ring.symbol(s.name)) for s in sorted(equation.symbols)}
-        pulled.append(Substitution(ring, images, inverses)(equation))
+        pulled.append(pulled_back(equation, ring, images, inverses))
     try:
         solved = member.solve_for_leading()
     except NoSolutions:

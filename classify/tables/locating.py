@@ -7,6 +7,7 @@ from typing import Any
 from classify.forms.subclasses import SubclassStrata
 from classify.groups.discrete import reflections
 from classify.groups.gauge import Gauge
+from classify.groups.inverses import Inverse, pulled_back
 from classify.groups.transformation import Transformation, compose, maps_into
 from classify.jets.prolongation import PointMap
 from classify.jets.space import JetSpace
@@ -18,7 +19,7 @@ from diffalg.cases import Dimension, Growth, Leaf, Node, end_of
 from diffalg.elimination import complete
 from diffalg.errors import InputError, Unfinished, contained
 from diffalg.families import FunctionFamily, Values, assignment, match, move, names_in
-from diffalg.functions import Lambda, Substitution, is_real, substitute
+from diffalg.functions import Substitution, is_real, substitute
 from diffalg.notation import Expression, Scope, parse, read, signatures, write
 
 
@@ -139,11 +140,11 @@ class _Way:
         self.space = space
         self.forward = [z.element for z in space.coordinates]
         self.inverses = [step.inverse for step in steps if step.inverse is not None]
-        self.known: dict[str, Lambda] = {}
+        self.known: list[tuple[Inverse, Element]] = []
         for step in steps:
             if step.inverse is not None:
                 position = step.model.space.coordinates.index(step.inverse.x)
-                self.known[step.inverse.name] = step.inverse.known_at(self.forward[position])
+                self.known.append((step.inverse, self.forward[position]))
             self.forward = compose(space.coordinates, self.forward, step.forward)
 
     def is_zero(self, value: Element) -> bool:
@@ -154,7 +155,7 @@ class _Way:
         value = move(ring, value)
         change = PointMap(self.space, self.forward)
         images = {z: change.image(z) for z in self.space.ordered(value.symbols)}
-        return not Substitution(ring, images, self.known)(value)
+        return not pulled_back(value, ring, images, self.known)
 
     def location(self, row: int, values: Values) -> Location:
         """With these values of the row's elements."""
