@@ -23,18 +23,23 @@ Vector = list[Element]
 Place = tuple[int, Monomial]
 
 
-def _complexity(scope: Scope, vector: Vector) -> tuple[int, int, int, list[bool], list[str]]:
+def _complexity(scope: Scope, vector: Vector) -> tuple[int, int, int, tuple[bool, ...]]:
     order = max((scope.weight(s) for entry in vector for s in entry.symbols), default=0)
     entries = [entry for entry in vector if entry]
     degree = max(e.numerator.total_degree() + e.denominator.total_degree() for e in entries)
-    texts = [write(scope, entry) for entry in vector]
-    return (
-        max(order, 2),
-        degree,
-        sum(entry.size for entry in entries),
-        [not e for e in vector],
-        texts,
-    )
+    size = sum(entry.size for entry in entries)
+    return max(order, 2), degree, size, tuple(not entry for entry in vector)
+
+
+def _sorted(scope: Scope, vectors: list[Vector]) -> list[Vector]:
+    """By their structure. Writing is slow, so texts only break ties."""
+    groups: dict[tuple[int, int, int, tuple[bool, ...]], list[Vector]] = {}
+    for vector in vectors:
+        groups.setdefault(_complexity(scope, vector), []).append(vector)
+    for group in groups.values():
+        if len(group) > 1:
+            group.sort(key=lambda vector: [write(scope, entry) for entry in vector])
+    return [vector for key in sorted(groups) for vector in groups[key]]
 
 
 class _Combinations:
@@ -131,6 +136,9 @@ def scaled(scope: Scope, vector: Vector, variables: Collection[Symbol], *, whole
     if not whole:
         options = [option for option in options if _leads_with_one(scope, option)] or options
 
+    if len(options) == 2 and (sign := _evident_sign(options[0])) is not None:
+        return options[0] if sign > 0 else options[1]
+
     def cost(option: Vector) -> tuple[object, ...]:
         texts = [write(scope, entry) for entry in option]
         joined = " ".join(texts)
@@ -143,6 +151,14 @@ def scaled(scope: Scope, vector: Vector, variables: Collection[Symbol], *, whole
         )
 
     return min(options, key=cost)
+
+
+def _evident_sign(vector: Vector) -> int | None:
+    """The sign of all its terms, if they have one. Writing is slow, and could add nothing."""
+    if any(len(entry.denominator) > 1 for entry in vector):
+        return None
+    signs = {1 if number > 0 else -1 for entry in vector for _, number in entry.numerator.terms()}
+    return signs.pop() if len(signs) == 1 else None
 
 
 def _leads_with_one(scope: Scope, vector: Vector) -> bool:
@@ -165,4 +181,4 @@ def readable_basis(
     found = [
         scaled(scope, v, variables, whole=whole) for v in _echelon(scope, list(vectors), variables)
     ]
-    return sorted(found, key=lambda vector: _complexity(scope, vector))
+    return _sorted(scope, found)

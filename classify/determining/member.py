@@ -3,16 +3,22 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
-from classify.determining.solutions import renamed, solve
+from classify.determining.basis import Vector
+from classify.determining.solutions import Solutions, renamed, solve
+from classify.determining.superposition import scaling_by_quadrature
+from classify.determining.symmetries import Symmetries
 from classify.determining.task import Task, Verified
+from classify.determining.trivial import Characteristics, by_integrating_factor, characteristics
 from classify.problems.model import Model
 from diffalg.algebra import Element
 from diffalg.cases import Growth, System
 from diffalg.errors import OutOfBudget, Unfinished
 from diffalg.integration import Part
 from diffalg.notation import write
-from diffalg.runtime import budget
+from diffalg.runtime import budget, limits
 
 
 @dataclass
@@ -21,6 +27,12 @@ class Member:
     basis: list[Verified]
     families: list[Verified]
     unfinished: list[str]
+    trivial: Verified | None = None  # the family that moves each solution along itself
+
+    @property
+    def is_explicit(self) -> bool:
+        """Whether nothing is missing, or left as equations."""
+        return not self.unfinished and not any(found.part.equations for found in self.families)
 
     def formulas(self) -> list[Element]:
         """Every component of the member's solutions and of their conserved vectors."""
@@ -31,20 +43,90 @@ class Member:
         ]
 
 
+class _Structure(NamedTuple):
+    """What the form of the equations says of their symmetries. `fields` is None for laws."""
+
+    flow: Characteristics | None = None
+    fields: list[Vector] | None = None
+
+
+def _structure(model: Model, task: Task, *, is_kernel: bool) -> _Structure:
+    if not isinstance(task, Symmetries):
+        return _Structure()
+    if is_kernel:
+        return _Structure(None, [])
+    scaling = budget.attempt(limits.INTEGRATION_WORK, partial(scaling_by_quadrature, model))
+    return _Structure(characteristics(model), [scaling] if scaling else [])
+
+
 def solve_member(model: Model, task: Task, system: System | None = None) -> Member:
-    """The model's constraints must form a chain. Pass its system if that is already at hand."""
+    """The model's constraints must form a chain.
+
+    Pass the system of one equation if that is already at hand, or that of a class's kernel.
+    """
+    structure = _structure(model, task, is_kernel=system is not None and bool(model.elements))
     system = system or task.system(model)
-    scope = dict(model.space.functions), dict(model.space.symbols)
-    member = _attempt(model, task, system, charts=True)
+    space = model.space
+    functions, symbols = dict(space.functions), dict(space.symbols)
+    member = _attempt(model, task, system, structure, charts=True)
+    if not member.is_explicit and _may_have_all_first_integrals(model, task, member):
+        taken = space.functions, space.symbols
+        space.functions, space.symbols = dict(functions), dict(symbols)
+        if (other := _by_first_integrals(model, task, member.growth)) is not None:
+            return other
+        space.functions, space.symbols = taken
     if member.unfinished and budget.remaining() != 0:
         # In the original coordinates a family is less explicit, but easier to give a flux.
-        model.space.functions, model.space.symbols = scope
-        member = _attempt(model, task, system, charts=False)
+        space.functions, space.symbols = functions, symbols
+        member = _attempt(model, task, system, structure, charts=False)
     return member
 
 
-def _attempt(model: Model, task: Task, system: System, *, charts: bool) -> Member:
-    found = solve(model.space, system, whole=task.whole_numbers, charts=charts)
+def _may_have_all_first_integrals(model: Model, task: Task, member: Member) -> bool:
+    is_plain_ode = (
+        len(model.space.independent) == 1 and bool(task.leading) and not model.constraints
+    )
+    is_infinite = member.growth.dimension == "infinite"
+    return is_plain_ode and is_infinite and not isinstance(task, Symmetries)
+
+
+def _by_first_integrals(model: Model, task: Task, growth: Growth) -> Member | None:
+    from classify.determining.integrals import first_integrals
+
+    laws = budget.attempt(limits.INTEGRATION_WORK, partial(first_integrals, model, task.ansatz))
+    if laws is None:
+        return None
+    basis = [law for law in laws if not law.part.functions]
+    return Member(growth, basis, [law for law in laws if law.part.functions], [])
+
+
+def _solutions(
+    model: Model, task: Task, system: System, structure: _Structure, *, charts: bool
+) -> Solutions:
+    """With a `flow`, the last family has the trivial symmetries, and the others have none."""
+    flow, fields = structure
+    found = solve(
+        model.space,
+        system,
+        whole=task.whole_numbers,
+        charts=charts,
+        fields=fields,
+        without=None if flow is None else flow.position,
+    )
+    if flow is None:
+        return found
+    if len(flow.field) == 2 and not system.zero and any(p.equations for p in found.families):
+        job = partial(by_integrating_factor, model, system, flow)
+        if charts and (family := budget.attempt(limits.INTEGRATION_WORK, job)) is not None:
+            found.basis, found.families = [], [family]
+    found.families.append(flow.family(model))
+    return found
+
+
+def _attempt(
+    model: Model, task: Task, system: System, structure: _Structure, *, charts: bool
+) -> Member:
+    found = _solutions(model, task, system, structure, charts=charts)
     member = Member(found.growth, [], [], [])
     parts = [Part(vector) for vector in found.basis] + [
         renamed(model.space, part) for part in found.families
@@ -58,6 +140,8 @@ def _attempt(model: Model, task: Task, system: System, *, charts: bool) -> Membe
         try:
             verified = task.verify(model, part, found)
             (member.families if part.functions else member.basis).append(verified)
+            if structure.flow is not None and part is parts[-1]:
+                member.trivial = verified
         except OutOfBudget as error:
             member.unfinished.append(
                 f"{len(parts) - index} of {len(parts)} solutions are left out unverified: {error}"

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from classify.determining.basis import Vector, readable_basis, scaled
 from classify.jets.space import JetSpace
@@ -13,6 +14,10 @@ from diffalg.families import assignment
 from diffalg.functions import Substitution
 from diffalg.integration import Genericity, Part, solve_linear
 from diffalg.runtime import budget, limits
+
+# For the rules on a finite system. Past these, other coordinates are tried first.
+FIRST_INTEGRATION_WORK = 100_000  # to limits.py
+FIRST_INTEGRATION_TERMS = 2000  # to limits.py
 
 _FUNCTION_NAMES = (
     "alpha",
@@ -78,20 +83,57 @@ def _completed(system: System) -> tuple[System, Conditions, Basis]:
     return _generic_basis(separated or system)
 
 
-def solve(space: JetSpace, system: System, *, whole: bool, charts: bool = True) -> Solutions:
-    """Solve for generic elements that satisfy the system's conditions, which must form a chain."""
+def _integrated(
+    basis: Basis,
+    conditions: Conditions,
+    growth: Growth,
+    *,
+    charts: bool,
+    fields: list[Vector] | None,
+) -> list[Part]:
+    ranking, rows, genericity = basis.ranking, basis.rows(), Genericity(conditions)
+    rules = partial(solve_linear, ranking, rows, genericity, charts=charts, quadratures=charts)
+    if growth.dimension == "infinite" or conditions.chain.members or not charts:
+        return rules()
+    parts = None
+    if not fields:
+        parts = budget.attempt(FIRST_INTEGRATION_WORK, rules, FIRST_INTEGRATION_TERMS)
+    if parts is not None and not any(part.functions for part in parts):
+        return parts
+    from classify.determining.finite import FiniteSystem
+
+    system = FiniteSystem(ranking, rows, genericity, growth.dimension, fields)
+    return system.solutions(parts)
+
+
+def solve(
+    space: JetSpace,
+    system: System,
+    *,
+    whole: bool,
+    charts: bool = True,
+    fields: list[Vector] | None = None,
+    without: int | None = None,
+) -> Solutions:
+    """Solve for generic elements that satisfy the system's conditions, which must form a chain.
+
+    If the unknowns are the components of point symmetries, `fields` lists any that are known to
+    give better coordinates. The unknown at the position `without` is set to zero, but `growth`
+    still counts all solutions.
+    """
     small = System.unpack(system.pack())  # the jet space has many generators that are not needed
     small, conditions, basis = _completed(small)
     back, variables = Substitution(space.ring), list(system.linear_ranking.variables)
+    growth = Growth(small.linear_ranking, basis.all_leaders())
+    if fields:
+        fields = [list(map(Substitution(basis.ring), field)) for field in fields]
+    if without is not None:
+        ranking = small.linear_ranking
+        vanishing = {ranking.base[ranking.unknowns[without]]: ranking.ring.unit}
+        basis = complete(ranking, [vanishing, *basis.rows()], conditions)[0]
     parts = [
         replace(part, values=part.values[: len(system.linear_ranking.unknowns)]).mapped(back)
-        for part in solve_linear(
-            small.linear_ranking,
-            basis.rows(),
-            Genericity(conditions),
-            charts=charts,
-            quadratures=charts,
-        )
+        for part in _integrated(basis, conditions, growth, charts=charts, fields=fields)
     ]
     given = Conditions.settled(system.elements, system.zero, system.nonzero)
     vectors = [
@@ -113,7 +155,6 @@ def solve(space: JetSpace, system: System, *, whole: bool, charts: bool = True) 
             [not v for v in part.values],
         )
     )
-    growth = Growth(small.linear_ranking, basis.all_leaders())
     return Solutions(
         growth, readable_basis(space, vectors, variables, whole=whole), families, variables, given
     )

@@ -43,6 +43,7 @@ class Journal:
         parts: list[Line] = [[self._entry(list(components))] for components in shown]
         for family in row.families:
             conditions = family_conditions(family, family.element)
+            conditions += [", trivial"] * family.trivial
             parts.append([self._entry(list(family.element)), " (", *conditions, ")"])
         return joined(parts) or ["none"]
 

@@ -226,17 +226,31 @@ class TableLayout:
             blocks.append(Paragraph([f"No {self._noun}."], True))
         if shared:
             blocks.append(Paragraph([f"Also the {len(shared)} of row 1."], True))
-        return [*blocks, *self._families(row), *self._special_rows(row)]
+        return [*blocks, *self._families(row), *self._independent(row), *self._special_rows(row)]
 
     def _families(self, row: Row) -> list[Block]:
         blocks: list[Block] = []
         for number, family in enumerate(row.families, len(row.basis) + 1):
             opening = f"In {number}"
             if family.dimension != "infinite":
-                opening += f" (dimension {family.dimension}, not solved in closed form)"
+                beyond = " beyond the explicit ones" * bool(row.basis)
+                opening += f" (dimension {family.dimension}{beyond}, not solved in closed form)"
+            if family.trivial:
+                opening += " (trivial: each solution moves along itself)"
             shown = [*family.element, *(family.flux or [])]
             blocks.append(Paragraph([f"{opening}: ", *family_conditions(family, shown), "."], True))
         return blocks
+
+    @staticmethod
+    def _independent(row: Row) -> list[Block]:
+        """First integrals by their numbers, or else by their formulas."""
+        if not row.first_integrals:
+            return []
+        numbers = {flux[0]: f"No. {number}" for number, flux in enumerate(row.fluxes, 1)}
+        names: list[Line] = [[numbers.get(text) or formula(text)] for text in row.first_integrals]
+        return [
+            Paragraph(["Functionally independent first integrals: ", *joined(names), "."], True)
+        ]
 
     def _special_rows(self, row: Row) -> list[Block]:
         blocks: list[Block] = []

@@ -19,13 +19,18 @@ from diffalg.notation import Expression, declared_name, declared_signatures, nam
 
 @dataclass(frozen=True)
 class Family:
-    """Solutions that a finite basis does not hold. Its `functions` satisfy `zero`."""
+    """Solutions that a finite basis does not hold. Its `functions` satisfy `zero`.
+
+    A finite `dimension` is what the family adds to the basis. `trivial` symmetries move each
+    solution along itself.
+    """
 
     element: list[Expression]
     functions: list[str]
     zero: list[Expression]
     dimension: Dimension
     flux: list[Expression] | None = None
+    trivial: bool = False
 
 
 class _Members:
@@ -62,6 +67,8 @@ class Row(_Members):
     `extension` has the positions in `basis` that extend the kernel, and `algebra` the name of the
     Lie algebra of `basis`. `same_as` has the `row` that a point `transformation` outside the
     equivalence group leads to, the `values` of that row's elements, and what must be `nonzero`.
+    For the laws of ODEs, `first_integrals` are functionally independent, and every explicit first
+    integral of the row is a function of them.
     """
 
     set: dict[str, Expression] = field(default_factory=dict)
@@ -83,6 +90,7 @@ class Row(_Members):
     extension: list[int] | None = None
     algebra: str | None = None
     same_as: dict[str, Any] | None = None
+    first_integrals: list[Expression] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -218,6 +226,7 @@ _WORDS = (
     "ansatz",
     "extension",
     "algebra",
+    "trivial",
 )
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from classify.determining.independence import independent_integrals
 from classify.determining.member import Member
 from classify.determining.task import Verified
 from classify.forms.strata import Exclusion
@@ -189,5 +190,9 @@ class RowWriter:
             dimension=member.growth.dimension,
             basis=[self.texts(found.part.values) for found in member.basis],
             fluxes=[self.texts(found.flux) for found in member.basis if found.flux is not None],
-            families=[self.family(found) for found in member.families],
+            families=[
+                replace(self.family(found), trivial=found is member.trivial)
+                for found in member.families
+            ],
+            first_integrals=self.texts(independent_integrals(model, member)),
         )

@@ -14,6 +14,7 @@ from diffalg.functions.elementary import (
     power,
     sqrt,
 )
+from diffalg.functions.holding import LEVEL, Held, at_level
 from diffalg.functions.inversion import inverse_map, solve_for, solve_system
 from diffalg.functions.numeric import is_numeric, is_proved_nonzero, sign_of
 from diffalg.functions.packing import Outline, Packer, Parcel, Unpacker
@@ -40,9 +41,11 @@ from diffalg.functions.validity import (
 )
 
 __all__ = [
+    "LEVEL",
     "Atan",
     "Cos",
     "Exp",
+    "Held",
     "Integral",
     "Lambda",
     "Log",
@@ -56,6 +59,7 @@ __all__ = [
     "Substitution",
     "Unpacker",
     "additive_parts",
+    "at_level",
     "atan",
     "bessel",
     "check_polynomial",

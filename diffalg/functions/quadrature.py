@@ -24,12 +24,16 @@ from diffalg.algebra import (
 from diffalg.errors import Undecided
 from diffalg.functions.elementary import Exp, Log, Root, exp, log_abs, positive_factors, sqrt
 from diffalg.functions.numeric import proved_sign
-from diffalg.functions.special import special_function
+from diffalg.functions.special import Special, special_function
 from diffalg.functions.trigonometric import Atan, Cos, Sin, atan, cos, sin
-from diffalg.runtime import limits
+from diffalg.runtime import budget, limits
 
 if TYPE_CHECKING:
     from diffalg.algebra import Derivation, Ring
+
+
+# A search among so few candidates is quick, and does not count as work.
+FREE_QUADRATURE_CANDIDATES = 40  # to limits.py
 
 
 class Integral(Generator):
@@ -153,12 +157,24 @@ def _predecessors(monomial: Element, x: Symbol) -> list[Element]:
             found.append(monomial * g.arguments[0])
         elif isinstance(g, Sin | Cos):
             found += [lowered * sin(g.arguments[0]), lowered * cos(g.arguments[0])]
+        elif isinstance(g, Special):
+            related = (h for h in g.element.diff(x).generators if isinstance(h, Special))
+            found += [lowered * h.element for h in related if h is not g]
     return found
 
 
 def _monomials_of(element: Element, x: Symbol) -> list[Element]:
     top = element.numerator
     return [_monomial(x.ring, powers) for powers in top.collect(_moving(top, x))]
+
+
+def _primitive_degree(element: Element, x: Symbol) -> int:
+    """That in logarithms, arctangents and integrals. An antiderivative has at most one more."""
+    top = element.numerator
+    primitives = [g for g in _moving(top, x) if isinstance(g, Log | Atan | Integral)]
+    if not primitives:
+        return 0
+    return max(sum(count for _, count in monomial) for monomial in top.collect(primitives))
 
 
 def _parallel_risch(integrand: Element, x: Symbol) -> Element | None:
@@ -169,6 +185,7 @@ def _parallel_risch(integrand: Element, x: Symbol) -> Element | None:
         if not isinstance(Element(factor).as_generator(), Exp):
             extras += _logarithmic_candidates(factor, x)
     seen: dict[Element, None] = {}
+    known: dict[Element, Element] = {}  # the derivative of each candidate
     frontier = _monomials_of(integrand, x)
     if _moving(integrand.numerator, x) + _moving(integrand.denominator, x) != [x, x]:
         # By parts, a logarithm or arctangent in the integrand calls for products with the others.
@@ -178,9 +195,11 @@ def _parallel_risch(integrand: Element, x: Symbol) -> Element | None:
     for sine in (g for g in _moving(bottom.numerator, x) if isinstance(g, Sin)):
         powers = range(bottom.numerator.degree(sine) + 1)
         frontier += [sine.element**k * cos(sine.arguments[0]) for k in powers]
+    highest = max(_primitive_degree(integrand, x), _primitive_degree(bottom, x)) + 1
     for depth in range(3 + integrand.numerator.total_degree()):
         fresh = [m for e in frontier for p in _predecessors(e, x) for m in _monomials_of(p, x)]
         frontier = [m for m in dict.fromkeys(fresh) if m not in seen]
+        frontier = [m for m in frontier if _primitive_degree(m, x) <= highest]
         frontier += [
             m / x.element for m in seen if m.numerator.degree(x) and m / x.element not in seen
         ]
@@ -190,7 +209,12 @@ def _parallel_risch(integrand: Element, x: Symbol) -> Element | None:
         if depth == 1:
             extras += _radical_candidates(integrand, x) + _gaussian_candidates(integrand, x)
         candidates = sorted((m / bottom for m in seen), key=lambda e: e.size) + extras
-        slopes = [[candidate.diff(x)] for candidate in candidates]
+        for candidate in candidates:
+            if len(candidates) > FREE_QUADRATURE_CANDIDATES:
+                budget.check()
+            if candidate not in known:
+                known[candidate] = candidate.diff(x)
+        slopes = [[known[candidate]] for candidate in candidates]
         if (found := constant_combination([integrand], slopes, [x])) is not None:
             return _without_constant(
                 add_all(ring, (candidates[i] * c for i, c in found.items())), x
@@ -214,10 +238,14 @@ def closed_form(integrand: Element, x: Symbol) -> Element | None:
         return quotient(raw, bottom.scaled(scale))
     try:
         constant, rest = split_constant(integrand, x)
-        found = _parallel_risch(rest, x)
+        attempt = (_parallel_risch, rest, x, len(x.ring.of_kind(Integral)))
+        found = None if attempt in x.ring.memo else _parallel_risch(rest, x)
     except Undecided:  # generators with a hidden relation, whose parts can go one by one
         return None
-    return None if found is None else constant * found
+    if found is None:
+        x.ring.memo[attempt] = None  # only a new integral can help
+        return None
+    return constant * found
 
 
 def _independent_parts(integrand: Element, x: Symbol) -> list[Element]:

@@ -8,25 +8,32 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from math import prod
 
 from flint import acb
 
 from diffalg.algebra import Element, Generator, Ring
 from diffalg.errors import Undecided
-from diffalg.functions.elementary import exp, sqrt
+from diffalg.functions.elementary import exp, power, sqrt
 from diffalg.functions.trigonometric import cos, pi, sin
+from diffalg.runtime import budget, limits
 
 
 class Special(Generator):
-    """A named function of one argument. Bessel functions have their order first."""
+    """A named function of one argument. Its parameters, such as an order, stand before that."""
 
     def __init__(self, name: str, arguments: Sequence[Element]) -> None:
         super().__init__(arguments[0].ring, arguments)
         self.name = name
 
     def slope(self, position: int) -> Element:
-        if self.name not in _BESSEL_SIGNS:
+        if self.name in _SLOPES:
             return _SLOPES[self.name](self.arguments[0])
+        if self.name not in _BESSEL_SIGNS:
+            *parameters, z = self.arguments
+            if position < len(parameters):
+                raise Undecided("the parameters of a hypergeometric function must be constant")
+            return _ratio(parameters) * hypergeometric(_shifted(parameters, 1), z)
         if position == 0:
             raise Undecided("the order of a Bessel function must be constant")
         order, z = self.arguments
@@ -34,9 +41,7 @@ class Special(Generator):
         return order / z * self.element + step
 
     def rebuild(self, ring: Ring, arguments: Sequence[Element]) -> Element:
-        if self.name in _BESSEL_SIGNS:
-            return bessel(self.name, *arguments)
-        return special_function(self.name, arguments[0])
+        return special_function(self.name, *arguments)
 
     def ball(self, arguments: Sequence[acb]) -> acb:
         return _BALLS[self.name](*arguments)
@@ -54,6 +59,8 @@ _BALLS: dict[str, Callable[..., acb]] = {
     "bessely": lambda order, z: z.bessel_y(order),
     "besseli": lambda order, z: z.bessel_i(order),
     "besselk": lambda order, z: z.bessel_k(order),
+    "hyp1f1": lambda a, c, z: z.hypgeom_1f1(a, c),
+    "hyp2f1": lambda a, b, c, z: z.hypgeom_2f1(a, b, c),
 }
 
 
@@ -112,8 +119,11 @@ def _is_integer(element: Element) -> bool:
     return element.is_rational() and element.denominator.is_one()
 
 
-def special_function(name: str, z: Element) -> Element:
-    """The function of this name at `z`, in its normal form."""
+def special_function(name: str, *arguments: Element) -> Element:
+    """The function of this name, in its normal form."""
+    *parameters, z = arguments
+    if parameters:
+        return bessel(name, *arguments) if name in _BESSEL_SIGNS else hypergeometric(parameters, z)
     if name in ("erf", "erfi") and z.numerator.leading_number() <= 0:
         return -special_function(name, -z) if z else z
     if name == "Ei" and not z:
@@ -165,3 +175,74 @@ def bessel(name: str, order: Element, z: Element) -> Element:
     for k in range(0, steps, -1):
         lower, upper = (upper + (base + k) * lower * (2 * a) / z) * b, lower
     return lower
+
+
+def _shifted(parameters: Sequence[Element], step: int) -> list[Element]:
+    return [parameter + step for parameter in parameters]
+
+
+def _ratio(parameters: Sequence[Element]) -> Element:
+    """The slope at zero of the hypergeometric function."""
+    *upper, lower = parameters
+    return prod(upper, start=1 / lower)
+
+
+def _recurrence(parameters: Sequence[Element], z: Element) -> tuple[Element, Element]:
+    """The ODE as F = p*F1 + q*F2, where each parameter of Fk is higher by k."""
+    *upper, c = parameters
+    following = _ratio(_shifted(parameters, 1)) * z / c
+    if len(upper) == 1:
+        return 1 - z / c, following
+    return 1 - (upper[0] + upper[1] + 1) * z / c, following * (1 - z)
+
+
+def _first_pair(name: str, parameters: list[Element], z: Element) -> tuple[Element, Element]:
+    """F and F1. If the other solution at zero is known, their Wronskian fixes F1."""
+    pairs = z.ring.memo.setdefault((name, z), {})
+    if (key := tuple(parameters)) not in pairs:
+        *upper, c = parameters
+        own, raised = _generator(name, *parameters, z), [*_shifted(parameters, 1), z]
+        other = (*(a - c + 1 for a in upper), 2 - c)
+        if other in pairs:
+            value, following = pairs[other]
+            weight = exp(z) if len(upper) == 1 else power(1 - z, c - upper[0] - upper[1] - 1)
+            constant = (c - 1) * (weight - value * own) / (z * _ratio(other))
+            divisor = value * _ratio(parameters) / _ratio(other)
+            pairs[key] = own, _by_wronskian(name, raised, (following, own), constant, 1, divisor)
+        else:
+            pairs[key] = own, _generator(name, *raised)
+    pair: tuple[Element, Element] = pairs[key]
+    return pair
+
+
+def _is_small_integer(element: Element) -> bool:
+    return _is_integer(element) and abs(element.as_fraction()) <= limits.MAX_MULTIPLE
+
+
+def hypergeometric(parameters: Sequence[Element], z: Element) -> Element:
+    """Kummer's or Gauss's function, by the recurrence from the first one met of its family."""
+    *upper, c = parameters
+    ring, name = z.ring, f"hyp{len(upper)}f1"
+    if _is_integer(c) and c.as_fraction() <= 0:
+        raise ZeroDivisionError(f"{name} is singular at this lower parameter")
+    if not z or any(_is_small_integer(a) and a.as_fraction() <= 0 for a in upper):
+        total, term, count = ring.zero, ring.one, 0
+        while term:
+            total += term
+            term *= _ratio(_shifted(parameters, count)) * z / (count + 1)
+            count += 1
+        return total
+    base, steps = list(parameters), 0
+    for known in ring.memo.get((name, z), ()):
+        if _is_small_integer(gap := c - known[-1]) and [a + gap for a in known] == list(parameters):
+            base, steps = list(known), int(gap.as_fraction())
+    lower, higher = _first_pair(name, base, z)
+    for k in range(steps - 1):
+        budget.check(higher.size)
+        p, q = _recurrence(_shifted(base, k), z)
+        lower, higher = higher, (lower - p * higher) / q
+    for k in range(-1, steps - 1, -1):
+        budget.check(lower.size)
+        p, q = _recurrence(_shifted(base, k), z)
+        lower, higher = p * lower + q * higher, lower
+    return higher if steps > 0 else lower

@@ -1,22 +1,32 @@
 """Explicit solutions of linear ODEs and of linear systems, found by rules."""
 
-from diffalg.integration.characteristics import find_charts
-from diffalg.integration.linear import Part, by_arity, reducer, solve_linear
+from diffalg.integration.ansatz import rational_solutions
+from diffalg.integration.bounding import completed_by_bound
+from diffalg.integration.characteristics import Chart, find_charts, timing_chart, transform_rows
+from diffalg.integration.linear import Part, by_arity, reducer, solve_linear, with_polynomials_apart
+from diffalg.integration.ode import particular_solution
 from diffalg.integration.reducing import integrate_pure_derivative
 from diffalg.integration.solving import as_ode, integrate_form, solve_ode, solved_for
 from diffalg.integration.state import Genericity, State
 
 __all__ = [
+    "Chart",
     "Genericity",
     "Part",
     "State",
     "as_ode",
     "by_arity",
+    "completed_by_bound",
     "find_charts",
     "integrate_form",
     "integrate_pure_derivative",
+    "particular_solution",
+    "rational_solutions",
     "reducer",
     "solve_linear",
     "solve_ode",
     "solved_for",
+    "timing_chart",
+    "transform_rows",
+    "with_polynomials_apart",
 ]

@@ -156,6 +156,19 @@ def _charts(formulas: list[Element], replaced: list[Symbol]) -> Iterator[Chart]:
         yield Chart(symbol, first, inverse, following)
 
 
+def timing_chart(z: Symbol, rate: Element) -> Chart | None:
+    """One in which the field rate*d_z is a translation or a scaling, unless it is so already."""
+    if (angle := _angle(z, rate, {z: rate})) is not None:
+        return angle
+    if (slope := rate.diff(z)).is_rational() and slope:
+        shift = rate / slope - z.element
+        return Chart(z, z.element + shift, z.element - shift) if shift else None
+    if (time := closed_form(1 / rate, z)) is None:
+        return None
+    time = _without_logarithms(time)
+    return None if (time / z.element).is_rational() else next(_charts([time], [z]), None)
+
+
 def transform_rows(ranking: Ranking, rows: list[LinearRow], chart: Chart) -> list[LinearRow]:
     """The same equations for the same unknowns, read as functions of the new variable."""
     ring, moved = ranking.ring, ranking.direction[chart.symbol]

@@ -19,7 +19,7 @@ from diffalg.integration.operators import Operator, apply, gauged, monic
 from diffalg.runtime import budget, limits
 
 
-def _roots(polynomial: Polynomial, unknown: Symbol) -> list[Element]:
+def roots_in_field(polynomial: Polynomial, unknown: Symbol) -> list[Element]:
     """The roots that lie in the field."""
     linear = [factor for factor, _ in polynomial.factors() if factor.degree(unknown) == 1]
     return [-quotient(*reversed(factor.divide(unknown, 1))) for factor in linear]
@@ -43,13 +43,17 @@ def _local_exponents(operator: Operator, factor: Polynomial, x: Symbol) -> list[
     leader = max(g for g in factor.degrees if x in g.symbols)
     residue = pseudo_divide([residue], Rule.of(factor, leader))[0][0]
     parts = residue.collect([g for g in residue.degrees if x in g.symbols])
-    return _lowest_of_each_class(_roots(common_divisor(parts.values()), unknown)) if parts else []
+    return (
+        _lowest_of_each_class(roots_in_field(common_divisor(parts.values()), unknown))
+        if parts
+        else []
+    )
 
 
 def _at_infinity(operator: Operator, rate: Element, x: Symbol) -> list[Element]:
     """Values of the unknown in `rate` for which the highest power of x cancels."""
     top = gauged(operator, rate, x)[0].numerator
-    return _roots(top.leading_coefficient(x), x.ring.symbol("#exponent"))
+    return roots_in_field(top.leading_coefficient(x), x.ring.symbol("#exponent"))
 
 
 def _polynomial_solutions(operator: Operator, x: Symbol) -> list[Element]:
@@ -64,6 +68,7 @@ def _polynomial_solutions(operator: Operator, x: Symbol) -> list[Element]:
         ]
     else:
         degree = limits.SOLUTION_DEGREE_IN_FUNCTIONS + (len(moving) < 3) - (len(moving) > 4)
+        degree -= len(moving) > 7
         candidates = []
         for factors in itertools.combinations_with_replacement([None, *moving], degree):
             candidates.append(ring.one)

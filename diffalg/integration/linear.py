@@ -20,6 +20,7 @@ from diffalg.algebra import (
 from diffalg.cases import Dimension, Growth
 from diffalg.elimination import Conditions, LinearRow, row_of
 from diffalg.functions import Lambda, Substitution, integrate, substitute
+from diffalg.integration.ansatz import rational_solutions
 from diffalg.integration.characteristics import Chart, find_charts, transform_rows
 from diffalg.integration.reducing import (
     REDUCING_RULES,
@@ -127,28 +128,45 @@ def solve_linear(
     return [new for part, found in zip(parts, attempts, strict=True) for new in found or [part]]
 
 
-def _by_quadratures(part: Part, outer: Ranking, genericity: Genericity) -> list[Part] | None:
-    """A basis of a finite part that is left as equations, or None."""
-    if not part.equations or part.dimension == "infinite":
-        return None
-    ring = outer.ring
-    ranking = Ranking(ring, outer.variables, [part.functions])
+def _own_system(part: Part, outer: Ranking) -> tuple[Ranking, list[LinearRow]]:
+    ranking = Ranking(outer.ring, outer.variables, [part.functions])
     rows = [
         row_of({key: e.formal_derivative(g) for g in e.generators if (key := ranking.rank(g))})
         for e in part.equations
     ]
+    return ranking, rows
+
+
+def _instance(part: Part, solution: list[Element]) -> Part:
+    """The part at these values of its functions."""
+    ring, pairs = solution[0].ring, list(zip(part.functions, solution, strict=True))
+    constants = {ring.symbol(f.name): value for f, value in pairs if not f.arguments}
+    functions = {f.name: Lambda(f.arguments, value) for f, value in pairs if f.arguments}
+    return Part(list(map(Substitution(ring, constants, functions), part.values)))
+
+
+def _by_quadratures(part: Part, outer: Ranking, genericity: Genericity) -> list[Part] | None:
+    """A basis of a finite part that is left as equations, or None."""
+    if not part.equations or part.dimension == "infinite":
+        return None
+    ranking, rows = _own_system(part, outer)
     state = State(ranking, part.functions, rows, genericity, 0)
     state.quadrature = integrate
     solutions = _solve(state, None)
     if any(solution.functions for solution in solutions):
         return None
-    found = []
-    for solution in solutions:
-        pairs = list(zip(part.functions, solution.values, strict=True))
-        constants = {ring.symbol(f.name): value for f, value in pairs if not f.arguments}
-        functions = {f.name: Lambda(f.arguments, value) for f, value in pairs if f.arguments}
-        found.append(Part(list(map(Substitution(ring, constants, functions), part.values))))
-    return found
+    return [_instance(part, solution.values) for solution in solutions]
+
+
+def with_polynomials_apart(part: Part, outer: Ranking) -> list[Part]:
+    """The polynomial solutions of a finite part, and the part with the dimension that it adds."""
+    if not part.equations or part.dimension == "infinite":
+        return [part]
+    found = [
+        _instance(part, values) for values in next(rational_solutions(*_own_system(part, outer)))
+    ]
+    rest = part.dimension - len(found)
+    return [*found, replace(part, dimension=rest)] if rest else found
 
 
 def growth_of(ranking: Ranking, functions: Sequence[Unknown], rows: list[LinearRow]) -> Growth:

@@ -1,13 +1,12 @@
 """Fundamental systems of linear ODEs. Each method is one function that may return None."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 
 from diffalg.algebra import Applied, Element, Span, Symbol, add_all, coordinates, inverse
 from diffalg.functions import (
     Exp,
     Integral,
-    bessel,
     closed_form,
     cos,
     exp,
@@ -20,9 +19,12 @@ from diffalg.functions import (
     sin,
     sqrt,
 )
+from diffalg.integration.classical import classical_solutions, cylinder_functions
 from diffalg.integration.hyperexponential import hyperexponential_solutions
+from diffalg.integration.liouville import conjugate_solutions, irregular_solutions, is_rational_in
 from diffalg.integration.operators import (
     Operator,
+    Quadrature,
     adjoint,
     apply,
     derivatives,
@@ -32,7 +34,6 @@ from diffalg.integration.operators import (
 )
 
 FundamentalSystem = list[Element] | None
-Quadrature = Callable[[Element, Symbol], Element | None]  # gives an antiderivative, if it may
 ComplexRoot = tuple[Element, Element]  # real part, and imaginary part up to its sign
 
 
@@ -137,8 +138,14 @@ def _missing_function(operator: Operator, x: Symbol, quadrature: Quadrature) -> 
 
 
 def _reduction_of_order(operator: Operator, x: Symbol, quadrature: Quadrature) -> FundamentalSystem:
+    return _reduced_by(hyperexponential_solutions(operator, x), operator, x, quadrature)
+
+
+def _reduced_by(
+    solutions: Iterable[Element], operator: Operator, x: Symbol, quadrature: Quadrature
+) -> FundamentalSystem:
     found: list[Element] = []
-    for solution in hyperexponential_solutions(operator, x):
+    for solution in solutions:
         span = Span()
         if all(span.add(v) is None for v in coordinates([[s] for s in [*found, solution]], [x])):
             found.append(solution)
@@ -197,12 +204,29 @@ def _bessel(operator: Operator, x: Symbol, quadrature: Quadrature) -> Fundamenta
     if a.depends_on(x) or not slope or (m := slope.diff(x) * x.element / slope).depends_on(x):
         return None
     b, c = slope / m / power(x.element, m), whole - slope / m
-    square, oscillating = ((1 - a) ** 2 - 4 * c) / m**2, looks_positive(b)
+    square = ((1 - a) ** 2 - 4 * c) / m**2
     if square and not looks_positive(square):
         return None
-    z = 2 * sqrt((b if oscillating else -b) / m**2) * power(x.element, m / 2)
-    names = ("besselj", "bessely") if oscillating else ("besseli", "besselk")
-    return [power(x.element, (1 - a) / 2) * bessel(name, sqrt(square), z) for name in names]
+    pair = cylinder_functions(sqrt(square), -b / m**2, power(x.element, m))
+    return [power(x.element, (1 - a) / 2) * function for function in pair]
+
+
+def _irregular(operator: Operator, x: Symbol, quadrature: Quadrature) -> FundamentalSystem:
+    if quadrature is antiderivative:  # a long search is for final answers only
+        return None
+    return _reduced_by(irregular_solutions(operator, x), operator, x, quadrature)
+
+
+def _second_order(operator: Operator, x: Symbol, quadrature: Quadrature) -> FundamentalSystem:
+    """Kovacic's second case, and then the special functions."""
+    if quadrature is antiderivative or len(operator) != 3:
+        return None
+    if (exponent := quadrature(-operator[1] / 2, x)) is None:
+        return None
+    r, gauge = -gauged(operator, -operator[1] / 2, x)[0], exp(exponent)
+    if is_rational_in([r], x) and (pair := conjugate_solutions(r, x, quadrature)):
+        return [gauge * solution for solution in pair]
+    return classical_solutions(r, gauge, x, quadrature)
 
 
 _METHODS: list[Callable[[Operator, Symbol, Quadrature], FundamentalSystem]] = [
@@ -214,6 +238,8 @@ _METHODS: list[Callable[[Operator, Symbol, Quadrature], FundamentalSystem]] = [
     _new_variable,
     _integrating_factor,
     _bessel,
+    _irregular,
+    _second_order,
 ]
 
 
@@ -234,3 +260,11 @@ def fundamental_system(
 def variation_weights(solutions: list[Element], x: Symbol) -> list[Element]:
     """The w[i] for which sum(y[i] * Integral(w[i] * r)) solves the monic equation L y = r."""
     return inverse([derivatives(solution, x, len(solutions)) for solution in solutions])[-1]
+
+
+def particular_solution(operator: Operator, source: Element, x: Symbol) -> Element | None:
+    """One solution of L y = source, by variation of constants and with quadratures."""
+    if (solutions := fundamental_system(operator, x, integrate)) is None:
+        return None
+    pairs = zip(solutions, variation_weights(solutions, x), strict=True)
+    return add_all(x.ring, (y * integrate(w * source / operator[-1], x) for y, w in pairs))

@@ -21,7 +21,8 @@ from diffalg.elimination import (
     separated,
 )
 from diffalg.functions import stands_plainly
-from diffalg.integration.ode import Quadrature, antiderivative
+from diffalg.integration.ode import antiderivative
+from diffalg.integration.operators import Quadrature
 
 
 class Genericity:

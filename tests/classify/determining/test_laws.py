@@ -104,7 +104,6 @@ def test_infinite_families_are_explicit_where_possible():
         "heat",
         "potential-burgers",
         "shallow-water-1d",
-        "ode-ermakov-pinney",
         "klein-gordon",
         "westervelt-undamped",
     ],

@@ -1,0 +1,140 @@
+"""The first integrals of ODEs, when multipliers may depend on the whole state.
+
+They are then the invariants of one vector field. That is far easier to straighten than the
+equations of the multipliers are to solve, and each multiplier follows by differentiation.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import reduce
+
+from classify.determining.fluxes import product
+from classify.determining.solutions import renamed
+from classify.determining.straightening import Field, pushed
+from classify.determining.task import Verified
+from classify.problems.model import Model
+from diffalg.algebra import Element, Symbol, Unknown, add_all, inverse, vector_field
+from diffalg.functions import closed_form, integrate, substitute
+from diffalg.integration import Chart, Part, find_charts
+
+
+def _motion(model: Model, ansatz: Sequence[str]) -> Field | None:
+    """The rate of each variable of the state, if the ansatz has them all."""
+    space, solved = model.space, model.solved
+    leaders = space.jets_among(solved.leaders)
+    if not len(model.equations) == len(leaders) == len(space.dependent):
+        return None
+    order = max(jet.order for jet in leaders)
+    state = [space.symbol(jet) for jet in space.up_to(order) if not solved.is_principal(jet)]
+    if {z.name for z in state} != set(ansatz) - {space.independent[0].name}:
+        return None
+    rates = {z: solved.on_solutions(space.total(0)(z.element)) for z in state}
+    is_explicit = all(rate.symbols.isdisjoint(solved.leaders) for rate in rates.values())
+    return rates if is_explicit else None
+
+
+def _rescaled(chart: Chart) -> Chart:
+    """So that no number stands before its multiplier, as the energy is usually written."""
+    z, slope = chart.symbol, chart.invariant.diff(chart.symbol)
+    number = Fraction(slope.numerator.content(), slope.denominator.content())
+    return Chart(z, chart.invariant / number, substitute(chart.inverse, {z: z.element * number}))
+
+
+@dataclass
+class _Flow:
+    """A field in new coordinates, which keep the old symbols. `meaning` has each in the old."""
+
+    rates: Field
+    meaning: dict[Symbol, Element]
+
+    def straighten(self, parameter: Symbol) -> None:
+        """As far as the rules reach."""
+        for _ in range(2 * len(self.meaning)):
+            if (first := next(find_charts(self.rates, parameter), None)) is None:
+                return
+            first = first if first.following else _rescaled(first)
+            for chart in first.steps():
+                self.meaning[chart.symbol] = substitute(chart.invariant, self.meaning)
+            self.rates = reduce(pushed, first.steps(), self.rates)
+
+    def time(self) -> Element | None:
+        """A function that grows at the rate 1, once a single coordinate moves."""
+        if len(self.rates) != 1:
+            return None
+        ((z, rate),) = self.rates.items()
+        if (found := closed_form(1 / rate, z)) is not None:
+            return substitute(found, self.meaning)
+        changed = [w for w in rate.symbols if self.meaning.get(w, w.element) != w.element]
+        if not changed:
+            return integrate(1 / rate, z)
+        return None
+
+
+def _function_of(invariants: dict[Symbol, Element]) -> list[Part]:
+    """An arbitrary one, unless there are none."""
+    if not invariants:
+        return []
+    ring = next(iter(invariants)).ring
+    function = Unknown(ring.dummy_name(), tuple(invariants))
+    value = ring.applied(function.name, list(invariants.values())).element
+    return [Part([value], [function], [], "infinite")]
+
+
+def _implicit(rates: Field, t: Symbol, *, has_time: bool) -> Part:
+    """All first integrals, by their equation. A multiplier without the time allows c*t in them."""
+    ring = t.ring
+    functions = [Unknown(ring.dummy_name(), (t, *rates) if has_time else tuple(rates))]
+    value = functions[0].element(ring)
+    if not has_time:
+        functions.append(Unknown(ring.dummy_name()))
+        value += functions[1].element(ring) * t.element
+    change = vector_field(ring, {t: ring.one} | rates)(value)
+    return Part([value], functions, [Element(change.numerator)], "infinite")
+
+
+def _integrals(rates: Field, t: Symbol, *, has_time: bool) -> list[Part]:
+    """The explicit ones, and all by their equation if those are not enough."""
+    moving = {z: rate for z, rate in rates.items() if rate}
+    flow = _Flow(moving, {z: z.element for z in rates})
+    if is_driven := any(rate.depends_on(t) for rate in rates.values()):
+        flow = _Flow({t: t.ring.one} | moving, {t: t.element} | flow.meaning)
+    flow.straighten(next(iter(flow.meaning)))
+    invariants = {z: value for z, value in flow.meaning.items() if z not in flow.rates}
+    if is_driven and len(flow.rates) == 1:
+        return _function_of(invariants)
+    if is_driven or (time := flow.time()) is None:
+        return [*_function_of(invariants), _implicit(rates, t, has_time=has_time)]
+    if has_time:
+        return _function_of(invariants | {t: time - t.element})
+    return [Part([time - t.element]), *_function_of(invariants)]
+
+
+def _with_multiplier(model: Model, integral: Part) -> Verified | None:
+    space, leaders = model.space, model.solved.leaders
+    integral = renamed(space, integral)
+    change = space.divergence(integral.values)
+    slopes = inverse([[equation.diff(z) for z in leaders] for equation in model.equations])
+    pairs = list(zip(leaders, slopes, strict=True))
+    multiplier = [
+        add_all(space.ring, (change.diff(z) * row[i] for z, row in pairs))
+        for i in range(len(leaders))
+    ]
+    simplify = integral.simplifier(space.ordered(change.symbols))
+    if simplify(change - product(model, multiplier)):
+        return None
+    part = Part(multiplier, integral.functions, integral.equations, integral.dimension)
+    return Verified(part, integral.values)
+
+
+def first_integrals(model: Model, ansatz: Sequence[str]) -> list[Verified] | None:
+    """All laws of a system of ODEs that has infinitely many, verified, or None."""
+    (t,) = model.space.independent
+    if (rates := _motion(model, ansatz)) is None:
+        return None
+    has_time = t.name in ansatz
+    if not has_time and any(equation.depends_on(t) for equation in model.equations):
+        return None
+    parts = _integrals(rates, t, has_time=has_time)
+    laws = [_with_multiplier(model, part) for part in parts]
+    return None if None in laws else list(filter(None, laws))
