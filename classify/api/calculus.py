@@ -1,6 +1,7 @@
 """The calculus of conservation laws, one operation at a time, and the checker."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -15,6 +16,7 @@ from classify.jets.variational import euler_all
 from classify.problems.members import Members
 from classify.problems.model import Model
 from classify.problems.problem import Problem
+from classify.problems.stated import NOT_REAL, SignCase, has_signs
 from classify.results.base import Result
 from classify.results.checks import Check
 from classify.results.classifications import Classification
@@ -169,10 +171,15 @@ def check(
         subject = subject.problem
     if isinstance(subject, Result):
         problem, claims = subject.problem, _claims_of_result(subject, remarks)
+        if isinstance(subject, Classification) and subject.other_signs:
+            claims = _in_case(subject.sign_case, claims)
+            for other in subject.other_signs:
+                claims += _in_case(other.sign_case, _claims_of_result(other, remarks))
     else:
-        given = multiplier, flux, symmetry
-        problem = spelt_out(subject, keep=all(vector is None for vector in given))
-        claims = _given_claims(problem, given, member_in_components(problem, set), remarks)
+        given = {"multiplier": multiplier, "flux": flux, "symmetry": symmetry}
+        claimed = {key: _components(v) for key, v in given.items() if v is not None}
+        problem = spelt_out(subject, keep=not claimed, by_signs=bool(claimed))
+        claims = _claims_by_signs(problem, claimed, member_in_components(problem, set), remarks)
     findings: list[Finding] = []
     for claim in claims:
         try:
@@ -202,11 +209,48 @@ def _claims_of_result(result: Result, remarks: Remarks) -> list[_Claims]:
     return claims
 
 
-def _given_claims(
-    problem: Problem, vectors: Sequence[Any], given: Mapping[str, Any], remarks: Remarks
+def _in_case(case: SignCase | None, claims: list[_Claims]) -> list[_Claims]:
+    """The claims, with findings that name their case of the signs."""
+    if case is None or not str(case):
+        return claims
+    mirror = "".join(f", after {name} -> -{name}" for name in case.reflected)
+
+    def labelled(claim: _Claims) -> Iterable[Finding]:
+        return (replace(f, claim=f"where {case}{mirror}: {f.claim}") for f in claim())
+
+    return [partial(labelled, claim) for claim in claims]
+
+
+def _claims_by_signs(
+    problem: Problem,
+    claimed: Mapping[str, Sequence[Any]],
+    given: Mapping[str, Any],
+    remarks: Remarks,
 ) -> list[_Claims]:
+    """A claim must hold in every case of the signs under Abs."""
     problem.require("independent", "dependent", "equations")
-    multiplier, flux, symmetry = (None if v is None else _components(v) for v in vectors)
+    texts = [*given.values(), *(text for vector in claimed.values() for text in vector)]
+    if not has_signs(problem, map(as_text, texts)):
+        return _given_claims(problem, claimed, given, remarks)
+    from classify.problems.signs import SignCases
+
+    claims = []
+    for signed in SignCases(problem, given, claimed).problems():
+        if signed.problem is None or (signed.case.reflected and not claimed):
+            remarks.unfinished.append(f"nothing is checked where {signed.case}: {NOT_REAL}")
+            continue
+        own = _given_claims(signed.problem, signed.vectors, signed.values, remarks)
+        claims += _in_case(signed.case, own)
+    return claims
+
+
+def _given_claims(
+    problem: Problem,
+    claimed: Mapping[str, Sequence[Any]],
+    given: Mapping[str, Any],
+    remarks: Remarks,
+) -> list[_Claims]:
+    multiplier, flux, symmetry = map(claimed.get, ("multiplier", "flux", "symmetry"))
     whole = Model.read(problem)
     values = whole.member(given, "set")
     model = whole.specialized(values)

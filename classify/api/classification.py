@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any, TypeVar, Unpack
 
 from classify.api.options import SearchOptions, member_in_components, spelt_out, with_assumptions
@@ -10,10 +11,12 @@ from classify.determining.laws import LawQuestion
 from classify.determining.symmetries import SymmetryQuestion
 from classify.determining.task import Question
 from classify.problems.problem import Problem
+from classify.problems.stated import has_signs
 from classify.results.classifications import Classification, ConservationLaws, PointSymmetries
 from classify.tables.classifying import Classifier
 from diffalg.cases import Controls
 from diffalg.errors import InputError
+from diffalg.notation import as_text
 from diffalg.runtime import budget, limits
 
 Kind = TypeVar("Kind", bound=Classification)
@@ -27,8 +30,25 @@ def _classify(
     cases_only: bool,
     controls: Controls,
 ) -> Kind:
-    problem = spelt_out(problem, keep=False)
+    problem = spelt_out(problem, keep=False, by_signs=True)
     given = member_in_components(problem, given)
+    answer = partial(_classify_plain, kind, question, cases_only)
+    if not has_signs(problem, map(as_text, given.values())):
+        return answer(problem, given, controls)
+    from classify.api.by_signs import classified_by_signs
+
+    problem.require("independent", "dependent", "equations")
+    return classified_by_signs(answer, problem, given, controls)
+
+
+def _classify_plain(
+    kind: type[Kind],
+    question: Question,
+    cases_only: bool,
+    problem: Problem,
+    given: Mapping[str, Any],
+    controls: Controls,
+) -> Kind:
     found = Classifier(problem, question, given, controls, cases_only=cases_only)
     task = found.cases.generic_task
     return kind(

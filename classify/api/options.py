@@ -7,7 +7,7 @@ from typing import Any, TypedDict
 
 from classify.inverse.keeping import with_kept_names
 from classify.problems.problem import Problem
-from classify.problems.vectors.components import expansion_of, in_components
+from classify.problems.stated import plain, plain_member, with_plain_names
 from diffalg.api import split_assumptions
 from diffalg.errors import InputError
 
@@ -33,9 +33,12 @@ def with_assumptions(problem: Problem, assume: Iterable[str]) -> Problem:
     )
 
 
-def spelt_out(problem: Problem, *, keep: bool = True) -> Problem:
-    """The problem in components. Its `keep` goes into the other keys, or is dropped as unused."""
-    problem = in_components(problem)
+def spelt_out(problem: Problem, *, keep: bool = True, by_signs: bool = False) -> Problem:
+    """The plain problem. Its `keep` goes into the other keys, or is dropped as unused.
+
+    For a caller that goes `by_signs`, absolute values stay.
+    """
+    problem = with_plain_names(problem) if by_signs else plain(problem)
     if keep:
         return with_kept_names(problem)
     return problem.replace(keep=()) if problem.keep else problem
@@ -43,9 +46,7 @@ def spelt_out(problem: Problem, *, keep: bool = True) -> Problem:
 
 def member_in_components(problem: Problem, values: Mapping[str, Any] | None) -> dict[str, Any]:
     """The values of `set` for a problem that was `spelt_out`. They may be in its notation too."""
-    if not values or problem._origin is None:
-        return dict(values or {})
     try:
-        return expansion_of(problem).member({str(name): text for name, text in values.items()})
+        return plain_member(problem, values) if values else {}
     except InputError as error:
         raise InputError(f"set: {error}") from None

@@ -63,12 +63,25 @@ def _classification(
         result = classify.conservation_laws(problem, order=arguments.order, **shared, **options)
     else:
         result = classify.symmetries(problem, **shared, **options)
-    if member and result.table:
+    if member:
+        _locate(result, member)
+    return result
+
+
+def _locate(result: Classification, member: dict[str, str]) -> None:
+    """In each case of the signs that has the member, and is in the user's variables."""
+    others = [o for o in result.other_signs if o.sign_case and not o.sign_case.reflected]
+    tables = [own for own in [result, *others] if own.table]
+    refusals = []
+    for own in tables:
         try:
-            result.location = result.locate(member)
+            own.location = own.locate(member)
         except Unfinished as error:
             result.unfinished.append(f"the member is not located: {error}")
-    return result
+        except InputError as error:
+            refusals.append(error)
+    if refusals and len(refusals) == len(tables):
+        raise refusals[0]
 
 
 def _picked(result: Classification, numbers: list[int], option: str) -> list[Any]:

@@ -17,7 +17,7 @@ from classify.jets.space import Jet, JetSpace
 from classify.problems.declarations import declare_arbitrary, declare_elements, declare_variables
 from classify.problems.problem import Problem
 from classify.problems.solved_form import best_solved_form, implicit_form
-from classify.problems.vectors.components import in_components
+from classify.problems.stated import plain
 from diffalg.algebra import Element, Generator, Polynomial, Ranking, Ring, Symbol, Unknown
 from diffalg.cases import System, whole_tree
 from diffalg.errors import InputError
@@ -61,7 +61,7 @@ class Model:
     def read(problem: Problem) -> Model:
         """The class that a problem describes. Raises InputError, with the place, if it is bad."""
         problem.require("independent", "dependent")
-        problem = in_components(problem)
+        problem = plain(problem)
         space = declare_variables(problem)
         declared = Model(problem, space, (), declare_elements(problem, space))
         equations = declared.expressions("equations")

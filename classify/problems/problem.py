@@ -34,8 +34,18 @@ _LISTS = [
     "arbitrary",
     "space",
     "keep",
+    "complex",
 ]
-_NAMES = ("independent", "dependent", "constants", "positive", "leading", "multipliers", "space")
+_NAMES = (
+    "independent",
+    "dependent",
+    "constants",
+    "positive",
+    "leading",
+    "multipliers",
+    "space",
+    "complex",
+)
 _TABLES = ("keep_multipliers", "keep_symmetries", "keep_reflections", "ranking")
 _MAPS = ("units", "tensors", "definitions", "vectors")
 
@@ -75,10 +85,13 @@ class Problem:
     tensors: Mapping[str, Any] = field(default_factory=dict, hash=False)
     definitions: Mapping[str, Any] = field(default_factory=dict, hash=False)
     keep: Sequence[Any] = ()
+    complex: Sequence[Any] = ()
     _source: Source | None = field(default=None, repr=False, compare=False)
     # For a problem in components: the one in vector notation, and what `keep` was taken to mean.
     _origin: Problem | None = field(default=None, repr=False, compare=False)
     _meanings: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    # For one that was rid of complex variables, functions of formulas or Abs: the user's own.
+    _stated: Problem | None = field(default=None, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         for key in _LISTS:
@@ -163,7 +176,7 @@ class Problem:
     def replace(self, **changes: Any) -> Problem:
         """A copy with some keys changed."""
         if not {"equations", "functions", "dependent"}.isdisjoint(changes):
-            changes["_origin"] = None
+            changes["_origin"] = changes["_stated"] = None
         return dataclasses.replace(self, **changes)
 
     def error(self, key: str, reason: str) -> InputError:

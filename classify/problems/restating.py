@@ -1,25 +1,22 @@
 """A subclass restated as a problem of its own, so that any command can go on from a row.
 
-A row may hold a function at a formula, such as K(x - t). A problem may not, since the engine needs
-each function at its declared arguments. So K becomes a function K(t, x), with the constraint
-K_t + K_x = 0 which says that it depends on x - t only.
+A row may hold a function at a formula, such as K(x - t). It becomes a function of the variables.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from classify.jets.space import JetSpace
+from classify.problems.arguments import FunctionOfVariables
 from classify.problems.model import Model, with_sign_of
 from classify.problems.problem import Problem
 from classify.problems.subclass import Subclass, formal_arguments
-from diffalg.algebra import Applied, Element, Generator, Span, Symbol, Unknown
+from diffalg.algebra import Applied, Element, Generator, Unknown
 from diffalg.errors import InputError
 from diffalg.functions import Substitution, stands_plainly, substitute
 from diffalg.notation import write, write_condition
-
-_VectorField = dict[int, Element]  # its components, by the positions of their variables
 
 
 class _Statement(NamedTuple):
@@ -100,46 +97,19 @@ def _as_function_of_variables(
     Returns that function, each use of K in terms of it, and the equations which say that it
     depends on z only.
     """
-    ring = space.ring
     arguments = uses[0].arguments
     if any(use.arguments != arguments for use in uses):
         raise InputError(
             f"this row cannot become a class: {function.name} stands at different arguments"
         )
-    variables = space.ordered(symbol for argument in arguments for symbol in argument.symbols)
-    plain = Unknown(function.name, tuple(variables))
-    by_argument, along_levels = _adapted_fields(arguments, variables)
-
-    def derivative(value: Element, field: _VectorField) -> Element:
-        return sum((c * value.diff(variables[i]) for i, c in field.items()), ring.zero)
+    plain = FunctionOfVariables(space, function.name, arguments)
 
     # A negative order is an integral. The new function is the deepest one, so that none is left.
     lowest = [min(0, *(use.orders[k] for use in uses)) for k in range(len(arguments))]
     values: dict[Generator, Element] = {}
     for use in uses:
-        value = plain.element(ring)
-        for k, order in enumerate(use.orders):
-            for _ in range(order - lowest[k]):
-                value = derivative(value, by_argument[k])
-        values[use] = value
-    ties = [derivative(plain.element(ring), field) for field in along_levels]
-    return plain, values, ties
-
-
-def _adapted_fields(
-    arguments: Sequence[Element], variables: Sequence[Symbol]
-) -> tuple[list[_VectorField], list[_VectorField]]:
-    """The fields that act as d/dz for each argument z, and a basis of those that keep them all."""
-    one = arguments[0].ring.one
-    jacobian = [dict(enumerate(z.diff(x) for z in arguments)) for x in variables]
-    span = Span()
-    along_levels = []
-    for position, column in enumerate(jacobian):
-        combination = span.add(column)
-        if combination is not None:
-            along_levels.append({position: -one} | combination)
-    by_argument = [span.add({k: one}) or {} for k in range(len(arguments))]
-    return by_argument, along_levels
+        values[use] = plain.derivative(list(map(int.__sub__, use.orders, lowest)))
+    return plain.function, values, plain.ties
 
 
 def _signs_of_elements(model: Model) -> list[str]:

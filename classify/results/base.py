@@ -73,6 +73,8 @@ class Result:
             if isinstance(value, CaseTree):
                 data["cases"] = [case.to_dict() for case in value.cases]
             data[name] = value.to_dict() if isinstance(value, CaseTree | Problem) else value
+        if self.problem._stated is not None:
+            data["stated"] = self.problem._stated.to_dict()
         plain: dict[str, Any] = rows.to_plain(data)
         return plain
 
@@ -101,20 +103,22 @@ class Result:
     def _document(self, extras: Extras) -> list[Block]:
         return [
             *self._opening(),
-            *self._body(extras),
-            *self._closing(extras),
+            *self._answer(extras),
             *self._notes(),
             *_unfinished_list(self.unfinished),
         ]
 
     def _opening(self) -> list[Block]:
         blocks: list[Block] = [Heading([self.problem.title])] if self.problem.title else []
-        given = self.problem._origin or self.problem
+        given = self.problem._stated or self.problem._origin or self.problem
         equations = [Paragraph([equation(text)], True) for text in given.equations]
         for name, text in given.definitions.items():
             equations.append(Paragraph(["with ", relation(name, "=", text)], True))
         title = self._title if equations else self._title.removesuffix(" of")
         return [*blocks, Paragraph([title]), *equations]
+
+    def _answer(self, extras: Extras) -> list[Block]:
+        return [*self._body(extras), *self._closing(extras)]
 
     def _body(self, extras: Extras) -> list[Block]:
         raise NotImplementedError
@@ -139,6 +143,8 @@ class Result:
     @classmethod
     def _restored_fields(cls, data: Mapping[str, Any]) -> dict[str, Any]:
         problem = Problem.from_dict(data["problem"])
+        if "stated" in data:
+            problem = problem.replace(_stated=Problem.from_dict(data["stated"]))
         declared = cls._declared(problem, data)
         fields: dict[str, Any] = {}
         for name in cls._public_fields():

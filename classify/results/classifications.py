@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Self
 
 from classify.analysis.structure import commutator_table, one_parameter_group
@@ -15,12 +15,28 @@ from classify.determining.task import Question
 from classify.jets.space import JetSpace
 from classify.problems.model import Model
 from classify.problems.problem import Problem
+from classify.problems.stated import SignCase, plain_member
 from classify.reports.cases import case_list
-from classify.reports.document import Block, Grid, Line, Paragraph, formula, vector_field
+from classify.reports.document import (
+    Block,
+    Grid,
+    Heading,
+    Line,
+    Paragraph,
+    equation,
+    formula,
+    vector_field,
+)
 from classify.reports.journal import Journal
-from classify.reports.phrases import assignments, coordinate_names, proper_changes
+from classify.reports.phrases import (
+    assignments,
+    changes,
+    conditions,
+    coordinate_names,
+    proper_changes,
+)
 from classify.reports.tables import TableLayout, choices, given_member
-from classify.results.base import Extras, TreeResult
+from classify.results.base import Extras, Result, TreeResult
 from classify.tables import rows
 from classify.tables.classifying import Classifier, Locator
 from classify.tables.locating import Location
@@ -32,9 +48,24 @@ from diffalg.errors import InputError
 from diffalg.notation import Expression, read
 
 
+def _sign_case_opening(number: int, case: SignCase, problem: Problem) -> list[Block]:
+    where = conditions(case.zero, positive=case.positive)
+    blocks: list[Block] = [Heading([f"Sign case {number}: ", *where])] if where else []
+    opening: Line = ["The equations are"]
+    if case.reflected:
+        mirror = changes({name: f"-{name}" for name in case.reflected})
+        functions = ", with functions taken at the old arguments," if problem.functions else ""
+        opening = ["After ", *mirror, f"{functions} the equations are"]
+    equations = [Paragraph([equation(text)], True) for text in problem.equations]
+    return [*blocks, Paragraph(opening), *equations]
+
+
 @dataclass(kw_only=True, repr=False)
 class Classification(TreeResult):
-    """The case tree and the table of an equation or a class."""
+    """The case tree and the table of an equation or a class.
+
+    With Abs or sign it is that of one `sign_case`, and `other_signs` has a result for each other.
+    """
 
     _records: ClassVar[dict[str, Any]] = {"table": Row, "kernel": Row}
     _formulas: ClassVar[tuple[str, ...]] = ("set",)
@@ -46,6 +77,8 @@ class Classification(TreeResult):
     leading: list[str] = field(default_factory=list)
     order: int | None = None
     location: Location | None = None
+    sign_case: SignCase | None = None
+    other_signs: list[Classification] = field(default_factory=list)
     _locator: Locator | None = field(default=None, compare=False)
     _pruning: dict[str, Any] = field(default_factory=dict, compare=False)
 
@@ -53,7 +86,12 @@ class Classification(TreeResult):
         """The row of one member of the class, and the verified transformation to it."""
         if self._locator is None:
             self._locator = self._rebuilt_locator()
-        return self._locator({**(member or {}), **values})
+        given = {**(member or {}), **values}
+        try:
+            given = plain_member(self.problem, given)
+        except InputError as error:
+            raise InputError(f"locate: {error}") from None
+        return self._locator(given)
 
     def _rebuilt_locator(self) -> Locator:
         """A file holds no normal forms, so the table is computed again."""
@@ -83,19 +121,38 @@ class Classification(TreeResult):
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain data. The fields of a `location` stand at the top level."""
-        data = super().to_dict()
+        data = Result.to_dict(replace(self, other_signs=[]))
+        data["other_signs"] = [other.to_dict() for other in self.other_signs]
         location = data.pop("location")
         return data | (location or {})
 
     @classmethod
     def _restored_fields(cls, data: Mapping[str, Any]) -> dict[str, Any]:
         fields = super()._restored_fields(data)
+        if data.get("sign_case"):
+            fields["sign_case"] = SignCase(**data["sign_case"])
+        fields["other_signs"] = [cls._from_dict(other) for other in data.get("other_signs", [])]
         if "row" in data:
             declared = rows.problem_signatures(fields["problem"])
             values = rows.expressions(data["values"], declared)
             transformation = rows.expressions(data["transformation"], declared)
             fields["location"] = Location(data["row"], values, transformation)
         return fields
+
+    def _answer(self, extras: Extras) -> list[Block]:
+        if self.sign_case is None:
+            return super()._answer(extras)
+        blocks: list[Block] = []
+        results = [self, *self.other_signs]
+        for number, result in enumerate(results, 1):
+            blocks += _sign_case_opening(number, result.sign_case or SignCase(), result.problem)
+            earlier = [(other.problem, other.set) for other in results[: number - 1]]
+            if (result.problem, result.set) in earlier and result.location is None:
+                first = earlier.index((result.problem, result.set)) + 1
+                blocks.append(Paragraph([f"The result is that of sign case {first}."]))
+            else:
+                blocks += TreeResult._answer(result, extras)
+        return blocks
 
     def _table_blocks(
         self,

@@ -1,6 +1,7 @@
 """Text in and out: parser, printers, and conversion to and from SymPy."""
 
 from diffalg.notation.expression import Expression
+from diffalg.notation.functions import COMPLEX_OPERATORS, SIGN_OPERATORS
 from diffalg.notation.nested import write_nested
 from diffalg.notation.printer import any_nonzero, wrapped, write, write_condition
 from diffalg.notation.reader import read
@@ -19,6 +20,8 @@ from diffalg.notation.tokens import NotationError, plain_name
 from diffalg.notation.typesetting import latex, latex_name
 
 __all__ = [
+    "COMPLEX_OPERATORS",
+    "SIGN_OPERATORS",
     "Expression",
     "NotationError",
     "Scope",

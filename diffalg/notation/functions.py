@@ -61,4 +61,15 @@ CONSTANTS: dict[str, Callable[[Ring], Element]] = {
 
 OPERATORS = ("D", "diff", "Derivative", "Integral", "Subs")
 
+# These have no place in the field, so a scope must give them a meaning. Each has its usual name.
+SIGN_OPERATORS = {"Abs": "Abs", "abs": "Abs", "sign": "sign", "sgn": "sign"}
+COMPLEX_OPERATORS = {
+    "conjugate": "conjugate",
+    "conj": "conjugate",
+    "re": "re",
+    "Re": "re",
+    "im": "im",
+    "Im": "im",
+}
+
 RESERVED = frozenset([*UNARY, *BINARY, *CONSTANTS, *OPERATORS])

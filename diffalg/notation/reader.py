@@ -7,9 +7,16 @@ from fractions import Fraction
 from typing import Any
 
 from diffalg.algebra import Applied, Element, Symbol
-from diffalg.errors import InputError, OutOfBudget
-from diffalg.functions import additive_parts, integrate, power, substitute
-from diffalg.notation.functions import BINARY, CONSTANTS, RESERVED, UNARY
+from diffalg.errors import InputError, OutOfBudget, Undecided
+from diffalg.functions import additive_parts, integrate, is_real, power, sign_of, substitute
+from diffalg.notation.functions import (
+    BINARY,
+    COMPLEX_OPERATORS,
+    CONSTANTS,
+    RESERVED,
+    SIGN_OPERATORS,
+    UNARY,
+)
 from diffalg.notation.scope import Scope, split_subscript, suggestion
 from diffalg.notation.symbolic import as_text
 from diffalg.notation.syntax import Syntax, parse
@@ -21,6 +28,15 @@ MAX_DECIMALS = 20  # to limits.py
 
 _EXPANDING = frozenset(["sin", "cos", "tan", "cot", "sec", "csc", *BINARY])
 _EXPONENTIAL = frozenset(["exp", "sinh", "cosh", "tanh", "coth", "sech"])
+_WAYS_ROUND = {
+    "Heaviside": "; write Heaviside(z) as (1 + sign(z))/2",
+    "Max": "; write Max(a, b) as (a + b + Abs(a - b))/2",
+    "Min": "; write Min(a, b) as (a + b - Abs(a - b))/2",
+    "Piecewise": "; state each piece as a problem of its own",
+    "DiracDelta": "; results are local, so leave it out away from its support",
+    "Eq": "; Eq(a, b) must be the whole equation",
+}
+_WAYS_ROUND |= {"max": _WAYS_ROUND["Max"], "min": _WAYS_ROUND["Min"]}
 
 
 def read(scope: Scope, source: Any) -> Element:
@@ -157,6 +173,8 @@ class _Reader:
 
     def _name(self, node: Syntax) -> Element:
         name = node.text
+        if name not in self.bound and (value := self.scope.abbreviation(name)) is not None:
+            return value
         generator = self._symbol(name) or self._function(name) or self.scope.variable(name)
         if generator is not None:
             return generator.element
@@ -204,15 +222,21 @@ class _Reader:
         if symbol is None and (function := self._function(name)):
             self._count(node, len(function.arguments))
             return function.rebuild(self.ring, [self.value(child) for child in children])
-        if (symbol := symbol or self.scope.variable(name)) is not None:
-            given = sorted(child.text for child in children if child.kind == "name")
-            wanted = sorted(x.name for x in self.scope.independent)
-            if self.scope.weight(symbol) > 1 and given == wanted and len(children) == len(wanted):
-                return symbol.element
-            if name not in RESERVED or name in CONSTANTS:
-                raise InputError(
-                    f"{name} is not a function of these; for a product write {name}*(...)"
-                )
+        symbol, field = symbol or self.scope.variable(name), self.scope.abbreviation(name)
+        if symbol is not None and self.scope.weight(symbol) > 1:
+            field = symbol.element
+        if field is not None:
+            given = sorted(child.text if child.kind == "name" else "" for child in children)
+            if given == sorted(x.name for x in self.scope.independent):
+                return field
+        if (symbol or field) and (name not in RESERVED or name in CONSTANTS):
+            other = "" if field is None else ". Delays and values at a point are not supported"
+            raise InputError(
+                f"{name} is not a function of these; for a product write {name}*(...){other}"
+            )
+        if operator := SIGN_OPERATORS.get(name) or COMPLEX_OPERATORS.get(name):
+            self._count(node, 1)
+            return self._operator(operator, self.value(children[0]))
         if name in ("D", "diff", "Derivative"):
             return self._derivative(node)
         if name == "Integral":
@@ -220,14 +244,39 @@ class _Reader:
         if name == "Subs":
             return self._at_point(node)
         if name not in UNARY and name not in BINARY:
-            raise InputError(f"the function {name} is not declared{self._hint(name)}")
+            hint = _WAYS_ROUND.get(name) or self._hint(name)
+            raise InputError(f"the function {name} is not declared{hint}")
         self._count(node, 1 if name in UNARY else 2)
         arguments = [self.value(child) for child in children]
         if name in _EXPANDING or name in _EXPONENTIAL:
             _check_multiples(
                 arguments[0], limits.MAX_MULTIPLE if name in _EXPANDING else limits.MAX_DEGREE
             )
-        return UNARY[name](*arguments) if name in UNARY else BINARY[name](*arguments)
+        if name in BINARY:
+            return BINARY[name](*arguments)
+        own = self.scope.operation(name, *arguments)
+        return UNARY[name](*arguments) if own is None else own
+
+    def _operator(self, name: str, argument: Element) -> Element:
+        """Abs, sign, conjugate, re or im."""
+        if (value := self.scope.operation(name, argument)) is not None:
+            return value
+        if name not in SIGN_OPERATORS:
+            if self.scope.keeps_conjugates:
+                return self.ring.applied(name, [argument]).element
+            raise InputError(
+                f"{name} is for the complex dependent variables in a problem's equations. Write "
+                "anything else in its real and imaginary parts, as a + I*b"
+            )
+        if self.scope.keeps_operators and argument.symbols and "Abs" not in self.scope.functions:
+            return self.ring.applied("Abs", [argument], (int(name == "sign"),)).element
+        try:
+            sign = sign_of(argument) if is_real(argument) else None
+        except Undecided:
+            sign = None
+        if sign is None:
+            raise InputError(f"the sign under {name} is not known here; write one of its cases")
+        return argument * sign if name == "Abs" else self.ring.number(sign)
 
     def _count(self, node: Syntax, wanted: int) -> None:
         if len(node.children) != wanted:

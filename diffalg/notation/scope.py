@@ -10,7 +10,7 @@ from typing import Self
 from diffalg.algebra import Element, Ring, Symbol, Unknown
 from diffalg.errors import InputError
 from diffalg.notation.functions import RESERVED
-from diffalg.notation.syntax import parse
+from diffalg.notation.syntax import Syntax, parse
 from diffalg.notation.tokens import NotationError
 from diffalg.runtime import limits
 
@@ -71,6 +71,11 @@ def declared_name(text: str) -> str:
     return next(iter(declared_signatures([text])), text)
 
 
+def _argument_name(node: Syntax) -> str:
+    """Empty for a formula."""
+    return node.text if node.kind == "name" else ""
+
+
 def declared_signatures(declarations: Iterable[str]) -> dict[str, tuple[str, ...]]:
     """The names of the arguments in each of these declarations, by the name that it declares."""
     found = {}
@@ -80,12 +85,15 @@ def declared_signatures(declarations: Iterable[str]) -> dict[str, tuple[str, ...
         except NotationError:
             continue
         if node.text and not node.value:
-            found[node.text] = tuple(child.text for child in node.children)
+            found[node.text] = tuple(_argument_name(child) for child in node.children)
     return found
 
 
 class Scope:
     """Independent variables, constants and arbitrary functions over one ring."""
+
+    keeps_operators = False  # whether Abs(z) is read as an arbitrary function, for a later step
+    keeps_conjugates = False  # the same for conjugate, re and im
 
     def __init__(self, ring: Ring | None, independent: Iterable[str] = ()) -> None:
         self.ring = ring or Ring()
@@ -163,6 +171,14 @@ class Scope:
         """The variable of this name. Constants are not variables."""
         symbol = self.symbols.get(name)
         return symbol if symbol in self.independent else None
+
+    def abbreviation(self, name: str) -> Element | None:
+        """The value of a name that stands for a formula here."""
+        return None
+
+    def operation(self, name: str, argument: Element) -> Element | None:
+        """The value of a function of one argument, where this scope has a rule of its own."""
+        return None
 
     def weight(self, symbol: Symbol) -> int:
         """For printing: 0 for a constant, 1 for an independent variable, more for others."""

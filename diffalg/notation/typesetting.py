@@ -93,6 +93,10 @@ def _call(node: Syntax) -> str:
     parts = [_render(child) for child in children]
     if name == "sqrt":
         return rf"\sqrt{{{parts[0]}}}"
+    if name in ("Abs", "abs") and len(parts) == 1:
+        return rf"\lvert {parts[0]}\rvert"
+    if name in ("conjugate", "conj") and len(parts) == 1:
+        return rf"\overline{{{parts[0]}}}"
     if name == "exp":
         return f"e^{{{_exponent(children[0])}}}"
     if name == "diff" and len(children) > 1:

@@ -36,7 +36,8 @@ _VECTORS = ("keep_multipliers", "keep_symmetries", "keep_reflections")
 _OPERATOR_CALL = re.compile(rf"\b({'|'.join(sorted(OPERATORS))})\s*\(")
 
 
-def _declared_names(problem: Problem) -> set[str]:
+def declared_names(problem: Problem) -> set[str]:
+    """The names of the problem's variables, functions and constants."""
     keys = ("independent", "dependent", "functions", "constants", "unknowns", "arbitrary")
     return {declared_name(text) for key in keys for text in getattr(problem, key)}
 
@@ -46,7 +47,7 @@ def _uses_vectors(problem: Problem) -> bool:
         return True
     texts = [*problem.equations, *problem.functions, *problem.keep_densities]
     called = {name for text in texts for name in _OPERATOR_CALL.findall(text)}
-    return bool(called) and not called <= _declared_names(problem)
+    return bool(called) and not called <= declared_names(problem)
 
 
 def in_components(problem: Problem) -> Problem:
@@ -75,13 +76,16 @@ class Expansion:
 
     def __init__(self, given: Problem) -> None:
         self.given, self.notation = given, Notation(given)
-        self.notation.declared = _declared_names(given)
+        self.notation.declared = declared_names(given)
         self.declarations: list[Declaration] = []
         self._ties: list[str] = []
-        changes: dict[str, Any] = {key: self._names(key) for key in ("dependent", "constants")}
+        changes: dict[str, Any] = {
+            key: self._names(key) for key in ("dependent", "constants", "complex")
+        }
         for name in sorted(given.definitions.keys() & self.notation.declared):
             raise given.error("definitions", f"the name {name} is declared twice")
         self.space = declare_variables(replace(given, dependent=changes["dependent"]))
+        self.space.keeps_operators = self.space.keeps_conjugates = True
         self._declare("constants", changes["constants"])
         if given.unknowns:  # for `split`, which has no derivatives among its arguments
             changes |= {key: self._names(key) for key in ("unknowns", "functions")}
@@ -159,7 +163,7 @@ class Expansion:
                 self.notation.scope = None  # the components are not declared yet
                 parts = self._parts(node.text)
                 self.notation.scope = self.space
-            arguments = _argument_texts(node, text)
+            arguments = argument_texts(node, text)
             self.declarations.append(Declaration(node.text, parts, arguments))
             found += [f"{part}({', '.join(z.name for z in variables)})" for part in parts]
             self._ties += [tie for part in parts for tie in self._ties_of(part, variables, values)]
@@ -246,7 +250,7 @@ class Expansion:
         return {part: write(self.space, formula) for part, formula in parts.items()}
 
 
-def _argument_texts(node: Syntax, text: str) -> list[str]:
+def argument_texts(node: Syntax, text: str) -> list[str]:
     """The arguments of a call, as they were written."""
     inner, texts, depth = text[text.index("(", node.position) + 1 : text.rindex(")")], [""], 0
     for character in inner:
