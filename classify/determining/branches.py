@@ -7,7 +7,7 @@ from classify.jets.solved import NoSolutions
 from classify.problems.members import Regime, breaks_signs, describe
 from classify.problems.model import Model
 from diffalg.algebra import Ranking, Unknown
-from diffalg.cases import Controls, Node, System, search_branches
+from diffalg.cases import SWOLLEN, Controls, Node, System, search, search_branches
 from diffalg.cells import determining_tree
 
 
@@ -65,10 +65,17 @@ def grow(
     controls: Controls,
     *,
     may_descend: bool = False,
+    may_give_up: bool = False,
 ) -> Node:
-    """The whole case tree. Each system continues a leaf of `root`, the tree of the regimes."""
+    """The whole case tree. Each system continues a leaf of `root`, the tree of the regimes.
+
+    A caller that has another way lets it give up, with the reason SWOLLEN, once the tree swells.
+    """
     unproved = {node: node.unproved for node, _ in branches}
-    if branches and root.fork is None:
+    if branches and root.fork is None and may_give_up:
+        root = search(branches[0][1], controls, lambda: Node((), "unfinished", SWOLLEN))
+        unproved = {root: unproved[branches[0][0]]}
+    elif branches and root.fork is None:
         root = determining_tree(
             branches[0][1], controls, model.space.is_taken, may_descend=may_descend
         )

@@ -19,8 +19,16 @@ class Cases:
     `gaps` has the conditions of the regimes that the question has no answer for.
     """
 
-    def __init__(self, model: Model, question: Question, controls: Controls, share: float) -> None:
-        """The search gets this `share` of the limits."""
+    def __init__(
+        self,
+        model: Model,
+        question: Question,
+        controls: Controls,
+        share: float,
+        *,
+        may_give_up: bool = False,
+    ) -> None:
+        """The search gets this `share` of the limits. See `grow` for `may_give_up`."""
         self.model = model
         self.notes: list[str] = []
         self.unfinished: list[str] = []
@@ -42,6 +50,7 @@ class Cases:
                         list(zip(self.tasks, self.systems, strict=True)),
                         controls,
                         may_descend=True,
+                        may_give_up=may_give_up,
                     )
         except Unfinished as error:
             self.root = Node((), "unfinished", f"while setting up the equations, {error}")

@@ -45,7 +45,10 @@ class Subclass:
 
     def model(self, problem: Problem) -> Model:
         """These members of the problem's class. `zero` and the signs become constraints."""
-        whole = Model.read(problem)
+        return self.of(Model.read(problem))
+
+    def of(self, whole: Model) -> Model:
+        """The same for a class that has been read."""
         if self.set:
             # A normal form may break inequations that the group does not keep. The subclass lists
             # the others.

@@ -1,9 +1,11 @@
 """From a problem to its case tree and its rows, for laws and for symmetries alike."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from classify.determining.cases import Cases
 from classify.determining.kernel import kernel_system
@@ -14,7 +16,7 @@ from classify.groups.names import algebra_name
 from classify.problems.members import Members
 from classify.problems.model import Model
 from classify.problems.problem import Problem
-from classify.tables.comparing import compared
+from classify.tables.comparing import ReadRow, compared
 from classify.tables.locating import Location, locate, locate_only_member
 from classify.tables.rows import Row, belonging_to, shared_multipliers
 from classify.tables.table import Table
@@ -26,7 +28,20 @@ from diffalg.families import assignment, move
 from diffalg.notation import Expression, declared_name, read, write
 from diffalg.runtime import budget, limits
 
+if TYPE_CHECKING:
+    from classify.problems.adapted import Adapted
+
 Locator = Callable[[Mapping[str, Any]], Location]
+
+
+def _adapted(model: Model, question: Question, controls: Controls) -> Adapted | None:
+    """Other coordinates for a whole table of point symmetries, should its case tree swell."""
+    is_whole = not (controls.generic or controls.least_dimension)
+    if model.problem._stated is None or not is_whole or not isinstance(question, SymmetryQuestion):
+        return None
+    from classify.problems.adapted import Adapted
+
+    return Adapted.of(model)
 
 
 class Classifier:
@@ -50,7 +65,8 @@ class Classifier:
         with budget.suspended():
             model = self._whole.specialized(values)
         share = 1 if cases_only or not model.elements else limits.TREE_SHARE
-        self.cases = Cases(model, question, controls, share)
+        self._adapted = _adapted(model, question, controls)
+        self.cases = Cases(model, question, controls, share, may_give_up=bool(self._adapted))
         self.tree = public_tree(model, self.cases.root, self.cases.systems)
         self.unfinished, self.notes = self.cases.unfinished, self.cases.notes
         if all(node.status in ("split", "inconsistent") for node in self.cases.root.walk()):
@@ -95,11 +111,30 @@ class Classifier:
         if isinstance(question, SymmetryQuestion):
             with budget.share(limits.KERNEL_SHARE):
                 self._find_kernel(task)
+        if self._adapted is not None and self.cases.is_swollen:
+            return self._carried_rows(self._adapted, question, controls)
         table = self.table = Table(self.cases, question, controls)
         self.unfinished += table.unfinished
         self.notes += table.notes
         self.locator = partial(locate, table)
         return self._compared(table, is_laws=not isinstance(question, SymmetryQuestion))
+
+    def _carried_rows(self, adapted: Adapted, question: Question, controls: Controls) -> list[Row]:
+        from classify.tables.carrying import Carrier
+
+        other = Classifier(adapted.problem(), question, {}, replace(controls, checkpoint=None))
+        space = adapted.model.space
+        names = ", ".join(f"{z.name} = {write(space, v)}" for z, v in adapted.forward.items())
+        self.notes += [f"The rows were found in the variable(s) {names}.", *other.notes]
+        self.unfinished += other.unfinished
+        carrier = Carrier(adapted, other.rows)
+        if other.locator is not None:
+            self.locator = partial(carrier.locate, other.locator)
+        with budget.at_least():
+            rows = [carrier.row(row) for row in other.rows]
+        read_rows = (ReadRow(self._with_given(row), self._whole, is_laws=False) for row in rows)
+        extensions = [own.extension(self._kernel_basis) for own in read_rows]
+        return [replace(row, extension=e) for row, e in zip(rows, extensions, strict=True)]
 
     def _compared(self, table: Table, *, is_laws: bool) -> list[Row]:
         rows = [entry.row for entry in table.entries]
