@@ -58,6 +58,20 @@ def leave_out(model: Model, regime: Regime) -> list[str]:
     return []
 
 
+class _Swollen(Exception):
+    """Ends a search at once. One that is handed a swollen tree would go on for a while."""
+
+
+def _unless_swollen(system: System, controls: Controls) -> Node:
+    def give_up() -> Node:
+        raise _Swollen
+
+    try:
+        return search(system, controls, give_up)
+    except _Swollen:
+        return Node((), "unfinished", SWOLLEN)
+
+
 def grow(
     model: Model,
     root: Node,
@@ -73,7 +87,7 @@ def grow(
     """
     unproved = {node: node.unproved for node, _ in branches}
     if branches and root.fork is None and may_give_up:
-        root = search(branches[0][1], controls, lambda: Node((), "unfinished", SWOLLEN))
+        root = _unless_swollen(branches[0][1], controls)
         unproved = {root: unproved[branches[0][0]]}
     elif branches and root.fork is None:
         root = determining_tree(

@@ -5,7 +5,8 @@ from typing import ClassVar
 
 from classify.problems.problem import Problem
 from classify.reports.cases import case_list
-from classify.reports.document import Block, Paragraph, equation
+from classify.reports.document import Block, Line, Paragraph, equation
+from classify.reports.phrases import assignments
 from classify.results.base import Extras, TreeResult
 from diffalg.algebra import Ring
 from diffalg.notation import Scope
@@ -29,6 +30,11 @@ class SplitResult(TreeResult):
 
     def _body(self, extras: Extras) -> list[Block]:
         blocks = case_list(self.tree)
+        if stand_ins := self.tree.stand_ins:
+            line: Line = ["Here ", *assignments(stand_ins), "."]
+            if any("sqrt" in text or "**(" in text for text in stand_ins.values()):
+                line.append(" A root stands for any of its branches.")
+            blocks.append(Paragraph(line))
         if self.query is not None:
             blocks.append(Paragraph([equation(self.query), " ", _VERDICTS[self.implies]]))
         return blocks

@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from diffalg.algebra import Element, Generator, Ranking, Ring, Unknown
+from diffalg.api.standins import StandIns
 from diffalg.api.tree import CaseTree, independence_caveats
 from diffalg.cases import Controls, System, search
 from diffalg.elimination import Rule, pseudo_divide
@@ -96,11 +98,13 @@ class DifferentialRing:
         check_polynomial(value, self._ranking.unknowns)
         return value
 
-    def _elements(self, key: str, sources: Iterable[Any]) -> list[Element]:
+    def _elements(self, key: str, sources: Iterable[Any], stand_ins: StandIns) -> list[Element]:
         found = []
         for index, source in enumerate(_listed(sources)):
             with _reading(key, index):
-                found.append(self._element(source))
+                is_own = isinstance(source, DifferentialPolynomial) and source.ring is self
+                found.append(source._element if is_own else read(self._scope, source))
+                stand_ins.admit(found[-1:])
         return found
 
     def __call__(self, expression: Any) -> DifferentialPolynomial:
@@ -282,7 +286,9 @@ def case_split(
     checkpoint: Path | str | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> CaseTree:
-    """The case tree of a polynomial differential system. See the manual's page on the engine.
+    """The case tree of a differential system. See the manual's page on the engine.
+
+    A root or other function of the unknowns becomes a new unknown: see the tree's `stand_ins`.
 
     >>> ring = DifferentialRing(independent=["x"], unknowns=["y(x)"])
     >>> tree = case_split(ring, ["y_x**2 = 4*y"])
@@ -290,15 +296,20 @@ def case_split(
     [(['y_x**2 - 4*y'], ['y_x']), (['y'], [])]
     """
     more_zero, more_nonzero = split_assumptions(assume)
-    zero = ring._elements("equations", equations) + ring._elements("assume", more_zero)
-    inequations = ring._elements("nonzero", nonzero) + ring._elements("assume", more_nonzero)
+    stand_ins = StandIns(ring._scope.child(), ring._ranking.unknowns)
+    elements = partial(ring._elements, stand_ins=stand_ins)
+    zero = elements("equations", equations) + elements("assume", more_zero)
+    inequations = elements("nonzero", nonzero) + elements("assume", more_nonzero)
     defined = denominators(zero + inequations)
     system = System(
         ring._ranking, [e.numerator for e in zero], [e.numerator for e in inequations] + defined
     )
+    controls = Controls(generic, least_dimension, branch_timeout, executor, checkpoint, progress)
+    caveats = independence_caveats(ring._scope, system)
     with budget.limit(timeout, megabytes=memory):
-        root = search(
-            system,
-            Controls(generic, least_dimension, branch_timeout, executor, checkpoint, progress),
-        )
-    return CaseTree(root, ring._scope, system, independence_caveats(ring._scope, system))
+        if not stand_ins.unknowns:
+            return CaseTree(search(system, controls), ring._scope, system, caveats)
+        system = stand_ins.system(system)
+        root = search(system, controls)
+        caveats += stand_ins.settle(root, controls)
+    return CaseTree(root, stand_ins.scope, system, caveats, stand_ins=stand_ins)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from diffalg.algebra import Element, Generator, Ranking, Symbol, add_all
 from diffalg.api import drawing
+from diffalg.api.standins import StandIns
 from diffalg.api.tree_reader import read_tree
 from diffalg.api.tree_text import TreeNotation
 from diffalg.cases import Dimension, Leaf, Node, System, end_of, expand
@@ -91,8 +92,11 @@ class Case:
 
     @property
     def dimension(self) -> Dimension:
-        """The number of parametric derivatives."""
-        return self._leaf.growth.dimension
+        """The number of parametric derivatives, less those that are only there for `stand_ins`."""
+        count, stand_ins = self._leaf.growth.dimension, self._notation.stand_ins
+        if stand_ins is None or count == "infinite":
+            return count
+        return max(int(count) - stand_ins.surplus(self._leaf), 0)
 
     def hilbert_function(self, order: int) -> int:
         """The number of parametric derivatives up to an order."""
@@ -133,12 +137,14 @@ class Case:
 
     def eliminate(self, *names: str) -> list[Expression]:
         """The equations without these unknowns, which must fill the ranking's top blocks."""
-        ranking, gone = self._system.elements, set(names)
+        ranking = self._system.elements
         tops = [
             {u.name for block in ranking.blocks[:k] for u in block}
             for k in range(len(ranking.blocks) + 1)
         ]
-        if gone not in tops:
+        new = self._tree.stand_ins.keys()
+        gone = next((top for top in tops if set(names) in (top, top - new)), None)
+        if gone is None:
             raise InputError(
                 f"to eliminate {', '.join(names)}, rank just these in the highest blocks"
             )
@@ -204,10 +210,12 @@ class CaseTree:
         system: System,
         caveats: Sequence[str] = (),
         constants: list[str] | None = None,
+        stand_ins: StandIns | None = None,
     ) -> None:
         """A tree of cells comes with the names of its auxiliary `constants`."""
         self._constants = constants
         self._root, self._notation, self._caveats = root, TreeNotation(scope, system), list(caveats)
+        self._notation.stand_ins = stand_ins
         self._nodes = list(root.walk())
         forks = [node.fork for node in self._nodes if node.fork and constants is not None]
         self._notation.minors = {p for fork in forks for p in fork.pivot if len(p) > 2}
@@ -226,7 +234,15 @@ class CaseTree:
 
             return CaseList(data["nodes"], scope, data["caveats"])
         root, scope, system, constants = read_tree(data, scope)
-        return CaseTree(root, scope, system, data["caveats"], constants)
+        texts = data.get("stand_ins")
+        stand_ins = StandIns.restored(scope, system.elements, texts) if texts else None
+        return CaseTree(root, scope, system, data["caveats"], constants, stand_ins)
+
+    @cached_property
+    def stand_ins(self) -> dict[str, Expression]:
+        """The new unknowns in the cases, each with the function that it stands for."""
+        found, declared = self._notation.stand_ins, self._notation.declared
+        return {n: Expression(t, declared) for n, t in found.texts().items()} if found else {}
 
     @cached_property
     def unfinished(self) -> list[str]:
@@ -299,6 +315,7 @@ class CaseTree:
         scope = self._notation.scope
         given = {str(k): v for k, v in (solution or {}).items()} | values
         unknowns = {unknown.name: unknown for unknown in self._notation.system.elements.unknowns}
+        unknowns = {name: u for name, u in unknowns.items() if name not in self.stand_ins}
         if set(given) != set(unknowns):
             raise InputError(f"a solution has a value for each of {', '.join(unknowns)}")
         formulas = {unknowns[name]: read(scope, text) for name, text in given.items()}
@@ -311,6 +328,15 @@ class CaseTree:
         put = Substitution(
             scope.ring, constants, {u.name: Lambda(u.arguments, v) for u, v in formulas.items()}
         )
+        if (stand_ins := self._notation.stand_ins) is not None:
+            try:
+                bodies = {
+                    w.name: Lambda(w.arguments, put(g.element))
+                    for g, w in stand_ins.unknowns.items()
+                }
+            except ZeroDivisionError:
+                return None
+            put = Substitution(scope.ring, constants, {**put.functions, **bodies})
         end = end_of(self._root, put)
         if end.status in ("unfinished", "pruned"):
             raise Unfinished(f"these values lie in a branch that is {end.status}")
@@ -323,13 +349,15 @@ class CaseTree:
     def to_dict(self) -> dict[str, Any]:
         """The whole tree as plain data: each split is followed by its two subtrees."""
         system, conditions = self._notation.system, self._notation.conditions
-        data = {
+        data: dict[str, Any] = {
             "variables": [x.name for x in system.elements.variables],
             "ranking": _declarations(system.elements),
             "linear": None if system.unknowns is None else _declarations(system.unknowns),
             "caveats": self._caveats,
             "nodes": [self._entry(node) for node in self._nodes],
         }
+        if self.stand_ins:
+            data["stand_ins"] = self.stand_ins
         if self._constants is not None:
             given = {"zero": conditions(system.zero), "nonzero": conditions(system.nonzero)}
             data["cells"] = given | {"constants": self._constants}

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from diffalg.algebra import Element, Polynomial, add_all
+from diffalg.api.standins import StandIns
 from diffalg.cases import DEPENDENCE, Fork, Node, Pivot, System
 from diffalg.elimination import LinearRow, row_of
 from diffalg.errors import InputError
@@ -29,6 +30,7 @@ class TreeNotation:
     def __init__(self, scope: Scope, system: System) -> None:
         self.scope, self.system, self.declared = scope, system, signatures(scope)
         self._texts: dict[Polynomial, Expression] = {}  # branches share most of their paths
+        self.stand_ins: StandIns | None = None
         self.minors: set[Polynomial] = set()  # written nested, since they are long
 
     def text(self, element: Element) -> Expression:
@@ -60,6 +62,8 @@ class TreeNotation:
     def element(self, source: Any) -> Element:
         """A user's expression, which must be rational in the unknowns."""
         value = read(self.scope, source)
+        if self.stand_ins is not None:
+            value = self.stand_ins.polynomial(value)
         check_polynomial(value, self.system.elements.unknowns)
         return value
 

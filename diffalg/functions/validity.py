@@ -66,6 +66,6 @@ def check_polynomial(element: Element, unknowns: Sequence[Unknown]) -> None:
         if not stands_plainly(element, [unknown]):
             raise InputError(
                 f"{unknown} and its derivatives may occur only rationally, and at these "
-                "arguments. For a root or other function of it, declare a new function and add "
-                "the equation that it obeys"
+                "arguments. In place of a function of it, such as exp(f), declare a new function "
+                "and add the equation that it obeys"
             )
