@@ -10,6 +10,7 @@ from typing import Any
 from classify.determining.fluxes import product
 from classify.determining.symmetries import dropped_factor_notes, invariance_conditions
 from classify.inverse.demands import Demands
+from classify.jets.prolongation import characteristic
 from classify.jets.solved import NoSolutions, Unsolvable
 from classify.jets.variational import euler_all
 from classify.problems.members import Component, Members, Regime, caveats, describe, regimes
@@ -219,14 +220,20 @@ class Checker:
         return self.finding(claim, self.left_over(model, [residual], factors + vector, potentials))
 
     def symmetry(self, texts: Sequence[Any]) -> Finding:
-        """Check that a vector field is a point symmetry."""
+        """Check that a vector field is a symmetry. One with derivatives is a generalised one."""
         space = self.space
         vector = read_vector(space, texts, "a symmetry", len(space.coordinates))
-        if space.has_derivatives(vector):
-            raise InputError("a point symmetry cannot depend on derivatives")
         if singular := self._singularity(shown(space, vector), vector):
             return singular
-        left = self._on_solutions(lambda own: invariance_conditions(own, vector), vector)
+
+        def conditions(own: Model) -> list[Element]:
+            if not space.has_derivatives(vector):
+                return invariance_conditions(own, vector)
+            from classify.determining.generalised import characteristic_conditions
+
+            return characteristic_conditions(own.solved, characteristic(space, vector))
+
+        left = self._on_solutions(conditions, vector)
         return self.finding(f"{shown(space, vector)} is a symmetry", left)
 
     def closure(

@@ -22,6 +22,24 @@ from diffalg.runtime import budget, limits
 Kind = TypeVar("Kind", bound=Classification)
 
 
+def law_question(order: int | None) -> Question:
+    """The question for multipliers up to an order, or in the problem's own ansatz."""
+    if order is not None and not 0 <= order <= limits.MAX_ORDER:
+        raise InputError(f"the order must be from 0 to {limits.MAX_ORDER}")
+    return LawQuestion(order)
+
+
+def symmetry_question(order: int | None) -> Question:
+    """The question for generalised symmetries up to an order, or for point symmetries."""
+    if order is None:
+        return SymmetryQuestion()
+    if not 1 <= order <= limits.MAX_ORDER:
+        raise InputError(f"the order must be from 1 to {limits.MAX_ORDER}")
+    from classify.determining.generalised import GeneralisedQuestion
+
+    return GeneralisedQuestion(order)
+
+
 def _classify(
     kind: type[Kind],
     question: Question,
@@ -61,7 +79,7 @@ def _classify_plain(
         set=found.given,
         ansatz=list(task.ansatz) if task else [],
         leading=list(task.leading) if task else [],
-        order=question.order if isinstance(question, LawQuestion) else None,
+        order=question.order,
         _locator=found.locator,
         _pruning={"generic": controls.generic, "least_dimension": controls.least_dimension},
     )
@@ -87,12 +105,10 @@ def conservation_laws(
     >>> conservation_laws(kdv, order=2).table[0].basis
     [['1'], ['u'], ['x - t*u'], ['u_xx + u**2/2']]
     """
-    if order is not None and not 0 <= order <= limits.MAX_ORDER:
-        raise InputError(f"the order must be from 0 to {limits.MAX_ORDER}")
     with budget.limit(timeout, megabytes=memory):
         return _classify(
             ConservationLaws,
-            LawQuestion(order),
+            law_question(order),
             with_assumptions(problem, assume),
             set or {},
             cases_only,
@@ -104,6 +120,7 @@ def symmetries(
     problem: Problem,
     *,
     set: Mapping[str, Any] | None = None,
+    order: int | None = None,
     assume: Iterable[str] = (),
     cases_only: bool = False,
     timeout: float | None = None,
@@ -111,6 +128,8 @@ def symmetries(
     **options: Unpack[SearchOptions],
 ) -> PointSymmetries:
     """The point symmetries of an equation, or the group classification of a class.
+
+    With an `order`, the generalised symmetries whose characteristics have derivatives up to it.
 
     >>> heat = Problem(
     ...     independent="t x", dependent="u", functions=["f(u)"], equations="u_t = D(f*u_x, x)",
@@ -122,7 +141,7 @@ def symmetries(
     with budget.limit(timeout, megabytes=memory):
         return _classify(
             PointSymmetries,
-            SymmetryQuestion(),
+            symmetry_question(order),
             with_assumptions(problem, assume),
             set or {},
             cases_only,

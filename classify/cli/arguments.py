@@ -7,9 +7,9 @@ from collections.abc import Callable
 from diffalg import __version__
 
 _COMMANDS = {
-    "split": "case tree of a polynomial differential system",
+    "split": "case tree of a differential system",
     "laws": "conservation laws of an equation or a class",
-    "symmetries": "point symmetries of an equation or a class",
+    "symmetries": "point or generalised symmetries of an equation or a class",
     "equivalence": "equivalence algebra and group of a class",
     "closures": "all closures that keep the given laws, symmetries or variational form",
     "invariants": "differential invariants of a group",
@@ -112,6 +112,14 @@ def _add_own_options(name: str, parser: argparse.ArgumentParser) -> None:
     if name in ("laws", "symmetries"):
         add("--detailed", action="store_true", help="with --latex, print a table for each row")
         add(
+            "--determining",
+            nargs="?",
+            const="raw",
+            choices=["raw", "completed"],
+            help="print the determining equations, as they arise or completed in each case",
+        )
+        add("--sympy", action="store_true", help="with --determining, print them as SymPy code")
+        add(
             "--locate",
             action="append",
             default=[],
@@ -135,6 +143,12 @@ def _add_own_options(name: str, parser: argparse.ArgumentParser) -> None:
             help="let multipliers depend on derivatives up to order N",
         )
     elif name == "symmetries":
+        add(
+            "--order",
+            type=_at_least(1),
+            metavar="N",
+            help="find generalised symmetries, with derivatives up to order N",
+        )
         add(
             "--structure",
             action="store_true",
@@ -241,6 +255,8 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     for word in words:  # a formula may begin with a minus sign
         if joined and joined[-1] in _FORMULA_OPTIONS and not word.startswith("--"):
             joined[-1] += f"={word}"
+        elif joined[-1:] == ["--determining"] and word not in ("raw", "completed"):
+            joined[-1:] = ["--determining=raw", word]  # the word may be the file
         else:
             joined.append(word)
     return parser.parse_args(joined)

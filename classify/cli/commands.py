@@ -58,11 +58,13 @@ def _classification(
     member = pairs("locate", arguments.locate)
     if member and arguments.cases_only:
         raise InputError("--locate needs the table, so it cannot go with --cases-only")
+    if getattr(arguments, "structure", False) and arguments.order is not None:
+        raise InputError("--structure is for point symmetries, so it cannot go with --order")
     result: Classification
     if arguments.command == "laws":
         result = classify.conservation_laws(problem, order=arguments.order, **shared, **options)
     else:
-        result = classify.symmetries(problem, **shared, **options)
+        result = classify.symmetries(problem, order=arguments.order, **shared, **options)
     if member:
         _locate(result, member)
     return result
@@ -82,6 +84,25 @@ def _locate(result: Classification, member: dict[str, str]) -> None:
             refusals.append(error)
     if refusals and len(refusals) == len(tables):
         raise refusals[0]
+
+
+def _determining(problem: Problem, arguments: Namespace, options: SearchOptions) -> Result:
+    from classify.api.determining import determining_equations
+
+    if not arguments.determining or (arguments.sympy and (arguments.json or arguments.latex)):
+        raise InputError("--sympy goes with --determining, in the place of --json or --latex")
+    for option in ("locate", "export", "structure", "plot", "trace", "cases_only"):
+        if getattr(arguments, option, None):
+            raise InputError(f"--determining cannot go with --{option.replace('_', '-')}")
+    return determining_equations(
+        problem,
+        arguments.command,
+        completed=arguments.determining == "completed",
+        order=arguments.order,
+        set=pairs("set", arguments.set),
+        assume=arguments.assume,
+        **options,
+    )
 
 
 def _picked(result: Classification, numbers: list[int], option: str) -> list[Any]:
@@ -160,6 +181,8 @@ def run(arguments: Namespace, options: SearchOptions) -> Result:
             return classify.split(
                 problem, implies=arguments.implies, assume=arguments.assume, **options
             )
+        case "laws" | "symmetries" if arguments.determining or arguments.sympy:
+            return _determining(problem, arguments, options)
         case "laws" | "symmetries":
             return _classification(problem, arguments, options)
         case "equivalence":

@@ -20,6 +20,7 @@ from classify.reports.terminal import to_text
 from classify.results.base import Extras, Result
 from classify.results.checks import Check
 from classify.results.closures import Closures
+from classify.results.determining import DeterminingEquations
 from classify.results.reviews import Review
 from diffalg.api import CaseTree, check_format
 from diffalg.errors import InputError, Unfinished, contained
@@ -123,6 +124,10 @@ def _compute(
 def _rendered(result: Result, arguments: Namespace, deadline: float | None) -> str:
     if arguments.json:
         return result.to_json()
+    if isinstance(result, DeterminingEquations) and arguments.sympy:
+        from classify.results.scripts import sympy_script
+
+        return sympy_script(result)
     blocks, trace = None, getattr(arguments, "trace", False)
     if getattr(arguments, "structure", False):  # the one layout that computes
         try:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Literal
 
 from classify.jets.solved import NoSolutions
 from classify.problems.members import Regime, breaks_signs, describe
@@ -9,6 +10,10 @@ from classify.problems.model import Model
 from diffalg.algebra import Ranking, Unknown
 from diffalg.cases import SWOLLEN, Controls, Node, System, search, search_branches
 from diffalg.cells import determining_tree
+
+# How far a search goes. "none" sets up the systems only. "brief" gives up, with the reason SWOLLEN,
+# as soon as completion swells. "tree" then tries cells, and "any" may give up in favour of descent.
+Method = Literal["none", "brief", "tree", "any"]
 
 
 def _widened(system: System, elements: Ranking, unknowns: Ranking | None) -> System:
@@ -77,21 +82,19 @@ def grow(
     root: Node,
     branches: list[tuple[Node, System]],
     controls: Controls,
-    *,
-    may_descend: bool = False,
-    may_give_up: bool = False,
+    method: Method = "tree",
 ) -> Node:
-    """The whole case tree. Each system continues a leaf of `root`, the tree of the regimes.
-
-    A caller that has another way lets it give up, with the reason SWOLLEN, once the tree swells.
-    """
+    """The whole case tree. Each system continues a leaf of `root`, the tree of the regimes."""
     unproved = {node: node.unproved for node, _ in branches}
-    if branches and root.fork is None and may_give_up:
+    if method == "none":
+        for node, _ in branches:
+            node.discard("pruned")
+    elif branches and root.fork is None and method == "brief":
         root = _unless_swollen(branches[0][1], controls)
         unproved = {root: unproved[branches[0][0]]}
     elif branches and root.fork is None:
         root = determining_tree(
-            branches[0][1], controls, model.space.is_taken, may_descend=may_descend
+            branches[0][1], controls, model.space.is_taken, may_descend=method == "any"
         )
         unproved = {root: unproved[branches[0][0]]}
     else:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from classify.determining.branches import grow, leave_out, with_common_rankings
+from classify.determining.branches import Method, grow, leave_out, with_common_rankings
 from classify.determining.task import Question, Task
 from classify.problems.members import Regime, describe, regimes
 from classify.problems.model import Model
@@ -26,9 +26,9 @@ class Cases:
         controls: Controls,
         share: float,
         *,
-        may_give_up: bool = False,
+        method: Method = "any",
     ) -> None:
-        """The search gets this `share` of the limits. See `grow` for `may_give_up`."""
+        """The search gets this `share` of the limits."""
         self.model = model
         self.notes: list[str] = []
         self.unfinished: list[str] = []
@@ -44,14 +44,8 @@ class Cases:
                 ]
                 self.systems = with_common_rankings(model, systems)
                 with budget.share(share):
-                    self.root = grow(
-                        model,
-                        top,
-                        list(zip(self.tasks, self.systems, strict=True)),
-                        controls,
-                        may_descend=True,
-                        may_give_up=may_give_up,
-                    )
+                    branches = list(zip(self.tasks, self.systems, strict=True))
+                    self.root = grow(model, top, branches, controls, method)
         except Unfinished as error:
             self.root = Node((), "unfinished", f"while setting up the equations, {error}")
 

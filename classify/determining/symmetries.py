@@ -103,6 +103,8 @@ class Symmetries:
 
 
 class SymmetryQuestion:
+    order = None
+
     def solve(self, model: Model) -> SolvedSystem:
         """The equations, solved for their leading derivatives."""
         return model.solve()

@@ -46,6 +46,10 @@ class Task(Protocol):
 class Question(Protocol):
     """What is asked of a whole class: its laws, or its symmetries."""
 
+    @property
+    def order(self) -> int | None:
+        """That of the derivatives in the ansatz, if one was asked for."""
+
     def solve(self, model: Model) -> SolvedSystem:
         """The solved form that suits the question."""
 

@@ -114,8 +114,11 @@ class Result:
         equations = [Paragraph([equation(text)], True) for text in given.equations]
         for name, text in given.definitions.items():
             equations.append(Paragraph(["with ", relation(name, "=", text)], True))
-        title = self._title if equations else self._title.removesuffix(" of")
+        title = self._subject() if equations else self._subject().removesuffix(" of")
         return [*blocks, Paragraph([title]), *equations]
+
+    def _subject(self) -> str:
+        return self._title
 
     def _answer(self, extras: Extras) -> list[Block]:
         return [*self._body(extras), *self._closing(extras)]

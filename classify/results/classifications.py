@@ -25,6 +25,7 @@ from classify.reports.document import (
     Paragraph,
     equation,
     formula,
+    joined,
     vector_field,
 )
 from classify.reports.journal import Journal
@@ -164,7 +165,10 @@ class Classification(TreeResult):
         blocks: list[Block] = []
         if self.set:
             blocks.append(Paragraph(["For ", *assignments(self.set), "."]))
-        blocks.append(Paragraph(choices(self.ansatz if is_laws else None, self.leading)))
+        line = choices(self.ansatz if is_laws else None, self.leading)
+        if self.order is not None and not is_laws:
+            line = ["Characteristics depend on ", *joined(map(formula, self.ansatz)), ". ", *line]
+        blocks.append(Paragraph(line))
         layout = TableLayout(
             problem=self.problem,
             rows=self.table,
@@ -213,7 +217,10 @@ def _generator_symbols(space: JetSpace, count: int) -> list[Symbol]:
 
 @dataclass(kw_only=True, repr=False)
 class PointSymmetries(Classification):
-    """Each row has generators in `basis`. `kernel` has those that every member admits."""
+    """Each row has generators in `basis`. `kernel` has those that every member admits.
+
+    With an `order` each is a zero for every independent variable, and then a characteristic.
+    """
 
     kind: ClassVar[str] = "symmetries"
     _title: ClassVar[str] = "Point symmetries of"
@@ -243,12 +250,21 @@ class PointSymmetries(Classification):
         return groups
 
     def _generators(self, index: int) -> tuple[Model, list[Vector]]:
+        if self.order is not None:
+            raise InputError("commutators and groups are for point symmetries: leave out the order")
         row = self.table[index]
         model = row._subclass().model(self.problem)
         return model, [[read(model.space, text) for text in vector] for vector in row.basis]
 
     def _asked(self) -> tuple[Problem, Question]:
-        return self.problem, SymmetryQuestion()
+        if self.order is None:
+            return self.problem, SymmetryQuestion()
+        from classify.determining.generalised import GeneralisedQuestion
+
+        return self.problem, GeneralisedQuestion(self.order)
+
+    def _subject(self) -> str:
+        return self._title if self.order is None else "Generalised symmetries of"
 
     def _body(self, extras: Extras) -> list[Block]:
         structure = self._structure if extras.structure else None

@@ -11,6 +11,7 @@ from classify.results.base import FORMAT, Result
 from classify.results.checks import Check
 from classify.results.classifications import ConservationLaws, PointSymmetries
 from classify.results.closures import Closures
+from classify.results.determining import DeterminingEquations
 from classify.results.equivalences import Equivalence
 from classify.results.invariants import Invariants
 from classify.results.lagrangians import Lagrangian
@@ -30,6 +31,7 @@ KINDS: list[type[Result]] = [
     Averaged,
     Check,
     Review,
+    DeterminingEquations,
 ]
 
 

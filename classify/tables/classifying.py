@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from classify.determining.cases import Cases
 from classify.determining.kernel import kernel_system
+from classify.determining.laws import LawQuestion
 from classify.determining.member import solve_member
 from classify.determining.symmetries import SymmetryQuestion
 from classify.determining.task import Question, Task
@@ -66,7 +67,9 @@ class Classifier:
             model = self._whole.specialized(values)
         share = 1 if cases_only or not model.elements else limits.TREE_SHARE
         self._adapted = _adapted(model, question, controls)
-        self.cases = Cases(model, question, controls, share, may_give_up=bool(self._adapted))
+        self.cases = Cases(
+            model, question, controls, share, method="brief" if self._adapted else "any"
+        )
         self.tree = public_tree(model, self.cases.root, self.cases.systems)
         self.unfinished, self.notes = self.cases.unfinished, self.cases.notes
         if all(node.status in ("split", "inconsistent") for node in self.cases.root.walk()):
@@ -108,7 +111,7 @@ class Classifier:
                 fields = [found.part.values for found in member.basis]
                 row = replace(row, algebra=algebra_name(model.space, fields))
             return [row]
-        if isinstance(question, SymmetryQuestion):
+        if not isinstance(question, LawQuestion):
             with budget.share(limits.KERNEL_SHARE):
                 self._find_kernel(task)
         if self._adapted is not None and self.cases.is_swollen:
@@ -117,7 +120,7 @@ class Classifier:
         self.unfinished += table.unfinished
         self.notes += table.notes
         self.locator = partial(locate, table)
-        return self._compared(table, is_laws=not isinstance(question, SymmetryQuestion))
+        return self._compared(table, question)
 
     def _carried_rows(self, adapted: Adapted, question: Question, controls: Controls) -> list[Row]:
         from classify.tables.carrying import Carrier
@@ -136,12 +139,15 @@ class Classifier:
         extensions = [own.extension(self._kernel_basis) for own in read_rows]
         return [replace(row, extension=e) for row, e in zip(rows, extensions, strict=True)]
 
-    def _compared(self, table: Table, *, is_laws: bool) -> list[Row]:
+    def _compared(self, table: Table, question: Question) -> list[Row]:
         rows = [entry.row for entry in table.entries]
         try:
             with contained():
+                is_laws = isinstance(question, LawQuestion)
                 kernel = shared_multipliers(rows) if is_laws else self._kernel_basis
-                rows, notes = compared(table, kernel, is_laws=is_laws)
+                # Like multipliers, characteristics are no point fields and span no algebra.
+                is_point = isinstance(question, SymmetryQuestion)
+                rows, notes = compared(table, kernel, is_laws=not is_point)
                 self.notes += notes
         except (Unfinished, InputError) as error:
             self.unfinished.append(f"the rows are not compared with each other: {error}")
