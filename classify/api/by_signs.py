@@ -6,7 +6,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from classify.problems.model import Model
+from classify.problems.model import Model, with_sign_of
+from classify.jets.solved import NoSolvedForm
+from diffalg.functions import is_contradictory
 from classify.problems.problem import Problem
 from classify.problems.signs import SignCases
 from classify.problems.stated import NOT_REAL
@@ -29,6 +31,18 @@ def _like_one_of(problem: Problem, earlier: Sequence[Problem]) -> Problem:
     return problem
 
 
+def _is_empty(problem: Problem, positive: Sequence[str]) -> bool:
+    """Whether the equations contradict the signs that they are for, as u_x = -1 may."""
+    model = Model.read(problem)
+    if model.elements:
+        return False
+    try:
+        values = [model.solve().on_solutions(read(model.space, text)) for text in positive]
+    except (NoSolvedForm, ZeroDivisionError):
+        return False
+    return not model.solve().dropped_factors() and is_contradictory(list(map(with_sign_of, values)))
+
+
 def classified_by_signs(
     answer: Callable[[Problem, Mapping[str, Any], Controls], Kind],
     problem: Problem,
@@ -46,6 +60,9 @@ def classified_by_signs(
         if own is None:
             unfinished.append(f"the case {case} is missing: {NOT_REAL}")
             continue
+        if not case.reflected and _is_empty(own, case.positive):
+            notes.append(f"the case {case} has no solutions.")
+            continue
         if case.reflected:
             own = _like_one_of(own, [result.problem for result in results])
         try:
@@ -62,7 +79,7 @@ def classified_by_signs(
         asked.append((own, signed.values))
         results.append(replace(result, sign_case=case))
     if not results:
-        raise refusals[0]
+        raise refusals[0] if refusals else problem.error("equations", "they have no solutions")
     first, *others = results
     for other in others:
         unfinished += [f"where {other.sign_case}: {text}" for text in other.unfinished]

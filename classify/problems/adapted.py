@@ -52,11 +52,14 @@ class Adapted:
         backward = solve_system([z - symbol.element for z, symbol in new.items()], free)
         if backward is None or model.doubtful(denominators(list(backward.values()))):
             return None
+        forward = {symbol: z for z, symbol in new.items()}
+        if any(substitute(value, forward) != z.element for z, value in backward.items()):
+            return None  # with a root, formulas would not simplify on their way back
         functions = [
             Unknown(name, tuple(new.get(z) or next(iter(z.symbols)) for z in point))
             for name, point in points.items()
         ]
-        return Adapted(model, {symbol: z for z, symbol in new.items()}, backward, functions)
+        return Adapted(model, forward, backward, functions)
 
     @property
     def coordinates(self) -> list[Symbol]:

@@ -160,6 +160,8 @@ class Rewriting:
         given, space = self.given, self.space
         if not space.parts and all(map(self._is_as_declared, self.copies)):
             return given
+        if space.parts and given.keep and given._origin and given._origin.vectors:
+            raise given.error("keep", "with complex variables and vectors, use `keep_symmetries`")
         changes: dict[str, Any] = {}
         for key in FORMULAS:
             with given.reading(key):
@@ -179,7 +181,7 @@ class Rewriting:
             dependent=[u.name for u in space.dependent],
             complex=(),
             functions=[str(copy.function) for copy in self._all_copies],
-            _origin=None,
+            _origin=None if space.parts else given._origin,
             _stated=given._origin or given,
             _meanings=(*given._meanings, *self._notes()),
         )

@@ -14,14 +14,14 @@ from typing import Any
 
 from classify.problems.problem import Problem
 from classify.problems.vectors.components import declared_names, expansion_of, in_components
-from diffalg.notation import COMPLEX_OPERATORS, SIGN_OPERATORS, declared_name, declared_signatures
+from diffalg.notation import COMPLEX_OPERATORS, SIGN_OPERATORS, declared_name, declared_signatures, plain_name
 
 CONDITIONS = ("constraints", "nonzero", "positive")
 FORMULAS = ("equations", *CONDITIONS)
 
 NOT_REAL = "it takes a root or a logarithm of a negative variable; state it with that negated"
 
-_CALL = re.compile(r"(\w+)\s*['′″’]*\s*\(([^()]*\)?)")
+_CALL = re.compile(r"([^\W\d]\w*)\s*['′″’]*\s*\(([^()]*\)?)")
 
 
 @dataclass(frozen=True)
@@ -63,14 +63,17 @@ def has_signs(problem: Problem, more: Iterable[str] = ()) -> bool:
 def _has_functions_of_formulas(problem: Problem) -> bool:
     signatures = declared_signatures(problem.functions)
     fields = [declared_name(text) for text in problem.dependent]
+    if not signatures:
+        return False
+    independent = [plain_name(name) for name in problem.independent]
     for arguments in signatures.values():
         for name in arguments:
             is_jet = name in fields or name.rpartition("_")[0] in fields
-            if not is_jet and name not in problem.independent:
+            if not is_jet and name not in independent:
                 return True
     for name, inside in _calls(text for key in FORMULAS for text in getattr(problem, key)):
-        usual = signatures.get(declared_name(name))
-        if usual is not None and inside.replace(" ", "") != f"{','.join(usual)})":
+        usual = signatures.get(plain_name(name)) or signatures.get(plain_name(name).partition("_")[0])
+        if usual is not None and plain_name(inside) != f"{','.join(usual)})":
             return True
     return False
 

@@ -133,10 +133,10 @@ class Classifier:
         carrier = Carrier(adapted, other.rows)
         if other.locator is not None:
             self.locator = partial(carrier.locate, other.locator)
-        with budget.at_least():
+        with budget.suspended():  # rows that were found in time are not to be lost now
             rows = [carrier.row(row) for row in other.rows]
-        read_rows = (ReadRow(self._with_given(row), self._whole, is_laws=False) for row in rows)
-        extensions = [own.extension(self._kernel_basis) for own in read_rows]
+            read_rows = (ReadRow(self._with_given(row), self._whole, is_laws=False) for row in rows)
+            extensions = [own.extension(self._kernel_basis) for own in read_rows]
         return [replace(row, extension=e) for row, e in zip(rows, extensions, strict=True)]
 
     def _compared(self, table: Table, question: Question) -> list[Row]:
