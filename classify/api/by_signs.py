@@ -6,15 +6,15 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from classify.problems.model import Model, with_sign_of
 from classify.jets.solved import NoSolvedForm
-from diffalg.functions import is_contradictory
+from classify.problems.model import Model, with_sign_of
 from classify.problems.problem import Problem
 from classify.problems.signs import SignCases
 from classify.problems.stated import NOT_REAL
 from classify.results.classifications import Classification
 from diffalg.cases import Controls
 from diffalg.errors import InputError
+from diffalg.functions import is_contradictory
 from diffalg.notation import read
 
 Kind = TypeVar("Kind", bound=Classification)

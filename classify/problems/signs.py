@@ -293,7 +293,9 @@ class SignCases:
             vectors[key][: len(self.space.coordinates)] = [c * put.parity(z) for c, z in pairs]
         return SignedProblem(
             case,
-            replace(problem, **changes, _origin=problem._origin if stated else None, _stated=stated),
+            replace(
+                problem, **changes, _origin=problem._origin if stated else None, _stated=stated
+            ),
             {name: write(space, put(value)) for name, value in self.values.items()},
             {key: [write(space, c) for c in vector] for key, vector in vectors.items()},
         )

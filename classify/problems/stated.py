@@ -14,7 +14,13 @@ from typing import Any
 
 from classify.problems.problem import Problem
 from classify.problems.vectors.components import declared_names, expansion_of, in_components
-from diffalg.notation import COMPLEX_OPERATORS, SIGN_OPERATORS, declared_name, declared_signatures, plain_name
+from diffalg.notation import (
+    COMPLEX_OPERATORS,
+    SIGN_OPERATORS,
+    declared_name,
+    declared_signatures,
+    plain_name,
+)
 
 CONDITIONS = ("constraints", "nonzero", "positive")
 FORMULAS = ("equations", *CONDITIONS)
@@ -72,7 +78,9 @@ def _has_functions_of_formulas(problem: Problem) -> bool:
             if not is_jet and name not in independent:
                 return True
     for name, inside in _calls(text for key in FORMULAS for text in getattr(problem, key)):
-        usual = signatures.get(plain_name(name)) or signatures.get(plain_name(name).partition("_")[0])
+        usual = signatures.get(plain_name(name)) or signatures.get(
+            plain_name(name).partition("_")[0]
+        )
         if usual is not None and plain_name(inside) != f"{','.join(usual)})":
             return True
     return False

@@ -3,9 +3,13 @@
 import re
 from typing import NamedTuple
 
+from hypothesis import reject
 from hypothesis import strategies as st
 
 from classify import Problem
+from classify.problems.signs import SignCases
+from classify.problems.stated import has_signs, with_plain_names
+from diffalg import InputError
 
 CONSTANTS = ("a", "b", "c", "n", "m")
 FUNCTIONS = ("f(u)", "g(x)", "h(t)")
@@ -17,6 +21,8 @@ _OF_T = ["t", "1/t", "t**n", "h"]
 _OF_U = ["u", "u", "u**2", "1/u", "u**n", "u**n", "u**m", "exp(u)", "exp(b*u)", "log(u)", "f", "f"]
 _OF_U += ["(u + c)", "sin(u)", "sqrt(u)", "1/(u + a)", "(u + 1)**n", "(u**n + b)", "f_u"]
 _OF_X += ["sin(a*x)", "log(x)", "(x + b)"]
+_OF_U += ["u**1.2345", "Abs(u)", "Abs(u)**n", "sign(u - c)", "sqrt(Abs(u))", "f(u + x)"]
+_PARAMETERS += ["Abs(a)"]
 _NUMBERS += ["(pi - 3)", "sqrt(2)"]
 _PARAMETERS += ["(a - sqrt(2))"]
 _CONSTRAINTS = ["a*b = 0", "a = 1", "a = b", "b = a**2", "a + b = 1", "a*(a - 1) = 0", "n = m + 1"]
@@ -94,6 +100,34 @@ def _ode_pair(draw):
     return ["x"], ["u", "v"], [f"u_xx = {first}", f"{_coefficient(draw, [], 4)}*v_xx = {second}"]
 
 
+def _nonlinear(draw):
+    """No highest derivative stands linearly."""
+    if draw(st.booleans()):
+        top = draw(st.sampled_from(["u_xx**2", "u_xx**2", "u_xx**3", "exp(u_xx)", "u_xx**(3/2)"]))
+        lower = _terms(draw, ["u", "F", "u_x**2", "u_xx", "1"], [])
+        return ["x"], ["u"], [f"{_coefficient(draw, [], 4)}*{top} = {lower}"]
+    lower = _terms(draw, ["1", "F", "u"], _OF_X, most=1)
+    return ["t", "x"], ["u"], [f"u_t**2 = {_coefficient(draw, [])}*u_x**2 + {lower}"]
+
+
+def _schroedinger(draw):
+    shapes = ["Abs(u)**2*u", "Abs(u)**n*u", "conjugate(u)", "I*u*conjugate(u)*u_x"]
+    right = _terms(draw, shapes, [], most=1)
+    return ["t", "x"], ["u"], [f"I*Derivative(u(t, x), t) + Derivative(u, (x, 2)) = {right}"]
+
+
+def _plain(draw, problem):
+    """In one case of its signs, and with real variables, since the properties read its texts."""
+    try:
+        problem = with_plain_names(problem)
+        if not has_signs(problem):
+            return problem
+        cases = [signed.problem for signed in SignCases(problem).problems() if signed.problem]
+    except InputError:
+        reject()
+    return draw(st.sampled_from(cases))
+
+
 def _conditions(draw, options, used, out_of):
     fitting = [text for text in options if names_in([text]) - {"u", "x", "t"} <= used]
     return _sometimes(draw, fitting, out_of)
@@ -101,19 +135,24 @@ def _conditions(draw, options, used, out_of):
 
 @st.composite
 def classes(draw):
-    kind = draw(st.sampled_from([*2 * [_evolution, _evolution, _ode, _wave, _pair], _ode_pair]))
+    usual = [_evolution, _evolution, _ode, _wave, _pair]
+    kind = draw(st.sampled_from([*2 * usual, _ode_pair, _nonlinear, _nonlinear, _schroedinger]))
     independent, dependent, equations = kind(draw)
     used = names_in(equations)
-    return Problem(
+    functions = [text for text in FUNCTIONS if text[0] in used]
+    if "f(u + x)" in str(equations):
+        functions[0] = "f(u + x)"
+    stated = Problem(
         independent=independent,
         dependent=dependent,
         equations=equations,
-        functions=[text for text in FUNCTIONS if text[0] in used],
+        functions=functions,
         constants=[name for name in CONSTANTS if name in used],
         constraints=_conditions(draw, _CONSTRAINTS, used, 5),
         nonzero=_conditions(draw, _NONZERO, used, 3) + _conditions(draw, _NONZERO, used, 5),
         positive=_conditions(draw, _POSITIVE, used, 8),
     )
+    return _plain(draw, stated)
 
 
 def _is_small(problem):
@@ -153,6 +192,8 @@ def trials(draw):
     problem = draw(classes().filter(_is_small))
     if command == "laws" and len(problem.independent) == 2 and len(problem.dependent) == 1:
         options = dict(_sometimes(draw, [("order", 1), ("order", 2)], 5))
+    elif command == "symmetries" and len(problem.independent) == 2 and not problem.functions:
+        options = dict(_sometimes(draw, [("order", 1), ("order", 2), ("order", 3)], 5))
     elif command == "closures":
         problem = _closure_problem(draw, problem)
         options = dict(_sometimes(draw, [("degree", 1), ("degree", 2)], 2))
