@@ -1,6 +1,7 @@
 """Hypothesis strategies for small classes of equations, each with a command to run on it."""
 
 import re
+from dataclasses import replace
 from typing import NamedTuple
 
 from hypothesis import reject
@@ -120,12 +121,12 @@ def _plain(draw, problem):
     """In one case of its signs, and with real variables, since the properties read its texts."""
     try:
         problem = with_plain_names(problem)
-        if not has_signs(problem):
-            return problem
-        cases = [signed.problem for signed in SignCases(problem).problems() if signed.problem]
+        if has_signs(problem):
+            cases = [signed.problem for signed in SignCases(problem).problems() if signed.problem]
+            problem = draw(st.sampled_from(cases))
     except InputError:
         reject()
-    return draw(st.sampled_from(cases))
+    return replace(problem, equations=[e if "=" in e else f"{e} = 0" for e in problem.equations])
 
 
 def _conditions(draw, options, used, out_of):
