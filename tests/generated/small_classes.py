@@ -160,6 +160,11 @@ def _is_small(problem):
     return len(problem.constants) + 2 * len(problem.functions) <= 4 and len(problem.functions) < 2
 
 
+def _is_evolution(problem):
+    """Other equations have too many parametric derivatives for a quick search of higher order."""
+    return "t" in problem.independent and not re.search(r"_t[tx]", str(problem.equations))
+
+
 def _fields(draw, problem, most):
     """Translations, scalings, boosts and a rotation, with constants among the weights."""
     variables = [*problem.independent, *problem.dependent]
@@ -193,7 +198,7 @@ def trials(draw):
     problem = draw(classes().filter(_is_small))
     if command == "laws" and len(problem.independent) == 2 and len(problem.dependent) == 1:
         options = dict(_sometimes(draw, [("order", 1), ("order", 2)], 5))
-    elif command == "symmetries" and len(problem.independent) == 2 and not problem.functions:
+    elif command == "symmetries" and _is_evolution(problem) and not problem.functions:
         options = dict(_sometimes(draw, [("order", 1), ("order", 2), ("order", 3)], 5))
     elif command == "closures":
         problem = _closure_problem(draw, problem)
