@@ -5,7 +5,7 @@ from math import prod
 from typing import NamedTuple, TypeVar
 
 from diffalg.algebra.element import Element, clear_denominators, quotient
-from diffalg.algebra.generators import Symbol
+from diffalg.algebra.generators import Generator, Symbol
 from diffalg.algebra.polynomial import Monomial
 from diffalg.runtime import budget
 
@@ -110,11 +110,48 @@ def constant_combination(
     target: Vector, vectors: Sequence[Vector], variables: Collection[Symbol] | None = None
 ) -> dict[int, Element] | None:
     """Constants c[i] with target = sum(c[i] * vectors[i]), or None. Earlier vectors go first."""
-    *columns, last = coordinates([*vectors, target], variables)
+    supports = [_moving_generators(vector, variables) for vector in vectors]
+    positions = _usable(supports, _moving_generators(target, variables))
+    if positions is None:
+        return None
+    *columns, last = coordinates([*(vectors[i] for i in positions), target], variables)
+    usable = _usable(columns, last)
+    if usable is None:
+        return None
     span = Span()
-    for column in columns:
-        span.add(column)
-    return span.add(last)
+    for index in usable:
+        span.add(columns[index])
+    found = span.express(last)
+    if found is None:
+        return None
+    return {positions[usable[index]]: weight for index, weight in found.items()}
+
+
+def _moving_generators(vector: Vector, variables: Collection[Symbol] | None) -> set[Generator]:
+    """Those that no constant has."""
+    found = {g for entry in vector for g in entry.generators}
+    return found if variables is None else {g for g in found if not g.symbols.isdisjoint(variables)}
+
+
+def _usable(supports: Sequence[Collection[Key]], wanted: Collection[Key]) -> list[int] | None:
+    """The vectors that can be part of a combination, from what occurs in each and in the target.
+
+    Nothing cancels what only one of them has. If that one is the target, the answer is None.
+    """
+    owners: dict[Key, set[int]] = {}
+    for index, support in enumerate(supports):
+        for key in support:
+            owners.setdefault(key, set()).add(index)
+    usable = set(range(len(supports)))
+    waiting = list(owners)
+    for key in waiting:
+        if len(owners[key]) == 1 and key not in wanted:
+            (index,) = owners[key]
+            usable.remove(index)
+            for other in supports[index]:
+                owners[other].remove(index)
+            waiting += supports[index]
+    return sorted(usable) if all(map(owners.get, wanted)) else None
 
 
 class Minor(NamedTuple):

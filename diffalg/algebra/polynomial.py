@@ -15,6 +15,7 @@ object for each shape. A long one goes to FLINT each time.
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from itertools import compress
 from operator import add, mod, mul, sub, truediv
 from typing import TYPE_CHECKING, Any
 
@@ -59,7 +60,8 @@ def polynomial_of(ring: Ring, raw: fmpz_mpoly) -> Polynomial:
 
 def _degrees(raw: fmpz_mpoly) -> list[tuple[int, int]]:
     found = raw.degrees()
-    return [(len(found) - 1 - i, int(degree)) for i, degree in enumerate(found) if degree > 0]
+    places = compress(range(len(found)), found) if len(raw) else ()
+    return [(len(found) - 1 - place, int(found[place])) for place in places]
 
 
 class Polynomial:
@@ -188,7 +190,7 @@ class Polynomial:
     def is_number(self) -> bool:
         """Whether no generator occurs in it."""
         if self.shape:
-            return not self.shape.degrees
+            return "v" not in self.shape.key
         return len(self.raw) < 2 and self.raw.is_constant()
 
     def total_degree(self) -> int:
@@ -215,7 +217,7 @@ class Polynomial:
         if found is None:
             generators = self.ring.generators
             found = {}
-            for index, degree in self.shape.degrees if self.shape else _degrees(self.raw):
+            for index, degree in self.shape.degrees() if self.shape else _degrees(self.raw):
                 found[generators[index]] = degree
             self._degrees = found
         return found
@@ -377,7 +379,7 @@ class Polynomial:
 def from_text(ring: Ring, text: str, indices: Mapping[int, int]) -> Polynomial:
     """From the `key` of a polynomial in another ring, whose generators have these indices here."""
     shape = shapes.of_text(text)
-    if shape and (own := shapes.renamed(shape, tuple([indices[i] for i, _ in shape.degrees]))):
+    if shape and (own := shapes.renamed(shape, tuple([indices[i] for i, _ in shape.degrees()]))):
         return ring.short[own]
     names = {f"v{old}": f"v{new}" for old, new in indices.items()}
     return polynomial_of(ring, parse_raw(rename_text(text, names), ring.capacity))

@@ -11,6 +11,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from functools import cache, lru_cache
+from operator import attrgetter
 
 from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 
@@ -20,6 +21,8 @@ _SHORT_TEXT = 300
 CACHE_SIZE = 2**15
 
 _POWER = re.compile(r"v(\d+)\^?(\d*)")
+_INDEX = re.compile(r"v(\d+)")
+_SIZE = attrgetter("size")
 _MONOMIAL = re.compile(r"v\S+")
 _VARIABLE = re.compile(r"(v\d+)")
 
@@ -81,13 +84,26 @@ def _degrees_in(text: str) -> Powers:
     return tuple(dict(powers).items())[::-1]
 
 
+@lru_cache(CACHE_SIZE)
+def _monomial_text(powers: Powers) -> str:
+    return "*".join([f"v{index}" if k == 1 else f"v{index}^{k}" for index, k in powers])
+
+
 def text_of(terms: tuple[Term, ...]) -> str:
-    """A text for FLINT's parser."""
-    products = (
-        "*".join([f"({fmpz(number)})", *(f"v{index}^{k}" for index, k in powers)])
-        for powers, number in terms
-    )
-    return "+".join(products) or "0"
+    """A text for FLINT's parser. If the terms are in order, it is the one that FLINT prints."""
+    text = ""
+    for powers, number in terms:
+        if text:
+            text += " - " if number < 0 else " + "
+        elif number < 0:
+            text = "-"
+        if not powers:
+            text += str(fmpz(abs(number)))
+        elif number in (1, -1):
+            text += _monomial_text(powers)
+        else:
+            text += f"{fmpz(abs(number))}*{_monomial_text(powers)}"
+    return text or "0"
 
 
 def grouped(terms: list[Term], indices: frozenset[int]) -> list[tuple[Powers, tuple[Term, ...]]]:
@@ -103,16 +119,22 @@ def grouped(terms: list[Term], indices: frozenset[int]) -> list[tuple[Powers, tu
 class Shape:
     """A short polynomial. `key` is FLINT's text of it, and `raw` lies in a context of `size`."""
 
-    __slots__ = ("_leading", "_terms", "degrees", "factors", "key", "raw", "size")
+    __slots__ = ("_degrees", "_leading", "_terms", "factors", "key", "raw", "size")
 
     def __init__(self, raw: fmpz_mpoly, key: str) -> None:
         self.raw = raw
         self.key = key
         self.size = raw.context().nvars()
-        self.degrees = _degrees_in(key)  # the highest exponent of each generator that occurs
+        self._degrees: Powers | None = None
         self.factors: list[tuple[Shape, int]] | None = None
         self._terms: list[Term] | None = None
         self._leading: int | None = None
+
+    def degrees(self) -> Powers:
+        """The highest exponent of each generator that occurs."""
+        if self._degrees is None:
+            self._degrees = _degrees_in(self.key)
+        return self._degrees
 
     def terms(self) -> list[Term]:
         """Highest first."""
@@ -171,9 +193,8 @@ def integer(value: int) -> Shape | None:
     return shape_of(context(size_for(0)).constant(value))
 
 
-@lru_cache(CACHE_SIZE)
 def _read(text: str) -> Shape | None:
-    latest = max([index for index, _ in _degrees_in(text)], default=0)
+    latest = max(map(int, _INDEX.findall(text)), default=0)
     return shape_of(fmpz_mpoly(text, context(size_for(latest))))
 
 
@@ -185,8 +206,8 @@ def of_text(text: str) -> Shape | None:
 @lru_cache(CACHE_SIZE)
 def from_terms(terms: tuple[Term, ...]) -> Shape | None:
     """The sum of these terms."""
-    latest = max((index for powers, _ in terms for index, _ in powers), default=0)
-    return shape_of(fmpz_mpoly(text_of(terms), context(size_for(latest))))
+    text = text_of(terms)
+    return _shapes.get(text) or _read(text)
 
 
 @lru_cache(4 * CACHE_SIZE)
@@ -200,6 +221,11 @@ def combined(
     return shape_of(operation(left.within(size), right.within(size)))
 
 
+def _together(parts: tuple[Shape, ...]) -> list[fmpz_mpoly]:
+    size = max(map(_SIZE, parts))
+    return [part.raw if part.size == size else part.within(size) for part in parts]
+
+
 def _lowest_terms(top: fmpz_mpoly, bottom: fmpz_mpoly) -> tuple[Shape, Shape] | None:
     shared = top.gcd(bottom)
     if not shared.is_one():
@@ -211,16 +237,14 @@ def _lowest_terms(top: fmpz_mpoly, bottom: fmpz_mpoly) -> tuple[Shape, Shape] | 
 @lru_cache(CACHE_SIZE)
 def fraction_sum(*parts: Shape) -> tuple[Shape, Shape] | None:
     """a/b + c/d in lowest terms."""
-    size = max([part.size for part in parts])
-    a, b, c, d = [part.within(size) for part in parts]
+    a, b, c, d = _together(parts)
     return _lowest_terms(a * d + c * b, b * d)
 
 
 @lru_cache(CACHE_SIZE)
 def fraction_product(*parts: Shape) -> tuple[Shape, Shape] | None:
     """a/b * c/d in lowest terms."""
-    size = max([part.size for part in parts])
-    a, b, c, d = [part.within(size) for part in parts]
+    a, b, c, d = _together(parts)
     return _lowest_terms(a * c, b * d)
 
 
@@ -275,8 +299,9 @@ def coefficients(shape: Shape, index: int) -> list[tuple[int, Shape]]:
 @lru_cache(CACHE_SIZE)
 def renamed(shape: Shape, indices: tuple[int, ...]) -> Shape | None:
     """With these generators in place of its own, which come in the order of `degrees`."""
-    names = {f"v{old}": f"v{new}" for (old, _), new in zip(shape.degrees, indices, strict=True)}
-    return shape_of(_parsed(rename_text(shape.key, names), size_for(max(indices, default=0))))
+    pairs = zip(shape.degrees(), indices, strict=True)
+    text = rename_text(shape.key, {f"v{old}": f"v{new}" for (old, _), new in pairs})
+    return _shapes.get(text) or _read(text)
 
 
 @lru_cache(2_000)

@@ -144,12 +144,12 @@ class Substitution:
         shape = polynomial.shape
         if shape is None:
             return self._image(polynomial)
-        if not shape.degrees:
-            return Element(self.target.short[shape], self.target.unit)
         generator = polynomial.ring.by_variable.get(shape.key)
         if generator is not None:
             image = self._images.get(generator)
             return self.of_generator(generator) if image is None else image
+        if polynomial.is_number():
+            return Element(self.target.short[shape], self.target.unit)
         key = polynomial.ring, shape
         image = self._known.get(key)
         if image is None:
