@@ -58,9 +58,6 @@ class _Option(NamedTuple):
     following: FunctionFamily
     special: list[FunctionFamily]
 
-    def cost(self) -> tuple[bool, int, int]:
-        return not self.move.inside, len(self.special), length(self.following)
-
 
 def _after(family: FunctionFamily, move: Move, sign: Unknown) -> FunctionFamily | None:
     """The family with the constant at its normal value, or None if that is not real."""
@@ -132,9 +129,8 @@ class Normalizer:
         signs = [name for name in signs if name in names]
         sign = Unknown(family.ring.dummy_name())  # what a scaling leaves of a constant
 
-        options = self._options(family, signs, sign)
-        if options:
-            best = min(options, key=_Option.cost)
+        best = self._best_option(family, signs, sign)
+        if best is not None:
             if best.move.kind == "scaling" and not (family.zero and self.solve):
                 best = _with_best_magnitude(family, best, sign, signs)
             following = self(best.following, [*signs, sign.name])
@@ -153,29 +149,48 @@ class Normalizer:
             return Stage(family, signs, special=solutions, solved=True)
         return Stage(family, signs)
 
-    def _options(self, family: FunctionFamily, signs: list[str], sign: Unknown) -> list[_Option]:
-        """The moves that work, of the lowest rank that has any."""
+    def _best_option(
+        self, family: FunctionFamily, signs: list[str], sign: Unknown
+    ) -> _Option | None:
+        """Of the lowest rank that has a move that works. Those inside a function go first."""
         constants = [c for c in family.constants if c.name not in signs]
         movable = {constant.name for constant in constants}
         if family.zero and self.solve is not None and self.early is not None:
             movable &= self.early
         if not movable:
-            return []
-        options: list[_Option] = []
-        for move in possible_moves(self.group.at(family.values), family, constants):
-            if family.zero and self.solve is not None and self._waits_for_solutions(move):
-                continue
-            if options and move.rank > options[0].move.rank:
-                break
-            following = _after(family, move, sign)
-            if following is None or not self._stays_inside(following, sign):
+            return None
+        moves = possible_moves(self.group.at(family.values), family, constants)
+        if family.zero and self.solve is not None:
+            moves = [move for move in moves if not self._waits_for_solutions(move)]
+
+        def precedence(move: Move) -> tuple[tuple[int, int], bool]:
+            return move.rank, not move.inside
+
+        for _, alike in itertools.groupby(sorted(moves, key=precedence), precedence):
+            best = self._least_special(family, list(alike), signs, sign)
+            if best is not None:
+                return best
+        return None
+
+    def _least_special(
+        self, family: FunctionFamily, moves: list[Move], signs: list[str], sign: Unknown
+    ) -> _Option | None:
+        """The move that works and fails on the fewest subfamilies, and then gives the shortest."""
+        ends = [(move, end) for move in moves if (end := _after(family, move, sign)) is not None]
+        if len(ends) > 1:
+            ends.sort(key=lambda pair: length(pair[1]))
+        best = None
+        for move, following in ends:
+            if not self._stays_inside(following, sign):
                 continue
             special = []
             for singularity in move.singularities():
                 special += self._special(family, singularity, signs)
-            if self.may_split or not special:
-                options.append(_Option(move, following, special))
-        return options
+            if not special:
+                return _Option(move, following, special)
+            if self.may_split and (best is None or len(special) < len(best.special)):
+                best = _Option(move, following, special)
+        return best
 
     def _waits_for_solutions(self, move: Move) -> bool:
         """They show better which normal value reads well."""

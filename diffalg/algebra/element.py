@@ -82,6 +82,9 @@ class Element:
     __radd__ = __add__
 
     def __sub__(self, other: Scalar) -> Element:
+        unit = self.numerator.ring.unit
+        if isinstance(other, Element) and self.denominator is unit is other.denominator:
+            return Element(self.numerator - other.numerator, unit)
         return self + -other
 
     def __rsub__(self, other: Scalar) -> Element:
@@ -91,6 +94,8 @@ class Element:
         ring = self.numerator.ring
         if not isinstance(other, Element):
             other = ring.number(other)
+        if other.numerator is ring.unit is other.denominator:
+            return self
         if self.denominator is ring.unit is other.denominator:
             product = self.numerator * other.numerator
             return Element(ring.normalize(product) if ring.relations else product, ring.unit)
@@ -109,12 +114,15 @@ class Element:
     __rmul__ = __mul__
 
     def __truediv__(self, other: Scalar) -> Element:
-        return self * self._coerce(other).inverse()
+        other = self._coerce(other)
+        return self * quotient(other.denominator, other.numerator)
 
     def __rtruediv__(self, other: Scalar) -> Element:
         return self.inverse() * other
 
     def __pow__(self, exponent: int) -> Element:
+        if exponent == 1:
+            return self
         if exponent < 0:
             return self.inverse() ** -exponent
         if self.ring.relations:
@@ -171,7 +179,7 @@ class Element:
     def size(self) -> int:
         """A measure of complexity that does not depend on the order of the generators."""
         top, bottom = self.numerator, self.denominator
-        inner = sum(a.size for g in self.generators for a in g.arguments)
+        inner = sum([g.inner_size() for g in self.generators if g.arguments])
         return len(top) + len(bottom) + max(top.total_degree(), 0) + bottom.total_degree() + inner
 
     def formal_derivative(self, generator: Generator) -> Element:

@@ -22,6 +22,7 @@ _NOTHING: frozenset[Any] = frozenset()
 
 class Generator:
     is_positive = False  # wherever its arguments are real
+    _inner_size: int | None = None
 
     def __init__(self, ring: Ring, arguments: Sequence[Element] = ()) -> None:
         self.ring = ring
@@ -37,6 +38,12 @@ class Generator:
 
     def __lt__(self, other: Generator) -> bool:
         return self.index < other.index
+
+    def inner_size(self) -> int:
+        """The sum of the sizes of its arguments."""
+        if self._inner_size is None:
+            self._inner_size = sum(argument.size for argument in self.arguments)
+        return self._inner_size
 
     def slope(self, position: int) -> Element:
         """The derivative by the argument at this position."""

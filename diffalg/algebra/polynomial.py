@@ -155,7 +155,7 @@ class Polynomial:
         return self._by_flint(_gcd, other)
 
     def __pow__(self, exponent: int) -> Polynomial:
-        if exponent == 1:
+        if exponent == 1 or self is self.ring.unit:
             return self
         if self.shape and (exponent < 3 or len(self.raw) == 1):
             shape = shapes.power(self.shape, exponent)
@@ -199,7 +199,12 @@ class Polynomial:
 
     def leading_number(self) -> int:
         """The integer coefficient of its highest term."""
-        return self.shape.leading_number() if self.shape else int(self.raw.leading_coefficient())
+        number = self.shape.leading_number if self.shape else None
+        if number is None:
+            number = int(self.raw.leading_coefficient())
+            if self.shape:
+                self.shape.leading_number = number
+        return number
 
     def content(self) -> int:
         """The greatest common divisor of its integer coefficients."""

@@ -10,7 +10,7 @@ of" is one subtraction, thanks to a guard bit above each count.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from diffalg.algebra.element import Element
@@ -102,7 +102,7 @@ class Ranking:
 
     def unknown(self, key: int) -> Unknown:
         """The function of which a key is a derivative."""
-        return self.unknowns[self.position(key)]
+        return self.unknowns[_POSITIONS - ((key >> self._position_shift) & _POSITIONS)]
 
     def directions(self, key: int) -> frozenset[int]:
         """The indices of the variables that the derivative depends on."""
@@ -115,7 +115,7 @@ class Ranking:
     def counts(self, key: int) -> tuple[int, ...]:
         """How often a derivative is taken by each variable."""
         if key not in self._counts:
-            self._counts[key] = tuple((key >> shift) & _FIELD for shift in self._shifts)
+            self._counts[key] = tuple([(key >> shift) & _FIELD for shift in self._shifts])
         return self._counts[key]
 
     def key(self, unknown: Unknown, counts: Sequence[int] = ()) -> int:
@@ -131,6 +131,17 @@ class Ranking:
             and ((higher | self._guards) - (lower & self._count_mask)) & self._guards
             == self._guards
         )
+
+    def divisors(self, keys: Iterable[int], higher: int) -> list[int]:
+        """Those keys of the same unknown of which `higher` is a derivative, or that it is."""
+        guards, mask = self._guards, self._count_mask
+        guarded = higher | guards
+        return [key for key in keys if (guarded - (key & mask)) & guards == guards]
+
+    def multiples(self, keys: Iterable[int], lower: int) -> list[int]:
+        """Those keys of the same unknown that are `lower` or a derivative of it."""
+        guards, counts = self._guards, lower & self._count_mask
+        return [key for key in keys if ((key | guards) - counts) & guards == guards]
 
     def lcm(self, first: int, second: int) -> int:
         """The least common derivative of two derivatives of one unknown."""

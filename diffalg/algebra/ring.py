@@ -117,10 +117,15 @@ class Ring:
 
     def normalize(self, polynomial: Polynomial) -> Polynomial:
         """Reduce by the algebraic relations. Returns the same object if nothing changes."""
-        if self.relations and not self.relations.keys().isdisjoint(polynomial.degrees):
-            for generator, relation in reversed(self.relations.items()):
-                if polynomial.degrees.get(generator, 0) >= relation.degrees[generator]:
-                    polynomial %= relation
+        if not self.relations:
+            return polynomial
+        degrees = polynomial.degrees
+        if self.relations.keys().isdisjoint(degrees):
+            return polynomial
+        for generator, relation in reversed(self.relations.items()):
+            if generator in degrees and degrees[generator] >= relation.degrees[generator]:
+                polynomial %= relation
+                degrees = polynomial.degrees
         return polynomial
 
     def rationalize(self, polynomial: Polynomial) -> tuple[Polynomial, Polynomial]:

@@ -119,7 +119,7 @@ def grouped(terms: list[Term], indices: frozenset[int]) -> list[tuple[Powers, tu
 class Shape:
     """A short polynomial. `key` is FLINT's text of it, and `raw` lies in a context of `size`."""
 
-    __slots__ = ("_degrees", "_leading", "_terms", "factors", "key", "raw", "size")
+    __slots__ = ("_degrees", "_terms", "factors", "key", "leading_number", "raw", "size")
 
     def __init__(self, raw: fmpz_mpoly, key: str) -> None:
         self.raw = raw
@@ -128,7 +128,7 @@ class Shape:
         self._degrees: Powers | None = None
         self.factors: list[tuple[Shape, int]] | None = None
         self._terms: list[Term] | None = None
-        self._leading: int | None = None
+        self.leading_number: int | None = None  # as `factors`, it is set on first use
 
     def degrees(self) -> Powers:
         """The highest exponent of each generator that occurs."""
@@ -141,12 +141,6 @@ class Shape:
         if self._terms is None:
             self._terms = terms_in(self.key)
         return self._terms
-
-    def leading_number(self) -> int:
-        """The coefficient of its highest term."""
-        if self._leading is None:
-            self._leading = int(self.raw.leading_coefficient())
-        return self._leading
 
     def within(self, size: int) -> fmpz_mpoly:
         """FLINT's polynomial in a context of this size."""

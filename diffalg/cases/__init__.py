@@ -5,7 +5,14 @@ from diffalg.cases.checkpoint import FinishedJobs
 from diffalg.cases.growth import Dimension, Growth
 from diffalg.cases.nodes import DEPENDENCE, SWOLLEN, Fork, Leaf, Node, Pivot, state_cases
 from diffalg.cases.queries import end_of, freedom, is_limit_of, maximal, vanishes_on
-from diffalg.cases.searching import Controls, search, search_branches, solved_leaves, whole_tree
+from diffalg.cases.searching import (
+    Controls,
+    each_leaf,
+    search,
+    search_branches,
+    solved_leaves,
+    whole_tree,
+)
 from diffalg.cases.series import expand
 from diffalg.cases.spine import System
 
@@ -21,6 +28,7 @@ __all__ = [
     "Node",
     "Pivot",
     "System",
+    "each_leaf",
     "end_of",
     "expand",
     "freedom",

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ from diffalg.runtime import Workers, budget, limits, rare_collections
 OtherMethod = Callable[[], Node | None]  # another way to the tree, for when completion swells
 
 # A table asks for the same small trees many times, under other names.
-_known_trees = budget.Recall[dict[Address, Data]](size=1000)
+_known_spines = budget.Recall[Data](size=2000)
 
 
 @dataclass(frozen=True)
@@ -198,23 +198,30 @@ def search_branches(branches: Sequence[tuple[Node, System]], controls: Controls)
     assemble([(node, (i,), system) for i, (node, system) in enumerate(branches)], run.results)
 
 
-def _all_spines(first: Data) -> dict[Address, Data]:
-    results: dict[Address, Data] = {}
+def _finished_spine(seed: Data) -> Data:
+    result = follow(seed)
+    if result["status"] == "unfinished":
+        # A caller may pass over a limit and try another way, but never over a fault.
+        reason = result["reason"]
+        raise RuntimeError(reason) if INTERNAL_ERROR in reason else OutOfBudget(reason)
+    return result
+
+
+def _spines(first: Data) -> Iterator[tuple[Address, Data]]:
+    """Those of an outline, in the order of their leaves."""
+    outline = tuple(first.values())
     waiting: list[tuple[Address, Data]] = [((), first)]
-    for address, seed in waiting:
-        result = results[address] = follow(seed)
-        if result["status"] == "unfinished":
-            # A caller may pass over a limit and try another way, but never over a fault.
-            reason = result["reason"]
-            raise RuntimeError(reason) if INTERNAL_ERROR in reason else OutOfBudget(reason)
-        waiting += [((*address, i), split.pop("seed")) for i, split in enumerate(result["splits"])]
-    return results
+    while waiting:
+        address, seed = waiting.pop()
+        result = _known_spines((outline, address), partial(_finished_spine, seed))
+        yield address, result
+        waiting += [((*address, i), split["seed"]) for i, split in enumerate(result["splits"])]
 
 
 def whole_tree(system: System) -> Node:
     """A tree that is one step of a larger job, and so may have no unfinished branch."""
     seed, names = system.outline()
-    results = _known_trees(tuple(seed.values()), partial(_all_spines, seed))
+    results = dict(_spines(seed))
     root = Node(())
     assemble([(root, (), system)], results, names=names)
     return root
@@ -223,3 +230,13 @@ def whole_tree(system: System) -> Node:
 def solved_leaves(system: System) -> list[Leaf]:
     """The consistent cases of a system's `whole_tree`."""
     return whole_tree(system).leaves()
+
+
+def each_leaf(system: System) -> Iterator[Leaf]:
+    """The same one at a time and without their tree, for a caller who may not need all."""
+    seed, names = system.outline()
+    for _, result in _spines(seed):
+        if result["leaf"] is not None:
+            with budget.suspended():
+                solved = System.unpack(result["leaf"], system, names)
+            yield Leaf.of(solved)

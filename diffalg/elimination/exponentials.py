@@ -40,7 +40,7 @@ def _groups(rates: dict[Monomial, Element], x: Symbol, pivots: Pivots) -> list[l
 
 def by_growth(ranking: Ranking, row: LinearRow, pivots: Pivots) -> list[LinearRow]:
     """Rows that all vanish exactly when this one does."""
-    generators = list({g: None for coefficient in row.values() for g in coefficient.degrees})
+    generators = {g: None for coefficient in row.values() for g in coefficient.degrees}
     parametric = [g for g in generators if isinstance(g, Exp) and pivots.is_parametric(g)]
     if not parametric:
         return [row]

@@ -17,12 +17,8 @@ from diffalg.elimination.conditions import Conditions, PivotQuestion
 from diffalg.elimination.exponentials import by_growth
 from diffalg.elimination.pairs import is_redundant_pair
 from diffalg.elimination.pivots import free_generators
-from diffalg.elimination.rows import Basis, LinearRow, eliminate
+from diffalg.elimination.rows import Basis, LinearRow, eliminate, row_weight
 from diffalg.runtime import budget, limits
-
-
-def _weight(row: LinearRow) -> int:
-    return sum(map(len, row.values()))
 
 
 def separated(
@@ -32,7 +28,9 @@ def separated(
     generators = {g: None for coefficient in row.values() for g in coefficient.degrees}
     if not generators:
         return [row]
-    bound = {x for key in row for x in ranking.unknown(key).arguments}
+    bound = {x for unknown in set(map(ranking.unknown, row)) for x in unknown.arguments}
+    if len(bound) == len(ranking.variables):
+        return [row]
     bound.update(x for g in generators if is_unknown(g) for x in g.symbols)
     free = set(free_generators(generators, ranking.direction, bound))
     if not free:
@@ -90,7 +88,7 @@ class Completion:
             if not self._has_elements:
                 self._given = self._members() + self._waiting
             row, pivot = self._choose()
-            swelling = any(_weight(other) > limits.SWOLLEN_ROW_TERMS for other in self._waiting)
+            swelling = any(row_weight(other) > limits.SWOLLEN_ROW_TERMS for other in self._waiting)
             urgent = row is not None and (len(row) == 1 or swelling)
             if self._later_pairs and not urgent:
                 self._queue(self._condition(*heapq.heappop(self._later_pairs)))
@@ -153,7 +151,7 @@ class Completion:
             for part in parts:
                 self._queue(part)
             return
-        budget.check(_weight(row), 400)  # the gcd below is the dearest step
+        budget.check(row_weight(row), 400)  # the gcd below is the dearest step
         row = self._without_content(row)
         if self._involves_elements(row):
             if row not in self._waiting:
@@ -191,9 +189,9 @@ class Completion:
     def _choose(self) -> tuple[LinearRow | None, Polynomial | None]:
         """The row to work on next, and the pivot that blocks it, if any."""
         blocked: list[tuple[LinearRow, Polynomial]] = []
-        for row in sorted(self._waiting, key=lambda row: (len(row), _weight(row), max(row))):
+        for row in sorted(self._waiting, key=lambda row: (len(row), row_weight(row), max(row))):
             if blocked and (
-                len(blocked[0][0]) == 1 < len(row) or _weight(row) > _weight(blocked[0][0])
+                len(blocked[0][0]) == 1 < len(row) or row_weight(row) > row_weight(blocked[0][0])
             ):
                 break
             pivot = self.pivots.undecided(row[max(row)])

@@ -6,6 +6,8 @@ and says that the sum vanishes. Coefficients are kept reduced by the chain of co
 
 from __future__ import annotations
 
+from operator import attrgetter
+
 from diffalg.algebra import (
     Element,
     Polynomial,
@@ -19,6 +21,13 @@ from diffalg.runtime import budget
 
 LinearRow = dict[int, Polynomial]
 LinearForm = dict[int, Element]  # a linear expression, where a common factor matters
+
+_RAW = attrgetter("raw")
+
+
+def row_weight(row: LinearRow) -> int:
+    """The number of terms in its coefficients."""
+    return sum(map(len, map(_RAW, row.values())))
 
 
 def row_of(form: LinearForm) -> LinearRow:
@@ -46,12 +55,15 @@ def derive_row(ranking: Ranking, row: LinearRow, direction: int) -> LinearRow:
     """The derivative of an equation in one direction, without denominators."""
     partial, step = ranking.ring.partial(ranking.variables[direction]), ranking.steps[direction]
     result = {key + step: c for key, c in row.items() if direction in ranking.directions(key)}
+    variable = ranking.variables[direction]
     for key, coefficient in row.items():
-        if coefficient.degrees and (slope := partial.of_polynomial(coefficient)):
+        if variable in coefficient.symbols and (slope := partial.of_polynomial(coefficient)):
             if not slope.denominator.is_one():
                 return row_of(derive_form(ranking, form_of(row), direction))
             result[key] = result[key] + slope.numerator if key in result else slope.numerator
-    return {key: coefficient for key, coefficient in result.items() if coefficient}
+            if not result[key]:
+                del result[key]
+    return result
 
 
 def eliminate(row: LinearRow, reducer: LinearRow, key: int) -> LinearRow:
@@ -62,8 +74,10 @@ def eliminate(row: LinearRow, reducer: LinearRow, key: int) -> LinearRow:
     result.pop(key, None)
     for k, coefficient in reducer.items():
         if k != key:
-            if value := result[k] + factor * coefficient if k in result else factor * coefficient:
-                result[k] = value
+            if k not in result:
+                result[k] = factor * coefficient
+            elif total := result[k] + factor * coefficient:
+                result[k] = total
             else:
                 del result[k]
     return result
@@ -98,16 +112,14 @@ class Basis:
         """Add a reduced row. Returns the members that it displaces."""
         ranking, leader = self.ranking, max(row)
         position = ranking.position(leader)
-        displaced = [key for key in self.leaders[position] if ranking.divides(leader, key)]
+        displaced = ranking.multiples(self.leaders[position], leader)
         removed = [self.stored(key) for key in displaced]
         self.leaders[position] = [k for k in self.leaders[position] if k not in displaced] + [
             leader
         ]
-        for key in self._seen[position]:
+        for key in ranking.multiples(self._seen[position], leader):
             source = self._source[key]
-            if (not source or source in displaced or len(row) == 1) and ranking.divides(
-                leader, key
-            ):
+            if not source or source in displaced or len(row) == 1:
                 self._source[key] = leader
                 self._rows.pop(key, None)
         for key in displaced:
@@ -120,9 +132,9 @@ class Basis:
         """The leader that this derivative is reduced by, or 0 if it is parametric."""
         source = self._source.get(key)
         if source is None:
-            position, divides = self.ranking.position(key), self.ranking.divides
-            options = [leader for leader in self.leaders[position] if divides(leader, key)]
-            source = min(options, key=lambda k: (len(self.stored(k)), k), default=0)
+            position = self.ranking.position(key)
+            options = self.ranking.divisors(self.leaders[position], key)
+            source = min([(len(self._rows[k][1]), k) for k in options])[1] if options else 0
             self._source[key] = source
             self._seen[position].append(key)
         return source
@@ -155,20 +167,28 @@ class Basis:
         """Reduce the coefficients."""
         if not row or not (self.chain.members or self.ring.relations):
             return row
-        coefficients = self.chain.reduce_together([self.ring.normalize(c) for c in row.values()])[0]
+        given = list(row.values())
+        if self.ring.relations:
+            given = list(map(self.ring.normalize, given))
+        coefficients = self.chain.reduce_together(given)[0]
         return {key: c for key, c in zip(row, coefficients, strict=True) if c}
 
     def reduce(self, row: LinearRow, below: int | None = None) -> LinearRow:
         """Eliminate the principal derivatives. Returns the same object if there are none."""
-        source, original = self.source, row
-        principal = [key for key in row if source(key) and (below is None or key < below)]
-        reducers = {key: self.row(key) for key in principal}
-        if any(len(reducer) == 1 for reducer in reducers.values()):
+        sources, original = self._source, row
+        reducers = {}
+        for key in row:
+            is_principal = sources[key] if key in sources else self.source(key)
+            if is_principal and (below is None or key < below):
+                reducers[key] = self.row(key)
+        if not reducers:
+            return row
+        if 1 in map(len, reducers.values()):
             row = {k: c for k, c in row.items() if k not in reducers or len(reducers[k]) > 1}
         # Tails are reduced, so one elimination never brings in another principal derivative.
         for key, reducer in reducers.items():
             if key in row:
-                budget.check(sum(map(len, row.values())), len(reducer[key]))
+                budget.check(row_weight(row), len(reducer[key]))
                 row = eliminate(row, reducer, key)
         return row if row is original else self.tidy(row)
 

@@ -22,7 +22,7 @@ from diffalg.algebra import (
     Unknown,
     quotient,
 )
-from diffalg.cases import Leaf, System, solved_leaves
+from diffalg.cases import Leaf, System, each_leaf
 from diffalg.families.constants import solve_constant
 from diffalg.families.family import FunctionFamily, Values, assignment, move, names_in, straighten
 from diffalg.families.screening import is_refuted
@@ -127,7 +127,7 @@ def _narrowed(family: FunctionFamily, differences: list[Element]) -> Iterator[Fu
 
     inner = [c for c in family.constants if any(c in g.symbols for g in hidden)]
     next_constants = [c.name for c in inner or family.constants]
-    for leaf in solved_leaves(system):
+    for leaf in each_leaf(system):
         for subfamily in _fix_one_parameter(family, leaf, next_constants):
             if subfamily is not None:
                 yield subfamily

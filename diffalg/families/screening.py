@@ -13,7 +13,7 @@ from __future__ import annotations
 
 import zlib
 from collections.abc import Iterable, Iterator
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from diffalg.algebra import Applied, Element, Generator, Monomial, Polynomial, Symbol
 from diffalg.errors import Unfinished
@@ -43,12 +43,15 @@ def _specialized(terms: _Terms, known: dict[Generator, int]) -> _Linear:
     return {monomial: number for monomial, number in total.items() if number}
 
 
+@lru_cache(1000)
 def _number_for(name: str, point: int = 0) -> int:
     return pow(zlib.crc32(name.encode(), point) + 2, 7, _PRIME)
 
 
 def _arbitrary_value(element: Element, given: dict[Generator, int] | None = None) -> int | None:
     """Each symbol that is not `given` has the same value in every ring. None for functions."""
+    if element.is_rational() and element.denominator.is_one():
+        return element.numerator.leading_number() % _PRIME
     known: dict[Generator, int] = {}
     for generator in element.generators:
         if not isinstance(generator, Symbol):
@@ -120,9 +123,12 @@ class _Profile:
     def _derivatives(self) -> list[Element]:
         found = [self.formula]
         for x in self.variables:
+            if x.name not in self.used:
+                found += [x.ring.zero] * _ORDER
+                continue
             slope = self.formula
             for _ in range(_ORDER):
-                slope = slope.diff(x) if x.name in self.used else slope.ring.zero
+                slope = slope.diff(x)
                 found.append(slope)
         return found
 
@@ -133,7 +139,7 @@ class _Profile:
         ring = self.formula.ring
         put = Substitution(ring, dict(zip(self.variables, map(ring.number, point), strict=True)))
         try:
-            return list(map(put, self._derivatives))
+            return [slope if slope is ring.zero else put(slope) for slope in self._derivatives]
         except (ArithmeticError, Unfinished):
             return []
 
@@ -158,7 +164,8 @@ class _Profile:
         """Its logarithmic derivative by each variable. None exists for zero."""
         if not self.formula or Applied in self.kinds:
             return []
-        return [self.formula.diff(x) / self.formula for x in self.variables]
+        slopes = [self.formula.diff(x) for x in self.variables]
+        return [slope / self.formula if slope else slope for slope in slopes]
 
     @cached_property
     def _rate_samples(self) -> list[tuple[Element, dict[Generator, int]]]:
@@ -215,7 +222,7 @@ class _Profile:
         return [
             fraction[0] + [(monomial, -number * goal) for monomial, number in fraction[1]]
             for fraction, goal in zip(self.fractions, goals, strict=False)
-            if fraction is not None and goal is not None
+            if fraction is not None and goal is not None and (goal or fraction[0])
         ]
 
 
