@@ -1,3 +1,4 @@
+import gc
 import json
 import multiprocessing
 import os
@@ -293,3 +294,9 @@ def test_a_checkpoint_holds_finished_rows(tmp_path, monkeypatch):
     checkpoint.write_text(checkpoint.read_text().replace('"dimension": 5', '"dimension": 6'))
     with pytest.raises(InputError, match="damaged"):
         classify.symmetries(problem, checkpoint=checkpoint)
+
+
+def test_the_garbage_collector_is_left_as_it_was():
+    before = gc.get_threshold()
+    assert classify.split(example("pendulum")).complete
+    assert gc.get_threshold() == before
