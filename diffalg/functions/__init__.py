@@ -14,7 +14,7 @@ from diffalg.functions.elementary import (
     power,
     sqrt,
 )
-from diffalg.functions.holding import LEVEL, Held, at_level
+from diffalg.functions.holding import LEVEL, Held, held_integral
 from diffalg.functions.inversion import inverse_map, solve_for, solve_system
 from diffalg.functions.numeric import is_numeric, is_proved_nonzero, sign_of
 from diffalg.functions.packing import Outline, Packer, Parcel, Unpacker
@@ -59,7 +59,6 @@ __all__ = [
     "Substitution",
     "Unpacker",
     "additive_parts",
-    "at_level",
     "atan",
     "bessel",
     "check_polynomial",
@@ -68,6 +67,7 @@ __all__ = [
     "denominators",
     "doubtful_generators",
     "exp",
+    "held_integral",
     "integrate",
     "inverse_map",
     "is_contradictory",

@@ -9,50 +9,53 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from diffalg.algebra import Derivation, Element, Generator, Ring, Symbol
-from diffalg.functions.quadrature import Integral
-from diffalg.functions.substitution import Substitution, substitute
+from diffalg.errors import Undecided
+from diffalg.functions.quadrature import integrate
+from diffalg.functions.substitution import substitute
 
 LEVEL = "#level"
 
 
 class Held(Generator):
-    """Its arguments are an integral with the parameter LEVEL, and the value of that."""
+    """Its arguments are an integrand with the parameter LEVEL, the variable, and LEVEL's value."""
 
-    def __init__(self, integral: Element, value: Element) -> None:
-        super().__init__(integral.ring, [integral, value])
+    def __init__(self, integrand: Element, variable: Symbol, value: Element) -> None:
+        super().__init__(integrand.ring, [integrand, variable.element, value])
+        self.variable = variable
         self.symbols -= {self.ring.symbol(LEVEL)}
 
     def derive(self, derivation: Derivation) -> Element:
-        (integral, value), level = self.arguments, self.ring.symbol(LEVEL)
-        total = self.ring.zero
-        for symbol in sorted(integral.symbols):
+        (integrand, _, value), level = self.arguments, self.ring.symbol(LEVEL)
+        total = substitute(integrand, {level: value}) * derivation.on_symbol(self.variable)
+        for symbol in sorted(integrand.symbols - {self.variable}):
             if rate := derivation(value if symbol is level else symbol.element):
-                total += at_level(integral.diff(symbol), level, value) * rate
+                total += held_integral(integrand.diff(symbol), self.variable, level, value) * rate
         return total
 
     def rebuild(self, ring: Ring, arguments: Sequence[Element]) -> Element:
-        return at_level(arguments[0], ring.symbol(LEVEL), arguments[1])
+        integrand, variable, value = arguments
+        if not variable.symbols:
+            raise Undecided("an antiderivative has no definite value at a point")
+        symbol = max(variable.symbols)
+        return held_integral(integrand * variable.diff(symbol), symbol, ring.symbol(LEVEL), value)
 
 
-def _crossed(element: Element, parameter: Symbol, value: Element) -> list[Integral]:
-    """The integrals with this parameter, by a variable that its value depends on."""
-    integrals = (g for g in element.nested_generators() if isinstance(g, Integral))
-    others = (g for g in integrals if parameter in g.symbols and g.variable is not parameter)
-    return [g for g in others if value.depends_on(g.variable)]
+def _varying_part(integrand: Element, symbols: set[Symbol]) -> Element:
+    """Without the factors that are free of these symbols."""
+    part = integrand.ring.one
+    for side, sign in ((integrand.numerator, 1), (integrand.denominator, -1)):
+        for factor, count in side.factors():
+            if Element(factor).symbols & symbols:
+                part *= Element(factor) ** (sign * count)
+    return part
 
 
-def _held(integral: Integral, value: Element) -> Element:
-    key = (Held, integral, value)
-    return value.ring.intern(key, lambda: Held(integral.element, value)).element
-
-
-def at_level(element: Element, parameter: Symbol, value: Element) -> Element:
-    """The element at a value of the parameter, which is put in after all integrations."""
-    if not _crossed(element, parameter, value):
-        return substitute(element, {parameter: value})
-    level = element.ring.symbol(LEVEL)
-    if parameter is not level:
-        element = substitute(element, {parameter: level.element})
-    images: dict[Generator, Element] = {level: value}
-    images |= {g: _held(g, value) for g in _crossed(element, level, value)}
-    return Substitution(element.ring, images)(element)
+def held_integral(integrand: Element, x: Symbol, parameter: Symbol, value: Element) -> Element:
+    """An antiderivative by `x`, in which the parameter gets its value afterwards."""
+    if parameter is x or not (integrand.depends_on(parameter) and value.depends_on(x)):
+        return substitute(integrate(integrand, x), {parameter: value})
+    ring, level = x.ring, x.ring.symbol(LEVEL)
+    integrand = substitute(integrand, {parameter: level.element})
+    part = _varying_part(integrand, {x, level})
+    held = ring.intern((Held, part, x, value), lambda: Held(part, x, value))
+    return integrand / part * held.element
