@@ -7,6 +7,7 @@ from functools import partial
 from typing import NamedTuple
 
 from classify.determining.basis import Vector
+from classify.determining.laws import Laws
 from classify.determining.solutions import Solutions, renamed, solve
 from classify.determining.superposition import scaling_by_quadrature
 from classify.determining.symmetries import Symmetries
@@ -87,7 +88,7 @@ def _may_have_all_first_integrals(model: Model, task: Task, member: Member) -> b
         len(model.space.independent) == 1 and bool(task.leading) and not model.constraints
     )
     is_infinite = member.growth.dimension == "infinite"
-    return is_plain_ode and is_infinite and not isinstance(task, Symmetries)
+    return is_plain_ode and is_infinite and isinstance(task, Laws)
 
 
 def _by_first_integrals(model: Model, task: Task, growth: Growth) -> Member | None:

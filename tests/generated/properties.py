@@ -230,6 +230,20 @@ class Examination:
         for name, variant in variants.items() if dimension is not None else ():
             other = self._dimension(variant)
             assert other in (None, dimension), f"{name} turns {dimension} to {other} for {values}"
+            if name.startswith("the change") and other not in (None, "infinite"):
+                self._assert_closed_form_survives(fixed, variant, name)
+
+    def _assert_closed_form_survives(self, fixed, variant, name):
+        """An elementary basis has an elementary image, so none of that may stay as equations."""
+        before = self.ask(fixed)
+        if not before.complete or any(row.families for row in before.table):
+            return
+        if re.search("Integral|bessel|airy|hyp|erf|Ei", json.dumps(before.table[0].basis)):
+            return
+        after = self.ask(variant)
+        if after.complete:
+            self.events.append("closed form compared")
+            assert not after.table[0].families, f"{name} hides the basis of {fixed.equations}"
 
     def _closures(self, result, saved):
         self._assert_checks(saved)
