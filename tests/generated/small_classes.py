@@ -1,5 +1,6 @@
 """Hypothesis strategies for small classes of equations, each with a command to run on it."""
 
+import json
 import re
 from dataclasses import replace
 from typing import NamedTuple
@@ -126,6 +127,9 @@ def _plain(draw, problem):
             problem = draw(st.sampled_from(cases))
     except InputError:
         reject()
+    if "u1" in problem.dependent:  # the properties rename single letters
+        text = json.dumps(problem.to_dict()).replace("u1", "u").replace("u2", "v")
+        problem = Problem.from_dict(json.loads(text))
     return replace(problem, equations=[e if "=" in e else f"{e} = 0" for e in problem.equations])
 
 
