@@ -16,10 +16,12 @@ from diffalg.cases import Controls
 from diffalg.errors import InputError
 from diffalg.functions import is_contradictory
 from diffalg.notation import read
+from diffalg.runtime import budget
 
 Kind = TypeVar("Kind", bound=Classification)
 
 
+@budget.suspended()
 def _like_one_of(problem: Problem, earlier: Sequence[Problem]) -> Problem:
     """An earlier problem that differs only in the spelling and signs of its equations, if any."""
     model = Model.read(problem)
@@ -31,6 +33,7 @@ def _like_one_of(problem: Problem, earlier: Sequence[Problem]) -> Problem:
     return problem
 
 
+@budget.suspended()
 def _is_empty(problem: Problem, positive: Sequence[str]) -> bool:
     """Whether the equations contradict the signs that they are for, as u_x = -1 may."""
     model = Model.read(problem)

@@ -65,7 +65,8 @@ def _add_systems(
     """The systems of a plain problem. What there is to say about them goes into the result."""
     whole = Model.read(problem)
     values = whole.member(given, "set")
-    model = whole.specialized(values)
+    with budget.suspended():
+        model = whole.specialized(values)
     for name, value in values.items():
         text = RowWriter(model).text(move(model.space.ring, value), arguments=True)
         result.set.setdefault(name, text)

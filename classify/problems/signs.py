@@ -33,6 +33,7 @@ from diffalg.functions import (
     is_sum_of_squares,
 )
 from diffalg.notation import as_text, read, write, write_condition
+from diffalg.runtime import budget, limits
 
 # Each case of the signs is a classification of its own, and their number doubles with each sign.
 MAX_SIGN_CASES = 32  # to limits.py
@@ -113,6 +114,7 @@ class _Resolution(Substitution):
 class SignCases:
     """Those of a problem, with `values` for some of its elements, and some claimed `vectors`."""
 
+    @budget.suspended()
     def __init__(
         self,
         problem: Problem,
@@ -222,6 +224,7 @@ class SignCases:
         else:
             yield choices
 
+    @budget.suspended()
     def problems(self) -> list[SignedProblem]:
         """One for each case that has members, the one with positive signs first."""
         every = list(itertools.islice(self._all_choices({}), MAX_SIGN_CASES + 1))
@@ -309,7 +312,8 @@ def _has_members(signed: SignedProblem) -> bool:
         model = whole.specialized(whole.member(signed.values, "set"))
     except InputError:  # its conditions contradict each other, or the values
         return False
-    return bool(Members(model).components)
+    members = budget.attempt(limits.ROW_COMPONENTS_WORK, lambda: Members(model))
+    return members is None or bool(members.components)
 
 
 def only_sign_case(problem: Problem) -> Problem:

@@ -21,6 +21,7 @@ from diffalg.notation import (
     declared_signatures,
     plain_name,
 )
+from diffalg.runtime import budget
 
 CONDITIONS = ("constraints", "nonzero", "positive")
 FORMULAS = ("equations", *CONDITIONS)
@@ -96,7 +97,8 @@ def with_plain_names(problem: Problem) -> Problem:
         return problem
     from classify.problems.rewriting import Rewriting
 
-    return Rewriting(problem).problem
+    with budget.suspended():  # it is part of reading
+        return Rewriting(problem).problem
 
 
 def plain(problem: Problem) -> Problem:
@@ -119,4 +121,5 @@ def plain_member(problem: Problem, values: Mapping[str, Any]) -> dict[str, Any]:
         return given
     from classify.problems.rewriting import Rewriting
 
-    return Rewriting(stated).member(given)
+    with budget.suspended():
+        return Rewriting(stated).member(given)

@@ -42,7 +42,8 @@ def _adapted(model: Model, question: Question, controls: Controls) -> Adapted | 
         return None
     from classify.problems.adapted import Adapted
 
-    return Adapted.of(model)
+    with budget.at_least():
+        return Adapted.of(model)
 
 
 class Classifier:

@@ -143,3 +143,9 @@ def test_a_variable_is_complex_only_if_something_says_so():
     assert classify.symmetries(problem, cases_only=True).problem.dependent == ("u",)
     laws = classify.conservation_laws(problem.replace(complex="u", multipliers="u"))
     assert same_span(laws.problem, laws.table[0].basis, [["1", "0"], ["0", "1"], ["u2", "-u1"]])
+
+
+def test_a_result_without_time_still_names_each_case():
+    problem = ode("y_xx = Abs(a)*f", functions="f(y/x)", constants="a")
+    result = classify.symmetries(problem, timeout=0)
+    assert not result.complete and list(by_case(result)) == ["a > 0", "-a > 0", "a = 0"]
