@@ -10,12 +10,14 @@ import importlib
 import io
 import json
 import pkgutil
+import re
 import resource
 import runpy
 import signal
 import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 # Where each stage starts. What lies in none of them is mostly the case tree.
@@ -26,17 +28,29 @@ STAGES = {
     "comparing": ("Classifier", "_compared"),
 }
 
+# No table needs these, and they would load NumPy or SymPy, or run a command.
+_NOT_NEEDED = {"__main__", "fitting", "scripts"}
 
-def _load_everything() -> dict[str, Any]:
-    """So that no start-up is timed. Returns what the modules define, by name."""
-    defined = {}
+
+def _load_everything() -> list[type]:
+    """So that no start-up is timed. Returns the classes that the modules define."""
+    classes = []
     for name in ("diffalg", "classify"):
         package = importlib.import_module(name)
         for found in pkgutil.walk_packages(package.__path__, f"{name}."):
-            if not found.name.endswith("__main__") and ".fitting." not in found.name:
-                members = vars(importlib.import_module(found.name)).items()
-                defined |= {k: v for k, v in members if getattr(v, "__module__", "") == found.name}
-    return defined
+            if _NOT_NEEDED.isdisjoint(found.name.split(".")[1:]):
+                members = vars(importlib.import_module(found.name)).values()
+                classes += [m for m in members if isinstance(m, type) and m.__module__ == found.name]
+    return classes
+
+
+def _peak_megabytes() -> float:
+    """On Linux `getrusage` would count the memory of the process that started this one."""
+    with contextlib.suppress(OSError):
+        if found := re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text()):
+            return int(found[1]) / 2**10
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 class _Stopwatch:
@@ -62,10 +76,11 @@ class _Stopwatch:
 
 def main() -> None:
     cap, *words = sys.argv[1:]
-    defined, watch = _load_everything(), _Stopwatch()
-    for stage, (owner, method) in STAGES.items():
-        if hasattr(defined.get(owner), method):
-            setattr(defined[owner], method, watch.timed(stage, getattr(defined[owner], method)))
+    watch = _Stopwatch()
+    for kind in _load_everything():
+        for stage, (owner, method) in STAGES.items():
+            if kind.__name__ == owner and method in vars(kind):
+                setattr(kind, method, watch.timed(stage, getattr(kind, method)))
 
     sys.argv[1:] = [*words, "--json"]
     output = io.StringIO()
@@ -76,11 +91,10 @@ def main() -> None:
     seconds, elapsed = time.thread_time() - start, time.perf_counter() - start_of_day
 
     result = json.loads(output.getvalue())
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     figures = {
         "seconds": seconds,
         "elapsed": elapsed,
-        "megabytes": peak / (2**20 if sys.platform == "darwin" else 2**10),
+        "megabytes": _peak_megabytes(),
         "rows": len(result["table"]),
         "unfinished": len(result["unfinished"]),
         "tree": seconds - sum(watch.seconds.values()),

@@ -22,7 +22,7 @@ _ROOT = Path(__file__).parent.parent
 _KINDS = ("laws", "symmetries", "published/laws", "published/symmetries")
 _SLOW = 1.0  # only a table that takes the release more seconds than this is compared
 _ON_WORKERS = ("laws/shallow-water-2d-bottom", "symmetries/heat-with-source")
-_SPECIES = range(2, 7)
+_SPECIES = range(2, 8)
 _START_UPS = 15
 
 Figures = dict[str, float]

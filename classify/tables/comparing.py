@@ -130,8 +130,10 @@ class Links:
         own = self.read_rows[index].algebra
 
         def may_be_isomorphic(other: LieAlgebra | None) -> bool:
-            if own is None or other is None or other.has_constants:
+            if own is None or other is None:
                 return True
+            if other.has_constants:
+                return _may_degenerate(other, own)
             return own.invariants == other.invariants
 
         return [k for k in alike if may_be_isomorphic(self.read_rows[k].algebra)]
@@ -191,6 +193,15 @@ class Links:
             if is_whole and maps_into(member, forward, table.model, image):
                 return {"row": target} | _written_link(row, member, forward, values)
         return None
+
+
+def _may_degenerate(general: LieAlgebra, special: LieAlgebra) -> bool:
+    """At special constants an algebra gains elements, or else loses commutators at most."""
+    if len(special) != len(general):
+        return len(special) > len(general)
+    _, derived, second, centre = general.invariants
+    _, own_derived, own_second, own_centre = special.invariants
+    return own_derived <= derived and own_second <= second and own_centre >= centre
 
 
 def _holds_for_all(row: Row, forward: list[Element], values: Values, signs: list[str]) -> bool:
