@@ -40,7 +40,9 @@ def _load_everything() -> list[type]:
         for found in pkgutil.walk_packages(package.__path__, f"{name}."):
             if _NOT_NEEDED.isdisjoint(found.name.split(".")[1:]):
                 members = vars(importlib.import_module(found.name)).values()
-                classes += [m for m in members if isinstance(m, type) and m.__module__ == found.name]
+                classes += [
+                    m for m in members if isinstance(m, type) and m.__module__ == found.name
+                ]
     return classes
 
 

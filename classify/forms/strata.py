@@ -8,8 +8,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from functools import partial, wraps
-from typing import Any, NamedTuple, TypeVar
+from functools import wraps
+from typing import Any, NamedTuple, TypeVar, TypeVarTuple
 
 from diffalg.algebra import Applied, Element, Polynomial
 from diffalg.cases import (
@@ -28,6 +28,7 @@ from diffalg.notation import Scope, write_condition
 from diffalg.runtime import budget
 
 Own = TypeVar("Own", bound="Strata")
+Rest = TypeVarTuple("Rest")
 Answer = TypeVar("Answer")
 
 
@@ -39,13 +40,14 @@ class Exclusion(NamedTuple):
 
 
 def recalled(
-    method: Callable[[Own, FunctionFamily], Answer],
-) -> Callable[[Own, FunctionFamily], Answer]:
+    method: Callable[[Own, FunctionFamily, *Rest], Answer],
+) -> Callable[[Own, FunctionFamily, *Rest], Answer]:
     """For a method of strata that places a family. Many ways lead to the same family."""
 
     @wraps(method)
-    def recalling(self: Own, family: FunctionFamily) -> Answer:
-        answer: Answer = self.answers((method, family.outline()), partial(method, self, family))
+    def recalling(self: Own, family: FunctionFamily, *rest: *Rest) -> Answer:
+        key = method, family.outline(), rest
+        answer: Answer = self.answers(key, lambda: method(self, family, *rest))
         return answer
 
     return recalling
