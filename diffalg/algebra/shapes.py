@@ -18,6 +18,7 @@ from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 # A longer polynomial seldom comes again, and its text costs more than the arithmetic on it.
 SHORT_TERMS = 8
 _SHORT_TEXT = 300
+_KEPT_TEXT = 3
 CACHE_SIZE = 2**15
 
 _POWER = re.compile(r"v(\d+)\^?(\d*)")
@@ -150,6 +151,13 @@ class Shape:
 _shapes: dict[str, Shape] = {}
 
 
+def _forget_shapes() -> None:
+    """All but the smallest, since arithmetic is quickest where 0 and 1 are known by identity."""
+    for key in list(_shapes):
+        if len(key) > _KEPT_TEXT:
+            _shapes.pop(key, None)
+
+
 def shape_of(raw: fmpz_mpoly) -> Shape | None:
     """None for a long polynomial. So it is with every function below."""
     if len(raw) > SHORT_TERMS:
@@ -158,7 +166,7 @@ def shape_of(raw: fmpz_mpoly) -> Shape | None:
     shape = _shapes.get(key)
     if shape is None and len(key) <= _SHORT_TEXT:
         if len(_shapes) > 2 * CACHE_SIZE:
-            _shapes.clear()
+            _forget_shapes()
         shape = _shapes[key] = Shape(raw, key)
     return shape
 

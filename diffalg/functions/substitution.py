@@ -109,7 +109,7 @@ class Substitution:
         self._images: dict[Generator, Element] = {}
         if values:
             self._images.update(values.items())
-        self._known: dict[tuple[Ring, Shape], Element] = {}
+        self._known: dict[tuple[Ring, str], Element] = {}
 
     def of_generator(self, generator: Generator) -> Element:
         """The image of one generator, computed once."""
@@ -150,7 +150,7 @@ class Substitution:
             return self.of_generator(generator) if image is None else image
         if polynomial.is_number():
             return Element(self.target.short[shape], self.target.unit)
-        key = polynomial.ring, shape
+        key = polynomial.ring, shape.key
         image = self._known.get(key)
         if image is None:
             image = self._known[key] = self._image(polynomial)

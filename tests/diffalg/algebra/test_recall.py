@@ -5,11 +5,21 @@ from operator import add, mul, sub
 
 import pytest
 
-from diffalg.algebra import Element, Ranking, Ring, Unknown, constant_combination, from_terms
+import classify
+from diffalg.algebra import (
+    Element,
+    Ranking,
+    Ring,
+    Unknown,
+    constant_combination,
+    from_terms,
+    shapes,
+)
 from diffalg.cases import System, each_leaf, solved_leaves
 from diffalg.errors import OutOfBudget
 from diffalg.functions import exp, substitute
 from diffalg.runtime import budget
+from tests.support import example
 
 
 def _random_polynomial(generator, symbols):
@@ -78,3 +88,10 @@ def test_a_combination_passes_over_vectors_that_cannot_take_part():
     assert constant_combination([a * t + t**2 + a], vectors, [x]) == {2: a, 5: ring.one}
     assert constant_combination([t**3], vectors, [x]) is None
     assert constant_combination([t**5 + t], vectors[:3], [x]) is None
+
+
+def test_a_table_does_not_depend_on_what_is_forgotten(monkeypatch):
+    wanted = classify.symmetries(example("nonlinear-heat")).to_json()
+    monkeypatch.setattr(shapes, "CACHE_SIZE", 200)
+    shapes.combined.cache_clear()
+    assert classify.symmetries(example("nonlinear-heat")).to_json() == wanted
