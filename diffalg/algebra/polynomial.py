@@ -78,7 +78,8 @@ class Polynomial:
     def current(self) -> fmpz_mpoly:
         """The FLINT polynomial, in the ring's present context."""
         if self.raw.context() is not self.ring.context:
-            self.raw = parse_raw(self.key, self.ring.capacity)
+            size = self.ring.capacity
+            self.raw = self.shape.within(size) if self.shape else parse_raw(self.key, size)
         return self.raw
 
     @property

@@ -9,9 +9,9 @@ afterwards costs one look-up. The caches are bounded, and no result depends on w
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
-from functools import cache, lru_cache
-from operator import attrgetter
+from collections.abc import Callable, Sequence
+from functools import cache, lru_cache, reduce
+from operator import attrgetter, mul
 
 from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 
@@ -145,7 +145,12 @@ class Shape:
 
     def within(self, size: int) -> fmpz_mpoly:
         """FLINT's polynomial in a context of this size."""
-        return self.raw if size == self.size else _parsed(self.key, size)
+        return self.raw if size == self.size else _moved(self, size)
+
+
+@lru_cache(CACHE_SIZE)
+def _moved(shape: Shape, size: int) -> fmpz_mpoly:
+    return _sum_of(shape.terms(), size)
 
 
 _shapes: dict[str, Shape] = {}
@@ -171,13 +176,28 @@ def shape_of(raw: fmpz_mpoly) -> Shape | None:
     return shape
 
 
-def parse_raw(text: str, size: int) -> fmpz_mpoly:
-    """FLINT's parser is slow to start, and the same short polynomials come up in every ring."""
-    return _parsed(text, size) if len(text) <= _SHORT_TEXT else fmpz_mpoly(text, context(size))
-
-
 @lru_cache(CACHE_SIZE)
-def _parsed(text: str, size: int) -> fmpz_mpoly:
+def _monomial(powers: Powers, size: int) -> fmpz_mpoly:
+    if not powers:
+        return context(size).constant(1)
+    if len(powers) > 1:
+        return reduce(mul, [_monomial((power,), size) for power in powers])
+    ((index, exponent),) = powers
+    return context(size).gen(size - 1 - index) ** exponent
+
+
+def _sum_of(terms: Sequence[Term], size: int) -> fmpz_mpoly:
+    total = None
+    for powers, number in terms:
+        term = _monomial(powers, size) if number == 1 else _monomial(powers, size) * number
+        total = term if total is None else total + term
+    return context(size).constant(0) if total is None else total
+
+
+def parse_raw(text: str, size: int) -> fmpz_mpoly:
+    """From FLINT's text. Its own parser is slow to start, the more so in a large context."""
+    if text.count("v") < size // 2:
+        return _sum_of(terms_in(text), size)
     return fmpz_mpoly(text, context(size))
 
 
@@ -197,7 +217,7 @@ def integer(value: int) -> Shape | None:
 
 def _read(text: str) -> Shape | None:
     latest = max(map(int, _INDEX.findall(text)), default=0)
-    return shape_of(fmpz_mpoly(text, context(size_for(latest))))
+    return shape_of(parse_raw(text, size_for(latest)))
 
 
 def of_text(text: str) -> Shape | None:
