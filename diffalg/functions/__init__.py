@@ -27,7 +27,7 @@ from diffalg.functions.quadrature import (
     split_constant,
 )
 from diffalg.functions.signs import is_contradictory
-from diffalg.functions.special import Special, bessel, special_function
+from diffalg.functions.special import Special, bessel, is_foreign, special_function
 from diffalg.functions.substitution import Lambda, Substitution, substitute
 from diffalg.functions.trigonometric import Atan, Cos, Pi, Sin, atan, cos, pi, sin
 from diffalg.functions.validity import (
@@ -71,6 +71,7 @@ __all__ = [
     "integrate",
     "inverse_map",
     "is_contradictory",
+    "is_foreign",
     "is_numeric",
     "is_positive",
     "is_proved_nonzero",

@@ -160,6 +160,8 @@ def _predecessors(monomial: Element, x: Symbol) -> list[Element]:
         elif isinstance(g, Special):
             related = (h for h in g.element.diff(x).generators if isinstance(h, Special))
             found += [lowered * h.element for h in related if h is not g]
+            if g.name in ("erf", "erfi", "Ei"):
+                found += [lowered, g.element ** (monomial.numerator.degree(g) + 1)]
     return found
 
 

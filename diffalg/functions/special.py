@@ -7,6 +7,7 @@ To add one, give its derivative in `_SLOPES`, its value in `_BALLS`, and its nam
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from math import prod
 
@@ -17,6 +18,9 @@ from diffalg.errors import Undecided
 from diffalg.functions.elementary import exp, power, sqrt
 from diffalg.functions.trigonometric import cos, pi, sin
 from diffalg.runtime import budget, limits
+
+# The contiguous relations branch at each step, so parameters further apart count as unrelated.
+MAX_CONTIGUOUS_STEPS = 6  # to limits.py
 
 
 class Special(Generator):
@@ -196,13 +200,19 @@ def _recurrence(parameters: Sequence[Element], z: Element) -> tuple[Element, Ele
     return 1 - (upper[0] + upper[1] + 1) * z / c, following * (1 - z)
 
 
+def _partner(parameters: Sequence[Element]) -> list[Element]:
+    """Those of the other solution at zero."""
+    *upper, c = parameters
+    return [*(a - c + 1 for a in upper), 2 - c]
+
+
 def _first_pair(name: str, parameters: list[Element], z: Element) -> tuple[Element, Element]:
     """F and F1. If the other solution at zero is known, their Wronskian fixes F1."""
     pairs = z.ring.memo.setdefault((name, z), {})
     if (key := tuple(parameters)) not in pairs:
         *upper, c = parameters
         own, raised = _generator(name, *parameters, z), [*_shifted(parameters, 1), z]
-        other = (*(a - c + 1 for a in upper), 2 - c)
+        other = tuple(_partner(parameters))
         if other in pairs:
             value, following = pairs[other]
             weight = exp(z) if len(upper) == 1 else power(1 - z, c - upper[0] - upper[1] - 1)
@@ -215,34 +225,72 @@ def _first_pair(name: str, parameters: list[Element], z: Element) -> tuple[Eleme
     return pair
 
 
-def _is_small_integer(element: Element) -> bool:
-    return _is_integer(element) and abs(element.as_fraction()) <= limits.MAX_MULTIPLE
+def _along_diagonal(name: str, base: list[Element], steps: int, z: Element) -> Element:
+    lower, higher = _first_pair(name, base, z)
+    for k in range(steps - 1):
+        p, q = _recurrence(_shifted(base, k), z)
+        lower, higher = higher, (lower - p * higher) / q
+    for k in range(-1, steps - 1, -1):
+        p, q = _recurrence(_shifted(base, k), z)
+        lower, higher = p * lower + q * higher, lower
+    return higher if steps > 0 else lower
+
+
+def _contiguous(name: str, base: list[Element], parameters: list[Element], z: Element) -> Element:
+    """By Gauss's relations, each of which brings one upper parameter nearer to the diagonal."""
+    budget.check()
+    *gaps, steps = (int((a - b).as_fraction()) for a, b in zip(parameters, base, strict=True))
+    position = next((i for i, gap in enumerate(gaps) if gap != steps), None)
+    if position is None:
+        return _along_diagonal(name, base, steps, z)
+    is_above, near = gaps[position] > steps, list(parameters)
+    near[position] += -1 if is_above else 1
+    value, following = (_contiguous(name, base, _shifted(near, k), z) for k in (0, 1))
+    a, c = near[position], near[-1]
+    b = near[1 - position] if len(gaps) == 2 else z.ring.one
+    if is_above:
+        return value + z * b / c * following
+    slope = z * _ratio(near) * following * (1 - z if len(gaps) == 2 else 1)
+    return value + (slope - b * z * value) / (c - a)
+
+
+def _are_contiguous(first: Sequence[Element], second: Sequence[Element]) -> bool:
+    gaps = (a - b for a, b in zip(first, second, strict=True))
+    return all(_is_integer(g) and abs(g.as_fraction()) <= MAX_CONTIGUOUS_STEPS for g in gaps)
 
 
 def hypergeometric(parameters: Sequence[Element], z: Element) -> Element:
-    """Kummer's or Gauss's function, by the recurrence from the first one met of its family."""
+    """Kummer's or Gauss's function, in terms of the first one met of its equation's family."""
     *upper, c = parameters
     ring, name = z.ring, f"hyp{len(upper)}f1"
     if _is_integer(c) and c.as_fraction() <= 0:
         raise ZeroDivisionError(f"{name} is singular at this lower parameter")
-    if not z or any(_is_small_integer(a) and a.as_fraction() <= 0 for a in upper):
+    if not z or any(_is_integer(a) and -limits.MAX_MULTIPLE <= a.as_fraction() <= 0 for a in upper):
         total, term, count = ring.zero, ring.one, 0
         while term:
             total += term
             term *= _ratio(_shifted(parameters, count)) * z / (count + 1)
             count += 1
         return total
-    base, steps = list(parameters), 0
-    for known in ring.memo.get((name, z), ()):
-        if _is_small_integer(gap := c - known[-1]) and [a + gap for a in known] == list(parameters):
-            base, steps = list(known), int(gap.as_fraction())
-    lower, higher = _first_pair(name, base, z)
-    for k in range(steps - 1):
-        budget.check(higher.size)
-        p, q = _recurrence(_shifted(base, k), z)
-        lower, higher = higher, (lower - p * higher) / q
-    for k in range(-1, steps - 1, -1):
-        budget.check(lower.size)
-        p, q = _recurrence(_shifted(base, k), z)
-        lower, higher = p * lower + q * higher, lower
-    return higher if steps > 0 else lower
+    bases = [list(known) for known in ring.memo.get((name, z), ())]
+    bases += [_partner(known) for known in bases if not _is_integer(known[-1])]
+    for base in bases:
+        for own in ([*upper, c], [*reversed(upper), c]):
+            if _are_contiguous(own, base):
+                with suppress(ZeroDivisionError):  # a relation degenerates on the way
+                    return _contiguous(name, base, own, z)
+    return _first_pair(name, list(parameters), z)[0]
+
+
+def is_foreign(function: Generator) -> bool:
+    """Whether a hypergeometric function is not of the first family that its ring met.
+
+    Kummer's and Euler's transformations may then relate the two unseen.
+    """
+    if not isinstance(function, Special) or not function.name.startswith("hyp"):
+        return False
+    first = next(g for g in function.ring.of_kind(Special) if g.name.startswith("hyp"))
+    (*known, z), (*own, argument) = first.arguments, function.arguments
+    if (first.name, z) != (function.name, argument):
+        return True
+    return not (_are_contiguous(own, known) or _are_contiguous(own, _partner(known)))

@@ -15,6 +15,7 @@ from diffalg.algebra import Applied, Element, Symbol, add_all, from_terms, quoti
 from diffalg.functions import (
     Root,
     exp,
+    is_foreign,
     log_abs,
     looks_positive,
     power,
@@ -127,31 +128,33 @@ def cylinder_functions(order: Element, weight: Element, base: Element) -> list[E
     return [special_function(name, order, z) for name in names]
 
 
-def _bessel(form: _Form) -> list[Element]:
+def _bessel(form: _Form, count: int) -> list[Element]:
     parts = _quadratic(form.invariant)
     if parts is None or parts[2] or (root := _real_root(parts[0])) is None:
         return []
     return cylinder_functions(2 * root, parts[1], form.base)
 
 
-def _exponents_at_zero(square: Element) -> list[Element]:
-    """Those that have a series. With a constant among them, countless values would have none."""
+def _exponents_at_zero(square: Element, count: int) -> list[Element]:
+    """Those that have a series, if there are so many. A constant has countless values without."""
     if square.symbols or (root := _real_root(square)) is None:
         return []
-    return [root] if (2 * root).is_rational() and (2 * root).denominator.is_one() else [-root, root]
+    is_resonant = (2 * root).is_rational() and (2 * root).denominator.is_one()
+    exponents = [root] if is_resonant else [-root, root]
+    return exponents if len(exponents) == count else []
 
 
-def _kummer(form: _Form) -> list[Element]:
+def _kummer(form: _Form, count: int) -> list[Element]:
     if (parts := _quadratic(form.invariant)) is None or not (root := _real_root(parts[2])):
         return []
     z, shift = 2 * root * form.base, parts[1] / (2 * root) + Fraction(1, 2)
     return [
         _power(form.base, e) * exp(-z / 2) * special_function("hyp1f1", shift + e, 1 + 2 * e, z)
-        for e in _exponents_at_zero(parts[0])
+        for e in _exponents_at_zero(parts[0], count)
     ]
 
 
-def _gauss(form: _Form) -> list[Element]:
+def _gauss(form: _Form, count: int) -> list[Element]:
     symbol = form.base.ring.symbol("#base")
     poles = [f for f, _ in form.invariant.denominator.factors() if f.degree(symbol)]
     if len(poles) != 1 or poles[0].degree(symbol) != 1 or len(poles[0].coefficients(symbol)) != 2:
@@ -169,11 +172,17 @@ def _gauss(form: _Form) -> list[Element]:
         _power(form.base, e)
         * _power(1 - z, near)
         * special_function("hyp2f1", e + near - far, e + near + far, 1 + 2 * e, z)
-        for e in _exponents_at_zero(a)
+        for e in _exponents_at_zero(a, count)
     ]
 
 
 _EQUATIONS = [_bessel]
+
+
+def _hides_special_values(solution: Element) -> bool:
+    """With an unseen relation, nobody could tell at which constants a basis is dependent."""
+    foreign = filter(is_foreign, solution.generators)
+    return any(parameter.symbols for g in foreign for parameter in g.arguments[:-1])
 
 
 def classical_solutions(
@@ -185,12 +194,12 @@ def classical_solutions(
     """
     if not r or any(isinstance(g, Applied) and x in g.symbols for g in r.nested_generators()):
         return None
-    forms, single = list(_forms(r, gauge, x)), None
-    for solve, form in itertools.product(_EQUATIONS, forms):
-        solutions = [form.factor * solution for solution in solve(form)]
+    for count, solve, form in itertools.product((2, 1), _EQUATIONS, list(_forms(r, gauge, x))):
+        solutions = [form.factor * solution for solution in solve(form, count)]
+        if not solutions or any(map(_hides_special_values, solutions)):
+            continue
         if len(solutions) == 2:
             return solutions
-        single = single or next(iter(solutions), None)
-    if single is None or (ratio := quadrature((gauge / single) ** 2, x)) is None:
-        return None
-    return [single, single * ratio]
+        ratio = quadrature((gauge / solutions[0]) ** 2, x)
+        return None if ratio is None else [solutions[0], solutions[0] * ratio]
+    return None
