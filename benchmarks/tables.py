@@ -21,7 +21,7 @@ RELEASE = "99a4b15"
 _ROOT = Path(__file__).parent.parent
 _KINDS = ("laws", "symmetries", "published/laws", "published/symmetries")
 _SLOW = 1.0  # only a table that takes the release more seconds than this is compared
-_ON_WORKERS = ("laws/shallow-water-2d-bottom", "symmetries/heat-with-source")
+_ON_WORKERS = ("laws/nls-power-potential", "symmetries/heat-with-source")
 _SPECIES = range(2, 8)
 _START_UPS = 15
 
