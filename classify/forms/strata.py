@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import wraps
-from typing import Any, NamedTuple, TypeVar, TypeVarTuple
+from typing import Any, NamedTuple, TypeVar
 
 from diffalg.algebra import Applied, Element, Polynomial
 from diffalg.cases import (
@@ -28,7 +28,6 @@ from diffalg.notation import Scope, write_condition
 from diffalg.runtime import budget
 
 Own = TypeVar("Own", bound="Strata")
-Rest = TypeVarTuple("Rest")
 Answer = TypeVar("Answer")
 
 
@@ -40,14 +39,14 @@ class Exclusion(NamedTuple):
 
 
 def recalled(
-    method: Callable[[Own, FunctionFamily, *Rest], Answer],
-) -> Callable[[Own, FunctionFamily, *Rest], Answer]:
+    method: Callable[[Own, FunctionFamily], Answer],
+) -> Callable[[Own, FunctionFamily], Answer]:
     """For a method of strata that places a family. Many ways lead to the same family."""
 
     @wraps(method)
-    def recalling(self: Own, family: FunctionFamily, *rest: *Rest) -> Answer:
-        key = method, family.outline(), rest
-        answer: Answer = self.answers(key, lambda: method(self, family, *rest))
+    def recalling(self: Own, family: FunctionFamily) -> Answer:
+        key = method, family.outline()
+        answer: Answer = self.answers(key, lambda: method(self, family))
         return answer
 
     return recalling
