@@ -1,7 +1,7 @@
 """Equations y'' = r*y that are Bessel's, Kummer's or Gauss's in another variable.
 
-That variable is a multiple of a power of a Moebius transform of x, or of an exponential. In its
-logarithm s the equation reads w'' = J*w, and with E = exp(s) the three have
+That variable is a multiple of a power of a Moebius transform of x, or of an exponential, sine or
+logarithm. In its own logarithm s the equation reads w'' = J*w. With E = exp(s) the three have
 
     J = A + B*E,    J = A + B*E + C*E**2,    J = (A + B*E + C*E**2)/(1 - k*E)**2.
 """
@@ -13,7 +13,9 @@ from typing import NamedTuple
 
 from diffalg.algebra import Applied, Element, Symbol, add_all, from_terms, quotient
 from diffalg.functions import (
+    Log,
     Root,
+    Sin,
     exp,
     is_foreign,
     log_abs,
@@ -86,7 +88,12 @@ def _in_one_base(
 def _forms(r: Element, gauge: Element, x: Symbol) -> Iterator[_Form]:
     one = x.ring.one
     clocks = [(t, inverse, t.diff(x) / t, x.element) for t, inverse in _moebius_maps(r, x)]
-    for t, inverse, speed, scale in [*clocks, (x.element, x.element, one, one)]:
+    clocks.append((x.element, x.element, one, one))
+    for generator in r.generators:
+        if isinstance(generator, Sin | Log) and x in generator.symbols:
+            speed = generator.element.diff(x) / generator.element
+            clocks.append((x.element, x.element, speed, 1 / speed))
+    for t, inverse, speed, scale in clocks:
         half = -speed.diff(x) / (2 * speed)
         invariant = substitute((r - half.diff(x) - half**2) / speed**2, {x: inverse})
         for function, base, rate in _in_one_base(invariant, x, scale):

@@ -25,6 +25,7 @@ def fundamental_texts(equation, order=2):
         ("(x**2 + 1)**2*f_xx + f", "sqrt(x**2 + 1)*cos(sqrt(2)*atan(x))"),
         ("f_xx - x*f", "airyai(x)"),
         ("f_xx + 2*f_x + (2 + x)*f", "airyai(-x - 1)*exp(-x)"),
+        ("f_xx + sin(x)*f_x/cos(x) + cos(x)**2*sin(x)*f", "airyai(-sin(x))"),
         ("f_xx + exp(x)*f", "besselj(0, 2*exp(x/2))"),
         ("(x - 1)**2*f_xx + (x - 1)*f_x + (x**2 - 2*x)*f", "besselj(1, x - 1)"),
     ],
