@@ -4,19 +4,32 @@ They are then the invariants of one vector field. That is far easier to straight
 equations of the multipliers are to solve, and each multiplier follows by differentiation.
 """
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import reduce
+from functools import partial, reduce
 
 from classify.determining.fluxes import product
 from classify.determining.solutions import renamed
 from classify.determining.straightening import Field, pushed
 from classify.determining.task import Verified
 from classify.problems.model import Model
-from diffalg.algebra import Element, Symbol, Unknown, add_all, inverse, vector_field
+from diffalg.algebra import (
+    Element,
+    Ranking,
+    Ring,
+    Span,
+    Symbol,
+    Unknown,
+    add_all,
+    inverse,
+    vector_field,
+)
+from diffalg.elimination import row_of
 from diffalg.functions import closed_form, integrate, substitute
-from diffalg.integration import Chart, Part, find_charts
+from diffalg.integration import Chart, Part, find_charts, planar_invariant, rational_solutions
+from diffalg.runtime import budget, limits
 
 
 def _motion(model: Model, ansatz: Sequence[str]) -> Field | None:
@@ -93,17 +106,48 @@ def _implicit(rates: Field, t: Symbol, *, has_time: bool) -> Part:
     return Part([value], functions, [Element(change.numerator)], "infinite")
 
 
+def _rational_invariants(rates: Field, known: dict[Symbol, Element]) -> dict[Symbol, Element]:
+    """The known invariants, and those of an ansatz that are no functions of them."""
+    state = tuple(rates)
+    ranking = Ranking(state[0].ring, state, [[Unknown(Ring.dummy_name(), state)]])
+    (base,) = ranking.base.values()
+    row = row_of({base + step: rates[z] for z, step in zip(state, ranking.steps, strict=True)})
+    found, span = dict(known), Span()
+    for value in known.values():
+        span.add({z: value.diff(z) for z in state})
+    for (value,) in itertools.chain.from_iterable(rational_solutions(ranking, [row])):
+        if span.add({z: value.diff(z) for z in state}) is None:
+            found[next(z for z in state if z not in found)] = value
+    return found
+
+
 def _integrals(rates: Field, t: Symbol, *, has_time: bool) -> list[Part]:
     """The explicit ones, and all by their equation if those are not enough."""
     moving = {z: rate for z, rate in rates.items() if rate}
     flow = _Flow(moving, {z: z.element for z in rates})
-    if is_driven := any(rate.depends_on(t) for rate in rates.values()):
+    if not moving:
+        return _function_of(flow.meaning)
+    is_linear = all(
+        rate.diff(z).symbols.isdisjoint(rates) for rate in rates.values() for z in rates
+    )
+    # With the time as its parameter, a linear system has linear first integrals.
+    is_driven = (has_time and is_linear) or any(rate.depends_on(t) for rate in rates.values())
+    if is_driven:
         flow = _Flow({t: t.ring.one} | moving, {t: t.element} | flow.meaning)
     flow.straighten(next(iter(flow.meaning)))
     invariants = {z: value for z, value in flow.meaning.items() if z not in flow.rates}
     if is_driven and len(flow.rates) == 1:
         return _function_of(invariants)
     if is_driven or (time := flow.time()) is None:
+        if (last := planar_invariant(flow.rates)) is not None:
+            invariants[last[1]] = substitute(last[0], flow.meaning)
+        if len(invariants) < len(flow.meaning) - 1:
+            job = partial(
+                _rational_invariants, {t: t.ring.one} | rates if is_driven else rates, invariants
+            )
+            invariants = budget.attempt(limits.INTEGRATION_WORK // 2, job) or invariants
+        if is_driven and len(invariants) == len(rates):
+            return _function_of(invariants)
         return [*_function_of(invariants), _implicit(rates, t, has_time=has_time)]
     if has_time:
         return _function_of(invariants | {t: time - t.element})

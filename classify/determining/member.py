@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
 from classify.determining.basis import Vector
 from classify.determining.laws import Laws
-from classify.determining.solutions import Solutions, renamed, solve
+from classify.determining.solutions import Solutions, generic_growth, renamed, solve
 from classify.determining.superposition import scaling_by_quadrature
 from classify.determining.symmetries import Symmetries
 from classify.determining.task import Task, Verified
@@ -20,6 +21,10 @@ from diffalg.errors import OutOfBudget, Unfinished
 from diffalg.integration import Part
 from diffalg.notation import write
 from diffalg.runtime import budget, limits
+
+# For the rules on the multipliers of ODEs, whose first integrals are known already.
+QUICK_LAWS_WORK = 15_000  # to limits.py
+QUICK_LAWS_TERMS = 400  # to limits.py
 
 
 @dataclass
@@ -69,13 +74,17 @@ def solve_member(model: Model, task: Task, system: System | None = None) -> Memb
     system = system or task.system(model)
     space = model.space
     functions, symbols = dict(space.functions), dict(space.symbols)
-    member = _attempt(model, task, system, structure, charts=True)
-    if not member.is_explicit and _may_have_all_first_integrals(model, task, member):
+    by_rules = partial(_attempt, model, task, system, structure, charts=True)
+    if (integrals := _by_first_integrals(model, task, system)) is not None:
+        # Where the rules finish at once, their formulas tend to be shorter.
         taken = space.functions, space.symbols
         space.functions, space.symbols = dict(functions), dict(symbols)
-        if (other := _by_first_integrals(model, task, member.growth)) is not None:
-            return other
+        if (quick := _quickly(by_rules)) is not None and quick.is_explicit:
+            return quick
         space.functions, space.symbols = taken
+        return integrals
+    space.functions, space.symbols = dict(functions), dict(symbols)
+    member = by_rules()
     if member.unfinished and budget.remaining() != 0:
         # In the original coordinates a family is less explicit, but easier to give a flux.
         space.functions, space.symbols = functions, symbols
@@ -83,22 +92,27 @@ def solve_member(model: Model, task: Task, system: System | None = None) -> Memb
     return member
 
 
-def _may_have_all_first_integrals(model: Model, task: Task, member: Member) -> bool:
-    is_plain_ode = (
-        len(model.space.independent) == 1 and bool(task.leading) and not model.constraints
-    )
-    is_infinite = member.growth.dimension == "infinite"
-    return is_plain_ode and is_infinite and isinstance(task, Laws)
+def _quickly(job: Callable[[], Member]) -> Member | None:
+    try:
+        with budget.limit(work=QUICK_LAWS_WORK, terms=QUICK_LAWS_TERMS):
+            return job()
+    except OutOfBudget:  # even at an outer limit, since the other answer stands
+        return None
 
 
-def _by_first_integrals(model: Model, task: Task, growth: Growth) -> Member | None:
+def _by_first_integrals(model: Model, task: Task, system: System) -> Member | None:
+    """The laws of ODEs, if their multipliers may depend on a state of several variables."""
+    if not isinstance(task, Laws) or len(model.space.independent) > 1:
+        return None
+    if not task.leading or model.constraints or len(task.ansatz) < 2:
+        return None
     from classify.determining.integrals import first_integrals
 
     laws = budget.attempt(limits.INTEGRATION_WORK, partial(first_integrals, model, task.ansatz))
     if laws is None:
         return None
     basis = [law for law in laws if not law.part.functions]
-    return Member(growth, basis, [law for law in laws if law.part.functions], [])
+    return Member(generic_growth(system), basis, [law for law in laws if law.part.functions], [])
 
 
 def _solutions(

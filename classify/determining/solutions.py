@@ -83,6 +83,12 @@ def _completed(system: System) -> tuple[System, Conditions, Basis]:
     return _generic_basis(separated or system)
 
 
+def generic_growth(system: System) -> Growth:
+    """The size of the solution space, for generic elements."""
+    small, _, basis = _completed(System.unpack(system.pack()))
+    return Growth(small.linear_ranking, basis.all_leaders())
+
+
 def _integrated(
     basis: Basis,
     conditions: Conditions,

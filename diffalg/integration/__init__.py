@@ -2,7 +2,13 @@
 
 from diffalg.integration.ansatz import rational_solutions
 from diffalg.integration.bounding import completed_by_bound
-from diffalg.integration.characteristics import Chart, find_charts, timing_chart, transform_rows
+from diffalg.integration.characteristics import (
+    Chart,
+    find_charts,
+    planar_invariant,
+    timing_chart,
+    transform_rows,
+)
 from diffalg.integration.linear import Part, by_arity, reducer, solve_linear, with_polynomials_apart
 from diffalg.integration.ode import particular_solution
 from diffalg.integration.reducing import integrate_pure_derivative
@@ -21,6 +27,7 @@ __all__ = [
     "integrate_form",
     "integrate_pure_derivative",
     "particular_solution",
+    "planar_invariant",
     "rational_solutions",
     "reducer",
     "solve_linear",

@@ -101,6 +101,14 @@ def _planar_invariants(
             yield [integral], [y, s]
 
 
+def planar_invariant(field: Field) -> tuple[Element, Symbol] | None:
+    """An invariant that two components determine, and one of those. It may have no inverse."""
+    for method in (_linear, _by_integrating_factor):
+        for (invariant,), (symbol, _) in _planar_invariants(method, field, None):
+            return invariant, symbol
+    return None
+
+
 def _coordinates(field: Field, parameter: Symbol | None) -> Iterator[Coordinates]:
     """The new variables to try, those that give the simplest formulas first."""
     steady = [z for z, rate in field.items() if rate.symbols.isdisjoint(field)]

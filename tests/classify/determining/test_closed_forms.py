@@ -58,3 +58,27 @@ def test_independent_first_integrals_are_marked():
     row = checked_row(result)
     assert len(row.basis) == 4 and len(row.first_integrals) == 3
     assert "Functionally independent first integrals: No. 1, No. 2, No. " in repr(result)
+
+
+def test_a_first_integral_needs_no_inverse():
+    problem = classify.Problem(
+        independent="t",
+        dependent="x y",
+        equations=["x_t = x - x*y", "y_t = x*y - y"],
+        multipliers="x y",
+    )
+    (integral,) = checked_row(classify.conservation_laws(problem)).first_integrals
+    assert in_span(
+        problem, [integral], [["x + y - log(x*y)"], ["x*y*exp(-x - y)"], ["exp(x + y)/(x*y)"]]
+    )
+
+
+def test_a_chaotic_system_shows_its_energy():
+    problem = classify.Problem(
+        independent="t",
+        dependent="x y",
+        equations=["x_tt + x + 2*x*y", "y_tt + y + x**2 - y**2"],
+        multipliers="x y x_t y_t",
+    )
+    (integral,) = checked_row(classify.conservation_laws(problem)).first_integrals
+    assert in_span(problem, [integral], [["3*(x_t**2 + y_t**2 + x**2 + y**2) + 6*x**2*y - 2*y**3"]])
