@@ -28,7 +28,14 @@ from diffalg.algebra import (
 )
 from diffalg.elimination import row_of
 from diffalg.functions import closed_form, integrate, substitute
-from diffalg.integration import Chart, Part, find_charts, planar_invariant, rational_solutions
+from diffalg.integration import (
+    Chart,
+    Part,
+    find_charts,
+    planar_invariant,
+    rational_solutions,
+    timed_invariants,
+)
 from diffalg.runtime import budget, limits
 
 
@@ -121,12 +128,23 @@ def _rational_invariants(rates: Field, known: dict[Symbol, Element]) -> dict[Sym
     return found
 
 
+def _linear_invariants(rates: Field, t: Symbol) -> dict[Symbol, Element]:
+    """Those of the linear subsystems. They need no inverses, which would be long."""
+    found: dict[Symbol, Element] = {}
+    for invariants, block in timed_invariants({t: t.ring.one} | rates, t):
+        if len(invariants) == len(block) and found.keys().isdisjoint(block):
+            found |= zip(block, invariants, strict=True)
+    return found
+
+
 def _integrals(rates: Field, t: Symbol, *, has_time: bool) -> list[Part]:
     """The explicit ones, and all by their equation if those are not enough."""
     moving = {z: rate for z, rate in rates.items() if rate}
     flow = _Flow(moving, {z: z.element for z in rates})
     if not moving:
         return _function_of(flow.meaning)
+    if has_time and len(linear := _linear_invariants(moving, t)) == len(moving):
+        return _function_of(flow.meaning | linear)
     is_linear = all(
         rate.diff(z).symbols.isdisjoint(rates) for rate in rates.values() for z in rates
     )

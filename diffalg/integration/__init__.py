@@ -9,6 +9,7 @@ from diffalg.integration.characteristics import (
     timing_chart,
     transform_rows,
 )
+from diffalg.integration.flows import timed_invariants
 from diffalg.integration.linear import Part, by_arity, reducer, solve_linear, with_polynomials_apart
 from diffalg.integration.ode import particular_solution
 from diffalg.integration.reducing import integrate_pure_derivative
@@ -33,6 +34,7 @@ __all__ = [
     "solve_linear",
     "solve_ode",
     "solved_for",
+    "timed_invariants",
     "timing_chart",
     "transform_rows",
     "with_polynomials_apart",

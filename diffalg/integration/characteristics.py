@@ -150,13 +150,23 @@ def _angle(z: Symbol, rate: Element, field: Field) -> Chart | None:
     return Chart(z, atan(tangent), z.element + step)
 
 
+def _inverse(formula: Element, symbol: Symbol) -> Element | None:
+    """The old variable, where its symbol stands for the formula."""
+    slope = formula.diff(symbol)
+    if slope and not slope.depends_on(symbol):  # this needs no factors, which are slow with roots
+        rest = formula - slope * symbol.element
+        if not rest.depends_on(symbol):
+            return (symbol.element - rest) / slope
+    new = symbol.ring.dummy()
+    inverse = solve_for(formula - new.element, symbol)
+    return None if inverse is None else substitute(inverse, {new: symbol.element})
+
+
 def _charts(formulas: list[Element], replaced: list[Symbol]) -> Iterator[Chart]:
     first, *others = formulas
     for symbol in replaced:
-        new = symbol.ring.dummy()
-        if (inverse := solve_for(first - new.element, symbol)) is None:
+        if (inverse := _inverse(first, symbol)) is None:
             continue
-        inverse = substitute(inverse, {new: symbol.element})
         following = None
         if others:
             moved = [substitute(formula, {symbol: inverse}) for formula in others]
