@@ -27,7 +27,7 @@ from diffalg.algebra import (
     vector_field,
 )
 from diffalg.elimination import row_of
-from diffalg.functions import closed_form, integrate, substitute
+from diffalg.functions import Root, closed_form, integrate, substitute
 from diffalg.integration import (
     Chart,
     Part,
@@ -189,6 +189,22 @@ def _with_multiplier(model: Model, integral: Part) -> Verified | None:
     return Verified(part, integral.values)
 
 
+def _radicands(model: Model, formulas: Sequence[Element]) -> set[Element]:
+    """Those that are sums with constants of the class. Each sign would need a far longer row."""
+    roots = (g for f in formulas for g in f.nested_generators() if isinstance(g, Root))
+    constant = (g for g in roots if g.symbols and not any(map(model.space.weight, g.symbols)))
+    return {g.arguments[0] for g in constant if len(g.arguments[0].numerator) > 1}
+
+
+def _arguments(parts: list[Part]) -> dict[Symbol, Element]:
+    """Those of the arbitrary function, if a part has one."""
+    for part in parts:
+        if not part.equations and part.functions:
+            (applied,) = part.values[0].generators
+            return dict(zip(part.functions[0].arguments, applied.arguments, strict=True))
+    return {}
+
+
 def first_integrals(model: Model, ansatz: Sequence[str]) -> list[Verified] | None:
     """All laws of a system of ODEs that has infinitely many, verified, or None."""
     (t,) = model.space.independent
@@ -198,5 +214,10 @@ def first_integrals(model: Model, ansatz: Sequence[str]) -> list[Verified] | Non
     if not has_time and any(equation.depends_on(t) for equation in model.equations):
         return None
     parts = _integrals(rates, t, has_time=has_time)
+    given = _radicands(model, model.equations)
+    invariants = _arguments(parts)
+    plain = {z: value for z, value in invariants.items() if _radicands(model, [value]) <= given}
+    if len(plain) < len(invariants):
+        parts = [*_function_of(plain), _implicit(rates, t, has_time=has_time)]
     laws = [_with_multiplier(model, part) for part in parts]
     return None if None in laws else list(filter(None, laws))
