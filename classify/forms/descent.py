@@ -22,7 +22,7 @@ from classify.forms.naming import named, sign_patterns
 from classify.forms.orbits import Normalizer, Stage
 from classify.forms.placing import NormalForm, Route, Trail
 from classify.forms.strata import Strata
-from classify.forms.subclasses import SubclassStrata
+from classify.forms.subclasses import SubclassStrata, formulas_of
 from classify.forms.templates import Template
 from classify.groups.group import Group
 from diffalg.algebra import Element
@@ -40,7 +40,6 @@ from diffalg.families import (
     solve_cover,
     without_instances,
 )
-from diffalg.notation import Scope, write
 from diffalg.runtime import budget, limits
 
 
@@ -132,9 +131,7 @@ class Descent(Catalogue):
     @budget.suspended()
     def _report(self, family: FunctionFamily, reason: object) -> None:
         family, _ = named(family, [], self.group.model.space)
-        scope = Scope(family.ring)
-        texts = [f"{name} = {write(scope, value)}" for name, value in family.values.items()]
-        message = f"the special members of {', '.join(texts)} are unfinished: {reason}"
+        message = f"the special members of {formulas_of(family)} are unfinished: {reason}"
         self.unfinished.append((self.strata.root, message))
 
     def _by_tree_or_columns(self, search: _Search) -> None:

@@ -17,7 +17,7 @@ from diffalg.cells import generic_rows, narrowest
 from diffalg.elimination import Conditions, LinearForm, LinearRow, complete, row_of
 from diffalg.errors import Unfinished
 from diffalg.families import FunctionFamily, straighten
-from diffalg.notation import Scope
+from diffalg.notation import Scope, write
 from diffalg.runtime import budget, limits
 
 
@@ -38,6 +38,13 @@ def _definitions(system: System) -> list[LinearRow]:
     return list(filter(is_definition, system.rows))
 
 
+@budget.suspended()
+def formulas_of(family: FunctionFamily) -> str:
+    """A family as it is named in a message."""
+    scope = Scope(family.ring)
+    return ", ".join(f"{name} = {write(scope, value)}" for name, value in family.values.items())
+
+
 class SubclassStrata(Strata):
     """Its leaves are stand-ins, one for each size, which hold nothing but their leaders."""
 
@@ -50,6 +57,7 @@ class SubclassStrata(Strata):
         self._defined = [max(row) for row in definitions]
         self._by_size: dict[tuple[int, ...], Leaf] = {}
         self.generic: Leaf | None = None
+        self.unfinished: list[str] = []
 
     def leaf_with(self, leaders: list[int]) -> Leaf:
         """The stand-in for a subclass's complete system with these leaders."""
@@ -141,4 +149,10 @@ class SubclassStrata(Strata):
             return self.tree.exclusions(family, leaf)
         if family.functions:
             return []
-        return budget.attempt(limits.EXCLUSION_WORK, partial(self._by_subclass, family, home)) or []
+        found = budget.attempt(limits.EXCLUSION_WORK, partial(self._by_subclass, family, home))
+        if found is None:
+            self.unfinished.append(
+                f"the row {formulas_of(family)} lacks the conditions that set it apart: "
+                "they take too much work"
+            )
+        return found or []
