@@ -97,6 +97,7 @@ class LawQuestion:
 
 class Laws:
     whole_numbers = False
+    drops_factors = False
 
     def __init__(self, regime: Regime, question: LawQuestion) -> None:
         model, failure = regime.model, regime.failure

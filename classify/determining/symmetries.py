@@ -60,6 +60,7 @@ class Symmetries:
         self.ansatz = [z.name for z in free]
         self.leading = [symbol.name for symbol in model.solved.leaders]
         self.notes = dropped_factor_notes(model.solved)
+        self.drops_factors = bool(self.notes)
         self.notes += [
             f"The equations have several branches for {symbol.name}, and a symmetry keeps each, "
             f"complex ones too. To get those of one branch, solve for {symbol.name}."

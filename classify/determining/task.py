@@ -30,6 +30,7 @@ class Task(Protocol):
     whole_numbers: bool  # whether bases are scaled to have no fractions
     ansatz: list[str]  # the variables that the unknowns depend on
     leading: list[str]
+    drops_factors: bool  # whether its answer depends on the factors that the leaders divide out
     notes: list[str]
     lost: list[str]  # what the determining system cannot cover
 

@@ -223,8 +223,11 @@ class _Slice:
 
 def straightenings(
     whole: Model, member: Model, fields: Sequence[Field], longest: int
-) -> Iterator[Change]:
-    """Changes to simpler members of the `whole` class, from the symmetries of one member."""
+) -> Iterator[Change | None]:
+    """Changes to simpler members of the `whole` class, from the symmetries of one member.
+
+    A search that takes too much work gives None.
+    """
     tried = set[tuple[Symbol, int]]()
     for upright, z in product((True, False), member.space.independent):
         for start in (0, 1):
@@ -235,9 +238,8 @@ def straightenings(
                     continue
                 if (z, len(crossing.weights)) not in tried:
                     search = partial(own.changes, crossing, longest)
-                    yield from (
-                        budget.attempt(limits.SLICE_WORK, search, limits.MAX_SLICE_TERMS) or ()
-                    )
+                    found = budget.attempt(limits.SLICE_WORK, search, limits.MAX_SLICE_TERMS)
+                    yield from [None] if found is None else found
                 tried.add((z, len(crossing.weights)))
                 break
             except ArithmeticError:  # the slice is singular
@@ -249,12 +251,15 @@ def _members_after(whole: Model, member: Model, involution: Field) -> list[Funct
     return _members_with(whole, member, [change.pull_back(e) for e in member.equations])
 
 
-def hodographs(whole: Model, member: Model) -> Iterator[Change]:
-    """The exchanges of a variable and the one unknown that give members of the class."""
+def hodographs(whole: Model, member: Model) -> Iterator[Change | None]:
+    """The same, by the exchange of a variable and the one unknown."""
     space = member.space
     for x, u in product(space.independent, space.dependent) if len(space.dependent) == 1 else ():
         forward = [{x: u, u: x}.get(z, z).element for z in space.coordinates]
         search = partial(_members_after, whole, member, forward)
-        for family in budget.attempt(limits.SLICE_WORK, search, limits.MAX_SLICE_TERMS) or ():
+        found = budget.attempt(limits.SLICE_WORK, search, limits.MAX_SLICE_TERMS)
+        if found is None:
+            yield None
+        for family in found or ():
             if not family.parameters:
                 yield Change(forward, family.values)

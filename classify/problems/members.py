@@ -93,7 +93,9 @@ class Component:
 
     def is_singular(self, formulas: Sequence[Element]) -> bool:
         """Whether one of the formulas is undefined on the whole component."""
-        return any(map(self.vanishes, denominators(formulas)))
+        # Inner ones go first, since a function with a pole in its argument has no normal form.
+        divisors = sorted(denominators(formulas), key=lambda p: max(p.degrees))
+        return any(map(self.vanishes, divisors))
 
     def genericity(self, polynomials: Iterable[Polynomial]) -> list[Polynomial]:
         """Inequations on the elements under which none of these vanishes identically."""

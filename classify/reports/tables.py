@@ -53,6 +53,8 @@ def given_member(location: Location) -> list[Block]:
     place: Line = [f"It is in row {location.row + 1}"]
     if location.values:
         place += [", with ", *assignments(location.values)]
+    for name, text in location.inverses.items():
+        place += [", where ", formula(name), " is the inverse function of ", formula(text)]
     way: Line
     if location.transformation is None:
         way = ["No other row has its size. No transformation to the row was found in closed form."]

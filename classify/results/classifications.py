@@ -137,7 +137,8 @@ class Classification(TreeResult):
             declared = rows.problem_signatures(fields["problem"])
             values = rows.expressions(data["values"], declared)
             transformation = rows.expressions(data["transformation"], declared)
-            fields["location"] = Location(data["row"], values, transformation)
+            inverses = rows.expressions(data.get("inverses", {}), declared) or {}
+            fields["location"] = Location(data["row"], values, transformation, inverses)
         return fields
 
     def _answer(self, extras: Extras) -> list[Block]:

@@ -159,11 +159,21 @@ class Links:
     def _changes(self, index: int) -> Iterator[tuple[Model, Change]]:
         own, whole = self.read_rows[index], self.table.model
         longest = complexity(self.table.entries[index].family)
-        for model, fields in own.versions():
-            for change in straightenings(whole, model, fields, longest):
-                yield model, change
-        for change in hodographs(whole, own.model):
-            yield own.model, change
+        searches = (
+            (model, straightenings(whole, model, fields, longest))
+            for model, fields in own.versions()
+        )
+        is_cut_off = False
+        for model, changes in itertools.chain(
+            searches, [(own.model, hodographs(whole, own.model))]
+        ):
+            for change in changes:
+                if change is None:
+                    is_cut_off = True
+                else:
+                    yield model, change
+        if is_cut_off:
+            raise OutOfBudget("a search for a transformation takes too much work")
 
     def _ways(
         self, values: Values, rivals: list[int]

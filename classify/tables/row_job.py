@@ -6,8 +6,10 @@ A job holds no ring and builds its own, so it gives the same row in any process 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
+from classify.determining.common import common_system
 from classify.determining.member import Member, solve_member
 from classify.determining.task import Task
 from classify.forms.strata import Exclusion
@@ -118,8 +120,18 @@ class RowJob:
                 return True
         return False
 
+    def _with_leaders_of_regime(self, model: Model) -> Model:
+        """Where a solved form drops a factor, other leaders would mean other solutions."""
+        if not self.task.drops_factors:
+            return model
+        return replace(model, problem=model.problem.replace(leading=self.task.leading))
+
     def _write(self, model: Model, values: dict[str, Element]) -> WrittenRow | None:
-        member = solve_member(model, self.task)
+        model = self._with_leaders_of_regime(model)
+        system = self.task.system(model)
+        if len(self.size.terms) == 1:
+            system = common_system(model, system, self.size.terms[0]) or system
+        member = solve_member(model, self.task, system)
         if not self.size.agrees_with(_Size.of(member.growth)):
             raise Unfinished("its normal form does not have the solutions of its case")
         if self._depends_on_signs(member):

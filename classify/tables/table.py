@@ -57,6 +57,8 @@ class Table:
             ]
         self.entries = sorted(builder.entries(forms), key=self._place)
         self.unfinished += builder.unfinished
+        if isinstance(self.strata, SubclassStrata):
+            self.unfinished += self.strata.unfinished
 
     def _catalogue(self) -> Catalogue:
         """From the leaves of the tree, or by descent if there is none.

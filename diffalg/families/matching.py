@@ -26,7 +26,7 @@ from diffalg.cases import Leaf, System, each_leaf
 from diffalg.families.constants import solve_constant
 from diffalg.families.family import FunctionFamily, Values, assignment, move, names_in, straighten
 from diffalg.families.screening import is_refuted
-from diffalg.functions import Cos, Exp, Sin, Substitution, is_real
+from diffalg.functions import Cos, Exp, Sin, Substitution, is_real, power
 
 _TRIAL_VALUES = (0, 1)  # for a constant that the conditions leave free
 
@@ -201,6 +201,8 @@ def _fix_one_parameter(
     elif owner is not None and owner in family.functions:
         equation = leaf.system.zero[0]
         function = owner.element(family.ring).generators[0]
-        if ranking.leader(equation) is function and equation.degree(function) == 1:
-            slope, rest = equation.divide(function, 1)
-            yield family.substituted({owner.name: -quotient(rest, slope)})
+        degree = equation.degree(function)
+        slope, rest = equation.divide(function, degree)
+        if ranking.leader(equation) is function and not rest.degree(function):
+            root = power(-quotient(rest, slope), family.ring.one / degree)
+            yield family.substituted({owner.name: root})
