@@ -72,7 +72,8 @@ class Table:
         @cache
         def may_give_up() -> bool:
             is_whole = len(cases.tasks) == 1 and not cases.root.ends("unfinished", "pruned")
-            system = prepared() if is_whole and len(self.model.functions) > 1 else None
+            arguments = sum(len(function.arguments) for function in self.model.functions)
+            system = prepared() if is_whole and arguments > 1 else None
             return system is not None and is_one_template(system)
 
         if not cases.is_swollen:

@@ -118,9 +118,9 @@ def blocking_constant(system: System) -> Polynomial | None:
 
 
 def is_one_template(system: System) -> bool:
-    """Whether there are several functions, and one template equation ties them all."""
+    """Whether one template equation holds all the functions."""
     separated = narrowest(system)
-    if separated is None or len(_functions(system.rows)) < 2:
+    if separated is None:
         return False
     return not _functions([*separated.rest.rows, *separated.rows_under([])])
 
