@@ -114,7 +114,7 @@ class RowBuilder:
     def _with_choices(self, row: rows.Row, draft: _Draft) -> rows.Row:
         """A row outside the generic regime states its own leading derivatives and ansatz."""
         task = self._task(draft.family, draft.forms[0].leaf)
-        if task is self.cases.generic_task:
+        if task is self.cases.generic_task and not task.drops_factors:
             return row
         return replace(row, leading=task.leading, ansatz=task.ansatz)
 

@@ -91,3 +91,21 @@ def test_coefficients_in_time_are_normalised_by_projective_maps():
     assert result.complete and [row.dimension for row in result.table] == [2, 3, 3, 3, 3]
     location = result.locate(b="t*exp(3/t)", s="2*t**3*exp(5/t)")
     assert result.table[location.row].set["s"] == "exp(5*t/3)" and location.transformation
+
+
+def test_the_last_template_is_decided_by_its_weights():
+    problem = scalar("u_t + u*u_x + f*u_xx", functions="f(t)", nonzero=["f"])
+    with by_descent():
+        result = classify.symmetries(problem)
+    rows = {row.set.get("f"): row.dimension for row in result.table}
+    assert result.complete
+    assert rows == {None: 2, "t**n": 3, "eps*exp(t)": 3, "exp(n*atan(t))": 3, "1": 5}
+    assert result.table[result.locate(f="exp(3*atan(2*t + 1))").row].dimension == 3
+
+
+def test_a_row_whose_conditions_take_too_much_work_says_so(monkeypatch):
+    monkeypatch.setattr("diffalg.runtime.limits.EXCLUSION_WORK", 1)
+    with by_descent():
+        result = classify.symmetries(HEAT)
+    assert len(result.table) == 4
+    assert any("f = u**n lacks the conditions" in text for text in result.unfinished)

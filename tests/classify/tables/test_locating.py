@@ -57,3 +57,11 @@ def test_the_inverse_of_a_cubic_is_given_in_radicals():
     (t,) = value.free_symbols
     at_two = value.subs(t, new_time.subs(t, 2))
     assert abs(sympy.N(at_two, 30) - sympy.Rational(2, 5)) < 1e-25
+
+
+def test_a_named_inverse_is_explained_and_saved(tmp_path):
+    result = classify.conservation_laws(BURGERS)
+    result.location = result.locate(g="exp(t) + 1", h="t")
+    assert "psi is the inverse function of exp(t) + t" in " ".join(repr(result).split())
+    result.save(tmp_path / "located.json")
+    assert classify.load(tmp_path / "located.json").location == result.location
