@@ -23,7 +23,7 @@ from classify.tables.table import Table
 from classify.tables.writer import RowWriter
 from diffalg.algebra import Element, Span, coordinates, determinant
 from diffalg.errors import OutOfBudget, Undecided
-from diffalg.families import Values, complexity, irreducible_factors, move, names_in
+from diffalg.families import Values, assignment, complexity, irreducible_factors, move, names_in
 from diffalg.functions import Log, Root, Sin, denominators, is_real, sin, substitute
 from diffalg.notation import read
 from diffalg.runtime import budget, limits, rare_collections
@@ -60,9 +60,22 @@ class ReadRow:
         """That of the `fields`, if they are closed."""
         return LieAlgebra.of(self.model.space, self.fields)
 
+    def _plain_members_of_families(self) -> list[list[Element]]:
+        """The symmetries in which a family's one function is 1, such as the shift of a solution."""
+        found = []
+        for family in () if self.is_laws else self.row.families:
+            scope = self.model.space.child()
+            function, *others = (scope.declare(text, formal=True) for text in family.functions)
+            put = assignment(scope.ring, scope.ring, [function], {function.name: scope.ring.one})
+            if not others and not any(put(read(scope, text)) for text in family.zero):
+                found.append([put(read(scope, text)) for text in family.element])
+        return [field for field in found if any(field)]
+
     def versions(self) -> Iterator[tuple[Model, list[list[Element]]]]:
         """The equations and the fields. 1 + cos(2*t) shows as a square only with half its angle."""
         yield self.model, self.fields
+        if plain := self._plain_members_of_families():
+            yield self.model, self.fields + plain
         calls = {g for field in self.fields for entry in field for g in entry.generators}
         angles = [call.arguments[0] for call in sorted(calls) if isinstance(call, Sin)]
         if angles:

@@ -120,3 +120,11 @@ def test_the_journal_has_one_table_and_the_kernel_once(oscillators, paper_table)
     assert r"of every member: $\partial_{x}$" in journal
     assert oscillators.to_latex(detailed=True).count(r"\toprule") == 13
     assert [row.extension for row in paper_table.table[:2]] == [[], [0]]
+
+
+def test_a_source_is_removed_with_a_symmetry_from_an_infinite_family():
+    problem = scalar("u_t = u_xx + f", functions="f(u)")
+    table = classify.symmetries(problem).table
+    link = next(row.same_as for row in table if row.set == {"f": "1"})
+    assert table[link["row"]].set == {"f": "0"}
+    assert link["transformation"] == {"t": "t", "x": "x", "u": "u - t"}
