@@ -76,6 +76,7 @@ class GeneralisedSymmetries:
         ]
         self.leading = [symbol.name for symbol in solved.leaders]
         self.notes = dropped_factor_notes(solved)
+        self.drops_factors = bool(self.notes)
         self.lost: list[str] = []
 
     def agrees_with(self, other: Task | None) -> bool:
