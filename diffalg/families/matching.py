@@ -23,6 +23,8 @@ from diffalg.algebra import (
     quotient,
 )
 from diffalg.cases import Leaf, System, each_leaf
+from diffalg.families.composite import Composite
+from diffalg.families.conditions import solve_conditions
 from diffalg.families.constants import solve_constant
 from diffalg.families.family import FunctionFamily, Values, assignment, move, names_in, straighten
 from diffalg.families.screening import is_refuted
@@ -117,6 +119,27 @@ def _search(state: FunctionFamily, count: int) -> FunctionFamily | None:
 
 def _narrowed(family: FunctionFamily, differences: list[Element]) -> Iterator[FunctionFamily]:
     """Subfamilies with at least one parameter fewer, in which the differences may vanish."""
+    for difference in differences:
+        composite = Composite.of(family, difference)
+        conditions = None if composite is None else composite.conditions()
+        if conditions:
+            parts = solve_conditions(family.assuming(conditions), guess=False)
+            yield from (replace(part, nonzero=[]) for part in parts if not part.zero)
+            return
+        if composite is not None and conditions is not None and len(differences) == 1:
+            yield from filter(None, _with_free_constants(composite))
+    yield from _by_stand_ins(family, differences)
+
+
+def _with_free_constants(composite: Composite) -> Iterator[FunctionFamily | None]:
+    """The function can make up for any value of the constants that are left."""
+    family = composite.family
+    if family.constants:
+        return (family.at_numbers({family.constants[0].name: value}) for value in _TRIAL_VALUES)
+    return composite.solutions()
+
+
+def _by_stand_ins(family: FunctionFamily, differences: list[Element]) -> Iterator[FunctionFamily]:
     nested = (g for difference in differences for g in difference.nested_generators())
     calls = [g for g in dict.fromkeys(nested) if g.arguments]
     hidden = _hiding_constants(family, calls)
