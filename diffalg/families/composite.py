@@ -43,7 +43,7 @@ class Composite:
         return Composite(family, functions[call.name], argument, value)
 
     def conditions(self) -> list[Polynomial] | None:
-        """Those on the constants. None if some constant stays inside a function of the variables."""
+        """Those on the constants. None if one stays inside a function of the variables."""
         variables, constants = self.family.variables, self.family.constants
         rates = {x: self.argument.diff(x) / self.argument for x in variables}
         slopes = {x: self.value.diff(x) for x in variables}
