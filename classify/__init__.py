@@ -15,6 +15,7 @@ if TYPE_CHECKING:
         transform_conserved_vector,
     )
     from classify.api.classification import conservation_laws, symmetries
+    from classify.api.determining import determining_equations
     from classify.api.equivalences import equivalence
     from classify.api.inverse import average, closures
     from classify.api.refereeing import referee
@@ -39,6 +40,7 @@ __all__ = [
     "closures",
     "conservation_laws",
     "conserved_vector",
+    "determining_equations",
     "equivalence",
     "euler_operator",
     "invariants",
@@ -65,6 +67,7 @@ _MODULES = {
         "transform_conserved_vector",
     ),
     "api.classification": ("conservation_laws", "symmetries"),
+    "api.determining": ("determining_equations",),
     "api.equivalences": ("equivalence",),
     "api.inverse": ("average", "closures"),
     "api.refereeing": ("referee",),

@@ -5,11 +5,12 @@ from typing import Any, ClassVar
 
 from classify.analysis.checking import Finding
 from classify.reports.document import Block, Paragraph, formula
-from classify.results.base import Extras, Result
+from classify.results.base import Extras
+from classify.results.verdicts import Verdict
 
 
 @dataclass(kw_only=True, repr=False)
-class Check(Result):
+class Check(Verdict):
     """One finding for each claim. The result is true if it has `passed`."""
 
     kind: ClassVar[str] = "check"
@@ -22,13 +23,6 @@ class Check(Result):
     def passed(self) -> bool:
         """Whether every claim is proved: none has a residual, and nothing is unfinished."""
         return self.complete and not any(finding.residuals for finding in self.findings)
-
-    def __bool__(self) -> bool:
-        return self.passed
-
-    def to_dict(self) -> dict[str, Any]:
-        """The result as plain data, with `passed`."""
-        return super().to_dict() | {"passed": self.passed}
 
     def _body(self, extras: Extras) -> list[Block]:
         blocks: list[Block] = []

@@ -6,7 +6,8 @@ from typing import Any, ClassVar
 from classify.analysis.refereeing import Objection
 from classify.reports.document import Block, Line, Paragraph, vector
 from classify.reports.phrases import assignments, proper_changes
-from classify.results.base import Extras, Result
+from classify.results.base import Extras
+from classify.results.verdicts import Verdict
 
 
 def _evidence(name: str, item: Any) -> Line:
@@ -18,7 +19,7 @@ def _evidence(name: str, item: Any) -> Line:
 
 
 @dataclass(kw_only=True, repr=False)
-class Review(Result):
+class Review(Verdict):
     """The `objections` to a table of so many `rows`. The result is true if it has `passed`."""
 
     kind: ClassVar[str] = "referee"
@@ -32,13 +33,6 @@ class Review(Result):
     def passed(self) -> bool:
         """Whether the table is proved right: there is no objection, and nothing is unfinished."""
         return self.complete and not self.objections
-
-    def __bool__(self) -> bool:
-        return self.passed
-
-    def to_dict(self) -> dict[str, Any]:
-        """The result as plain data, with `passed`."""
-        return super().to_dict() | {"passed": self.passed}
 
     def _body(self, extras: Extras) -> list[Block]:
         blocks: list[Block] = []

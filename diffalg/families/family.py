@@ -232,13 +232,22 @@ def _crooked_arguments(
     return found
 
 
-def _straightening_change(crooked: list[tuple[Symbol, Element]]) -> Substitution | None:
+def _straightening_change(
+    crooked: list[tuple[Symbol, Element]], variables: Sequence[Symbol]
+) -> Substitution | None:
     """A change of one coordinate, after which one of the formulas is that coordinate."""
     for formal, actual in crooked:
         new = formal.ring.dummy()
         inverse = solve_for(actual - new.element, formal)
         if inverse is not None:
             return Substitution(formal.ring, {formal: substitute(inverse, {new: formal.element})})
+    for formal, actual in crooked:
+        # A formula with an angle in it may be solvable once the slope is a coordinate.
+        others = [x for x in variables if x is not formal and actual.depends_on(x)]
+        if actual.depends_on(formal) and len(others) == 1:
+            slopes = Substitution(formal.ring, {others[0]: others[0].element * formal.element})
+            if solve_for(slopes(actual) - formal.ring.dummy().element, formal) is not None:
+                return slopes
     return None
 
 
@@ -250,11 +259,11 @@ def straighten(
     None if no such coordinates are found, as for f(x) + f(2*x).
     """
     current = list(elements)
-    for _ in range(len(variables) + 1):
+    for _ in range(len(variables) + 2):
         crooked = _crooked_arguments(current, functions)
         if not crooked:
             return current if all(stands_plainly(e, functions) for e in current) else None
-        change = _straightening_change(crooked)
+        change = _straightening_change(crooked, variables)
         if change is None:
             return None
         current = [change(element) for element in current]
