@@ -5,7 +5,6 @@ from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any, TypedDict
 
-from classify.inverse.keeping import with_kept_names
 from classify.problems.problem import Problem
 from classify.problems.stated import plain, plain_member, with_plain_names
 from diffalg.api import split_assumptions
@@ -40,6 +39,8 @@ def spelt_out(problem: Problem, *, keep: bool = True, by_signs: bool = False) ->
     """
     problem = with_plain_names(problem) if by_signs else plain(problem)
     if keep:
+        from classify.inverse.keeping import with_kept_names
+
         return with_kept_names(problem)
     return problem.replace(keep=()) if problem.keep else problem
 

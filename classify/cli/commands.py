@@ -1,21 +1,23 @@
 """From parsed arguments to library calls."""
 
+from __future__ import annotations
+
 from argparse import Namespace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import classify
 from classify.api.options import SearchOptions, spelt_out
-from classify.fitting.fits import Fit
 from classify.problems.problem import Problem
 from classify.problems.source import Source, decode, read_bytes
-from classify.results.averages import Averaged
 from classify.results.base import Result
 from classify.results.classifications import Classification
-from classify.results.closures import Closures
-from classify.results.loading import parse_result
 from diffalg.errors import InputError, Unfinished
 from diffalg.notation import declared_name
 from diffalg.runtime import limits
+
+if TYPE_CHECKING:
+    from classify.fitting.fits import Fit
+    from classify.results.closures import Closures
 
 
 def pairs(option: str, texts: list[str]) -> dict[str, str]:
@@ -150,6 +152,8 @@ def problem_or_result(path: str) -> Problem | Result | Fit:
     content = read_bytes(path, limits.MAX_RESULT_BYTES)
     text, _ = decode(content, path)
     if text.lstrip().startswith("{"):
+        from classify.results.loading import parse_result
+
         return parse_result(text, path)
     source = Source.parse(content, path)
     return Problem._from_table(source.table, source)
@@ -200,6 +204,9 @@ def run(arguments: Namespace, options: SearchOptions) -> Result:
 
 def export(result: Result, arguments: Namespace) -> None:
     """Write the problem file that --export asks for."""
+    from classify.results.averages import Averaged
+    from classify.results.closures import Closures
+
     if isinstance(result, Averaged):
         result.as_problem(pairs("depends", arguments.depends)).save(arguments.export)
     elif isinstance(result, Classification | Closures):

@@ -1,5 +1,7 @@
 """Runs one command: workers, progress, Ctrl-C, output and the exit status."""
 
+from __future__ import annotations
+
 import concurrent.futures
 import math
 import os
@@ -12,19 +14,22 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
 from types import FrameType
+from typing import TYPE_CHECKING, cast
 
 from classify.api.options import SearchOptions
-from classify.cli import commands, fitting
+from classify.cli import commands
 from classify.reports.markup import to_standalone_latex
 from classify.reports.terminal import to_text
 from classify.results.base import Extras, Result
-from classify.results.checks import Check
-from classify.results.closures import Closures
-from classify.results.determining import DeterminingEquations
-from classify.results.reviews import Review
 from diffalg.api import CaseTree, check_format
 from diffalg.errors import InputError, Unfinished, contained
 from diffalg.runtime import MEGABYTE, Pool, budget, limits, machine_memory
+
+if TYPE_CHECKING:
+    from classify.results.checks import Check
+    from classify.results.closures import Closures
+    from classify.results.determining import DeterminingEquations
+    from classify.results.reviews import Review
 
 DONE, CHECK_FAILED, BAD_INPUT, INCOMPLETE = range(4)
 
@@ -124,10 +129,10 @@ def _compute(
 def _rendered(result: Result, arguments: Namespace, deadline: float | None) -> str:
     if arguments.json:
         return result.to_json()
-    if isinstance(result, DeterminingEquations) and arguments.sympy:
+    if result.kind == "determining" and arguments.sympy:
         from classify.results.scripts import sympy_script
 
-        return sympy_script(result)
+        return sympy_script(cast("DeterminingEquations", result))
     blocks, trace = None, getattr(arguments, "trace", False)
     if getattr(arguments, "structure", False):  # the one layout that computes
         try:
@@ -141,7 +146,7 @@ def _rendered(result: Result, arguments: Namespace, deadline: float | None) -> s
 
 
 def _report(result: Result, text: str, arguments: Namespace) -> None:
-    for warning in result.warnings if isinstance(result, Closures) else ():
+    for warning in cast("Closures", result).warnings if result.kind == "closures" else ():
         print(f"warning: {warning}", file=sys.stderr)
     encoding = sys.stdout.encoding or "utf-8"
     try:
@@ -169,6 +174,8 @@ def _run(
     try:
         with contained():
             if arguments.command == "fit":
+                from classify.cli import fitting
+
                 with budget.limit(_seconds_until(deadline), megabytes=_megabytes(arguments)):
                     fit = fitting.fitted(arguments)
                 before_output()
@@ -184,9 +191,9 @@ def _run(
     except (Unfinished, KeyboardInterrupt) as error:
         print(f"diffalg: unfinished: {str(error) or 'interrupted'}", file=sys.stderr)
         return INCOMPLETE
-    if isinstance(result, Check) and any(finding.residuals for finding in result.findings):
+    if result.kind == "check" and any(f.residuals for f in cast("Check", result).findings):
         return CHECK_FAILED
-    if isinstance(result, Review) and result.objections:
+    if result.kind == "referee" and cast("Review", result).objections:
         return CHECK_FAILED
     if not result.complete:
         print("diffalg: the result is incomplete", file=sys.stderr)

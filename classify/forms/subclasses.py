@@ -10,7 +10,7 @@ from collections import Counter
 from dataclasses import replace
 from functools import partial
 
-from classify.forms.strata import Exclusion, Strata, exclusions_between
+from classify.forms.strata import Exclusion, Strata, exclusions_between, recalled
 from diffalg.algebra import Applied, Element, Ranking, Unknown
 from diffalg.cases import Growth, Leaf, Node, System, solved_leaves
 from diffalg.cells import generic_rows, narrowest
@@ -102,6 +102,7 @@ class SubclassStrata(Strata):
         forms = [self._straightened(family, form) for form in self._forms(family)]
         return self._system(family, forms)
 
+    @recalled
     def leaves_of(self, family: FunctionFamily) -> list[Leaf]:
         """The stand-in for the generic member of each case of the family's conditions."""
         try:

@@ -136,7 +136,7 @@ def _trace(matrix: Matrix) -> Element:
 def _product(first: Matrix, second: Matrix) -> Matrix:
     ring, columns = first[0][0].ring, list(zip(*second, strict=True))
     return [
-        [add_all(ring, (a * b for a, b in zip(row, c, strict=True))) for c in columns]
+        [add_all(ring, (a * b for a, b in zip(row, c, strict=True) if a and b)) for c in columns]
         for row in first
     ]
 

@@ -7,7 +7,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Self
 
-from classify.analysis.structure import commutator_table, one_parameter_group
 from classify.determining.basis import Vector
 from classify.determining.laws import LawQuestion
 from classify.determining.symmetries import SymmetryQuestion
@@ -28,7 +27,6 @@ from classify.reports.document import (
     joined,
     vector_field,
 )
-from classify.reports.journal import Journal
 from classify.reports.phrases import (
     assignments,
     changes,
@@ -182,6 +180,8 @@ class Classification(TreeResult):
         if not self.table:
             blocks += case_list(self.tree)
         elif extras.journal and not layout.is_one_equation:
+            from classify.reports.journal import Journal
+
             blocks += Journal(layout).blocks()
         else:
             blocks += layout.blocks()
@@ -229,6 +229,8 @@ class PointSymmetries(Classification):
     def commutators(self, row: int = 0) -> list[list[Expression | list[Expression]]]:
         """[Xi, Xj] in the basis X1, X2, ..., or as a vector field where it lies in a family."""
         model, basis = self._generators(row)
+        from classify.analysis.structure import commutator_table
+
         table = commutator_table(model, basis, _generator_symbols(model.space, len(basis)))
         writer = RowWriter(model, self.table[row].signs)
         written: list[list[Expression | list[Expression]]] = []
@@ -242,6 +244,8 @@ class PointSymmetries(Classification):
         """The one-parameter group of each basis element, or None if it has no closed form."""
         model, basis = self._generators(row)
         time = model.space.declare_symbol(model.space.fresh_name("s", "epsilon"))
+        from classify.analysis.structure import one_parameter_group
+
         flows = [one_parameter_group(model, generator, time) for generator in basis]
         writer = RowWriter(model)
         groups: list[dict[str, Expression] | None] = []

@@ -13,14 +13,11 @@ from classify.determining.laws import LawQuestion
 from classify.determining.member import solve_member
 from classify.determining.symmetries import SymmetryQuestion
 from classify.determining.task import Question, Task
-from classify.groups.names import algebra_name
 from classify.problems.members import Members
 from classify.problems.model import Model
 from classify.problems.problem import Problem
-from classify.tables.comparing import ReadRow, compared
 from classify.tables.locating import Location, locate, locate_only_member
 from classify.tables.rows import Row, belonging_to, shared_multipliers
-from classify.tables.table import Table
 from classify.tables.trees import listed_cases, public_tree
 from classify.tables.writer import RowWriter
 from diffalg.cases import Controls
@@ -31,6 +28,7 @@ from diffalg.runtime import budget, limits
 
 if TYPE_CHECKING:
     from classify.problems.adapted import Adapted
+    from classify.tables.table import Table
 
 Locator = Callable[[Mapping[str, Any]], Location]
 
@@ -109,6 +107,8 @@ class Classifier:
             self.locator = partial(locate_only_member, model)
             row = RowWriter(model).row({}, [], member)
             if isinstance(question, SymmetryQuestion):
+                from classify.groups.names import algebra_name
+
                 fields = [found.part.values for found in member.basis]
                 row = replace(row, algebra=algebra_name(model.space, fields))
             return [row]
@@ -117,6 +117,8 @@ class Classifier:
                 self._find_kernel(task)
         if self._adapted is not None and self.cases.is_swollen:
             return self._carried_rows(self._adapted, question, controls)
+        from classify.tables.table import Table
+
         table = self.table = Table(self.cases, question, controls)
         self.unfinished += table.unfinished
         self.notes += table.notes
@@ -136,11 +138,15 @@ class Classifier:
             self.locator = partial(carrier.locate, other.locator)
         with budget.suspended():  # rows that were found in time are not to be lost now
             rows = [carrier.row(row) for row in other.rows]
+            from classify.tables.comparing import ReadRow
+
             read_rows = (ReadRow(self._with_given(row), self._whole, is_laws=False) for row in rows)
             extensions = [own.extension(self._kernel_basis) for own in read_rows]
         return [replace(row, extension=e) for row, e in zip(rows, extensions, strict=True)]
 
     def _compared(self, table: Table, question: Question) -> list[Row]:
+        from classify.tables.comparing import compared
+
         rows = [entry.row for entry in table.entries]
         try:
             with contained():

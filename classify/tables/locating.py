@@ -1,19 +1,17 @@
 """Finding the row of one member of a class, and the transformation that takes it there."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from classify.forms.subclasses import SubclassStrata
 from classify.groups.discrete import reflections
-from classify.groups.gauge import Gauge
 from classify.groups.inverses import Inverse, pulled_back
 from classify.groups.transformation import Transformation, compose, maps_into
 from classify.jets.prolongation import PointMap
 from classify.jets.space import JetSpace
 from classify.problems.model import Model
-from classify.tables.row_builder import Entry
-from classify.tables.table import Table
 from diffalg.algebra import Element, Ring, Unknown
 from diffalg.cases import Dimension, Growth, Leaf, Node, end_of
 from diffalg.elimination import complete
@@ -21,6 +19,11 @@ from diffalg.errors import InputError, Unfinished, contained
 from diffalg.families import FunctionFamily, Values, assignment, match, move, names_in
 from diffalg.functions import Substitution, is_real, substitute
 from diffalg.notation import Expression, Scope, parse, read, signatures, write
+
+if TYPE_CHECKING:
+    from classify.groups.gauge import Gauge
+    from classify.tables.row_builder import Entry
+    from classify.tables.table import Table
 
 
 @dataclass(frozen=True)
@@ -92,6 +95,8 @@ def _leaf(root: Node, model: Model, values: Values) -> Leaf:
 def home_of(table: Table, values: Values) -> Leaf:
     """The leaf of a gauged member among those that the rows have."""
     strata = table.strata
+    from classify.forms.subclasses import SubclassStrata
+
     if not isinstance(strata, SubclassStrata):
         return _leaf(table.cases.root, table.model, values)
     family = FunctionFamily.of(strata.system).substituted(values)
@@ -238,6 +243,8 @@ def _exactly(table: Table, member: Values) -> Location | None:
 
 def _by_size(table: Table, member: Values) -> Location:
     """Each member is in some row of a complete table, so one candidate is a proof."""
+    from classify.forms.subclasses import SubclassStrata
+
     if not (table.given.is_swollen or isinstance(table.strata, SubclassStrata)):
         size = _leaf(table.given.root, table.given.model, member).growth.size
     elif (start := gauged(table, member)) is not None:

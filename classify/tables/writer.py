@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from classify.determining.independence import independent_integrals
 from classify.determining.member import Member
 from classify.determining.task import Verified
-from classify.forms.strata import Exclusion
 from classify.problems.model import Model
 from classify.tables import rows
 from diffalg.algebra import Applied, Element, Polynomial, Symbol, Unknown, quotient
@@ -18,6 +18,9 @@ from diffalg.families import FunctionFamily, move, names_in, solve_constant
 from diffalg.functions import is_contradictory, is_positive, substitute
 from diffalg.notation import Expression, any_nonzero, signatures, write, write_condition
 from diffalg.runtime import budget
+
+if TYPE_CHECKING:
+    from classify.forms.strata import Exclusion
 
 
 class RowWriter:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import itertools
 from collections.abc import Iterable, Sequence
 from typing import Self
@@ -17,6 +16,8 @@ from diffalg.runtime import limits
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The end of an error message that offers the closest known word, if one is close."""
+    import difflib
+
     names = sorted(set(known) - {word})
     close = [name for name in names if name.lower() == word.lower()] or difflib.get_close_matches(
         word, names, n=1
