@@ -138,7 +138,7 @@ def solve(
         vanishing = {ranking.base[ranking.unknowns[without]]: ranking.ring.unit}
         basis = complete(ranking, [vanishing, *basis.rows()], conditions)[0]
     parts = [
-        replace(part, values=part.values[: len(system.linear_ranking.unknowns)]).mapped(back)
+        replace(part, values=part.values[: len(system.linear_ranking.blocks[0])]).mapped(back)
         for part in _integrated(basis, conditions, growth, charts=charts, fields=fields)
     ]
     given = Conditions.settled(system.elements, system.zero, system.nonzero)

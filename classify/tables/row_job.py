@@ -128,9 +128,9 @@ class RowJob:
 
     def _write(self, model: Model, values: dict[str, Element]) -> WrittenRow | None:
         model = self._with_leaders_of_regime(model)
-        system = self.task.system(model)
+        system = None
         if len(self.size.terms) == 1:
-            system = common_system(model, system, self.size.terms[0]) or system
+            system = common_system(model, self.task, values, self.size.terms[0])
         member = solve_member(model, self.task, system)
         if not self.size.agrees_with(_Size.of(member.growth)):
             raise Unfinished("its normal form does not have the solutions of its case")

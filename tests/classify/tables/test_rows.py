@@ -16,9 +16,9 @@ def test_a_function_of_a_spiral_gets_the_symmetries_that_all_its_values_share():
     spiral = {"f": "g((x**2 + y**2)*exp(2*atan(y/x)))"}
     model = Subclass(set=spiral, functions=["g(x)"]).model(problem)
     task = Symmetries(model)
-    system = task.system(model)
-    assert common_system(model, system, 3) is None
-    member = solve_member(model, task, common_system(model, system, 2))
+    values = {"f": read(model.space, spiral["f"])}
+    assert common_system(model, task, values, 3) is None
+    member = solve_member(model, task, common_system(model, task, values, 2))
     fields = [[write(model.space, c) for c in found.part.values] for found in member.basis]
     assert fields == [["1", "0", "0", "0"], ["2*t", "x + y", "y - x", "-u"]]
 
