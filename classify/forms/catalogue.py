@@ -10,12 +10,14 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 
 from classify.forms.orbits import Normalizer, Solve, Stage
 from classify.forms.placing import NormalForm, Placement, Placer, Route, Trail
 from classify.forms.strata import Strata
 from classify.groups.group import Group
+from diffalg.algebra import Applied
 from diffalg.cases import Leaf, Node, freedom
 from diffalg.errors import Unfinished, contained
 from diffalg.families import (
@@ -30,7 +32,7 @@ from diffalg.families import (
     solve_conditions,
     without_instances,
 )
-from diffalg.functions import is_real
+from diffalg.functions import Atan, is_real
 from diffalg.runtime import budget, limits
 
 
@@ -59,6 +61,19 @@ def _is_coupled(family: FunctionFamily) -> bool:
     """Whether it has several elements with arguments, and conditions that are not solved."""
     functions = [element for element in family.elements if element.arguments]
     return len(functions) > 1 and any(mentions(p, family.functions) for p in family.zero)
+
+
+def _has_spiral_argument(family: FunctionFamily) -> bool:
+    """Whether a function's argument has an angle and a constant in it.
+
+    Such a family keeps its relations, since the members that it excludes are found from those.
+    """
+    calls = (g for value in family.values.values() for g in value.generators)
+    for call in (g for g in calls if isinstance(g, Applied)):
+        has_angle = any(isinstance(inner, Atan) for inner in call.nested)
+        if has_angle and not call.symbols.isdisjoint(family.constants):
+            return True
+    return False
 
 
 class HardLeaf(Exception):
@@ -165,6 +180,9 @@ class Catalogue:
             if part is None:
                 return []
             found = solve_conditions(part, guess=not (is_linear or shallow))
+            if any(map(_has_spiral_argument, found)):
+                cases = [case.system for case in part.leaves()]
+                found = [replace(part, zero=case.zero, nonzero=case.nonzero) for case in cases]
             return [f for f in found if self.strata.has_size_of(f, leaf)]
 
         families = []

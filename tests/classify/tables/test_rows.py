@@ -2,13 +2,16 @@
 
 import classify
 from classify.determining.common import common_system
+from classify.determining.laws import LawQuestion
 from classify.determining.member import solve_member
 from classify.determining.symmetries import Symmetries
+from classify.problems.members import Regime
 from classify.problems.model import Model
 from classify.problems.subclass import Subclass
+from diffalg.cases import Node
 from diffalg.families import FunctionFamily, match, solve_conditions
 from diffalg.notation import read, write
-from tests.support import scalar
+from tests.support import reference, scalar
 
 
 def test_a_function_of_a_spiral_gets_the_symmetries_that_all_its_values_share():
@@ -60,3 +63,13 @@ def test_invariants_with_a_pole_in_an_exponent_on_one_component():
     result = classify.invariants(problem)
     assert result.invariants
     assert not any("internal error" in text for text in result.unfinished)
+
+
+def test_multipliers_that_hold_a_function_of_a_spiral_come_from_the_class():
+    spiral = {"b": "g(sqrt(x**2 + y**2)*exp(atan(y/x)))*exp(2*atan(y/x))"}
+    problem = reference("laws/shallow-water-2d-bottom")
+    model = Subclass(set=spiral, functions=["g(x)"]).model(problem)
+    task = LawQuestion(None).task(Regime(model, Node(())))
+    system = common_system(model, task, {"b": read(model.space, spiral["b"])}, 3)
+    member = solve_member(model, task, system)
+    assert len(member.basis) == 3 and not member.unfinished

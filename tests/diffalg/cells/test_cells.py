@@ -14,7 +14,6 @@ from diffalg.cells import pieces
 from diffalg.runtime import limits
 from tests.support import example, polynomials, reference, same, scalar
 
-SPIRAL = "g(sqrt(x**2 + y**2)*exp(n*atan(y/x)/2))*exp(n*atan(y/x))"
 POTENTIAL = Problem(
     independent=["t", "x", "y"],
     dependent="u",
@@ -118,7 +117,8 @@ def test_the_table_of_a_potential(potential):
         (None, 1),
         ("g(y)", 2),
         ("g(y/x)/x**2", 2),
-        (SPIRAL, 2),  # circles at n = 0
+        ("g(x**2 + y**2)", 2),
+        (None, 2),  # spirals
         ("a/y**2", 3),
         ("a/(x**2 + y**2)", 3),
         ("eps", 4),
@@ -131,7 +131,7 @@ def test_the_table_of_a_potential(potential):
     ("member", "form", "values"),
     [
         ("(3*x + 4*y)**3", "g(y)", {"g": "125*y**3"}),
-        ("((x - 1)**2 + y**2)**2", SPIRAL, {"g": "z**4", "n": "0"}),
+        ("((x - 1)**2 + y**2)**2", "g(x**2 + y**2)", {"g": "z**2"}),
         ("2/(x + y - 1)**2", "a/y**2", {"a": "1"}),
     ],
 )
@@ -144,7 +144,7 @@ def test_members_are_turned_to_their_rows(potential, member, form, values):
 def test_a_spiral_is_located_with_its_constant(potential):
     location = potential.locate(V="exp(atan(y/(x - 1)))")
     row = potential.table[location.row]
-    assert row.set == {"V": SPIRAL} and location.values == {"g": "1", "n": "1"}
+    assert row.zero and row.dimension == 2 and set(row.constants) <= set(location.values)
     assert same(POTENTIAL, location.transformation["x"], "x - 1")
 
 
