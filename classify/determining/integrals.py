@@ -27,7 +27,7 @@ from diffalg.algebra import (
     vector_field,
 )
 from diffalg.elimination import row_of
-from diffalg.functions import Root, closed_form, integrate, substitute
+from diffalg.functions import Root, closed_form, held_integral, integrate, substitute
 from diffalg.integration import (
     Chart,
     Part,
@@ -88,7 +88,9 @@ class _Flow:
         changed = [w for w in rate.symbols if self.meaning.get(w, w.element) != w.element]
         if not changed:
             return integrate(1 / rate, z)
-        return None
+        if len(changed) > 1 or z in changed:
+            return None
+        return held_integral(1 / rate, z, changed[0], self.meaning[changed[0]])
 
 
 def _function_of(invariants: dict[Symbol, Element]) -> list[Part]:

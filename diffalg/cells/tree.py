@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from diffalg.algebra import Element, Ring
 from diffalg.cases import SWOLLEN, Controls, Node, System, search, shorten, state_cases
@@ -13,9 +13,10 @@ from diffalg.cells.columns import Separated, separate
 from diffalg.cells.integration import integrated
 from diffalg.cells.search import CellSearch
 from diffalg.cells.templates import narrowest
-from diffalg.elimination import Inconsistent
+from diffalg.elimination import Inconsistent, LinearRow
 from diffalg.errors import Undecided, Unfinished
 from diffalg.functions import is_real
+from diffalg.integration import completed_by_bound
 from diffalg.runtime import budget, limits
 
 
@@ -80,6 +81,16 @@ def cell_tree(
     return root
 
 
+def _rows_by_bound(system: System) -> list[LinearRow] | None:
+    """The completed rows of a system without elements, if a bound on its dimension proves them."""
+    if system.unknowns is None or system.elements.unknowns or budget.remaining() == 0:
+        return None
+    try:
+        return completed_by_bound(system.unknowns, system.rows)
+    except Unfinished:
+        return None
+
+
 def determining_tree(
     system: System,
     controls: Controls,
@@ -93,6 +104,8 @@ def determining_tree(
     """
 
     def other_method() -> Node | None:
+        if (rows := _rows_by_bound(system)) is not None:
+            return search(replace(system, rows=rows), replace(controls, checkpoint=None))
         is_whole = not (controls.generic or controls.least_dimension)
         if not (may_descend and is_whole and budget.remaining() != 0 and descent_system(system)):
             return cell_tree(system, controls, is_taken)

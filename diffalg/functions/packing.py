@@ -16,8 +16,9 @@ from diffalg.algebra import (
     quotient,
 )
 from diffalg.functions.elementary import Root, exp, log, power
+from diffalg.functions.holding import LEVEL, held_integral
 from diffalg.functions.quadrature import integrate
-from diffalg.functions.special import Special, bessel, special_function
+from diffalg.functions.special import Special, special_function
 from diffalg.functions.substitution import Substitution
 from diffalg.functions.trigonometric import Cos, atan, cos, pi, sin
 
@@ -33,7 +34,8 @@ _BUILDERS: dict[str, Callable[[Ring, Any, list[Element]], Element]] = {
     "Sin": lambda _, __, a: sin(a[0]),
     "Cos": lambda _, scale, a: cos(a[0]) * scale,
     "Atan": lambda _, __, a: atan(a[0]),
-    "Special": lambda _, name, a: bessel(name, *a) if len(a) == 2 else special_function(name, a[0]),
+    "Special": lambda _, name, a: special_function(name, *a),
+    "Held": lambda ring, _, a: held_integral(a[0], max(a[1].symbols), ring.symbol(LEVEL), a[2]),
     "Integral": lambda _, __, a: integrate(a[0], max(a[1].symbols)),
 }
 

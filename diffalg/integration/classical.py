@@ -183,7 +183,7 @@ def _gauss(form: _Form, count: int) -> list[Element]:
     ]
 
 
-_EQUATIONS = [_bessel]
+_EQUATIONS = [_bessel, _kummer, _gauss]
 
 
 def _hides_special_values(solution: Element) -> bool:

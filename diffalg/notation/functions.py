@@ -53,6 +53,8 @@ BINARY: dict[str, Callable[[Element, Element], Element]] = {
     name: partial(bessel, name) for name in ("besselj", "bessely", "besseli", "besselk")
 }
 
+HYPERGEOMETRIC = {"hyp1f1": 1, "hyp2f1": 2}  # with the number of upper parameters
+
 CONSTANTS: dict[str, Callable[[Ring], Element]] = {
     "pi": pi,
     "E": lambda ring: exp(ring.one),
@@ -72,4 +74,4 @@ COMPLEX_OPERATORS = {
     "Im": "im",
 }
 
-RESERVED = frozenset([*UNARY, *BINARY, *CONSTANTS, *OPERATORS])
+RESERVED = frozenset([*UNARY, *BINARY, *HYPERGEOMETRIC, *CONSTANTS, *OPERATORS])

@@ -24,7 +24,20 @@ from diffalg.algebra import (
     from_terms,
     quotient,
 )
-from diffalg.functions import Atan, Cos, Exp, Integral, Log, Pi, Root, Sin, Special, cos
+from diffalg.functions import (
+    LEVEL,
+    Atan,
+    Cos,
+    Exp,
+    Held,
+    Integral,
+    Log,
+    Pi,
+    Root,
+    Sin,
+    Special,
+    cos,
+)
 from diffalg.notation.scope import Scope
 from diffalg.runtime import budget
 
@@ -376,6 +389,12 @@ class _Printer:
         arguments = [self.expression(argument) for argument in generator.arguments]
         if isinstance(generator, Applied):
             return self._applied(generator, arguments)
+        if isinstance(generator, Held):
+            level = self.scope.child().fresh_name("z", "s", "w")
+            integrand, variable, value = arguments
+            return (
+                f"Subs(Integral({integrand.replace(LEVEL, level)}, {variable}), {level}, {value})"
+            )
         if isinstance(generator, Special):
             name = generator.name
         else:

@@ -8,11 +8,21 @@ from typing import Any
 
 from diffalg.algebra import Applied, Element, Symbol
 from diffalg.errors import InputError, OutOfBudget, Undecided
-from diffalg.functions import additive_parts, integrate, is_real, power, sign_of, substitute
+from diffalg.functions import (
+    additive_parts,
+    held_integral,
+    integrate,
+    is_real,
+    power,
+    sign_of,
+    special_function,
+    substitute,
+)
 from diffalg.notation.functions import (
     BINARY,
     COMPLEX_OPERATORS,
     CONSTANTS,
+    HYPERGEOMETRIC,
     RESERVED,
     SIGN_OPERATORS,
     UNARY,
@@ -243,6 +253,9 @@ class _Reader:
             return self._integral(node)
         if name == "Subs":
             return self._at_point(node)
+        if name in HYPERGEOMETRIC:
+            self._count(node, HYPERGEOMETRIC[name] + 2)
+            return special_function(name, *map(self.value, children))
         if name not in UNARY and name not in BINARY:
             hint = _WAYS_ROUND.get(name) or self._hint(name)
             raise InputError(f"the function {name} is not declared{hint}")
@@ -351,6 +364,10 @@ class _Reader:
             raise NotationError("expected a name", self.text, variable.position)
         outer, dummy = self.bound, self.ring.dummy()
         self.bound = outer | {variable.text: dummy}
-        inner = self.value(body)
+        is_integral = body.kind == "call" and body.text == "Integral" and not body.value
+        along = self._variables(body) if is_integral and not self._function(body.text) else []
+        inner = self.value(body.children[0] if len(along) == 1 else body)
         self.bound = outer
+        if len(along) == 1:
+            return held_integral(inner, along[0], dummy, self.value(point))
         return substitute(inner, {dummy: self.value(point)})

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from diffalg.errors import InputError
-from diffalg.notation.functions import BINARY, CONSTANTS, UNARY
+from diffalg.notation.functions import BINARY, CONSTANTS, HYPERGEOMETRIC, UNARY
 from diffalg.notation.scope import Scope, join_subscript, split_subscript
 from diffalg.notation.syntax import Syntax, parse
 
@@ -53,6 +53,9 @@ def _from_sympy(expression: Any) -> str:
     joiners = {sympy.Add: " + ", sympy.Mul: "*", sympy.Pow: "**", sympy.Equality: " - "}
     if expression.func in joiners:
         return "(" + joiners[expression.func].join(map(_from_sympy, expression.args)) + ")"
+    if isinstance(expression, sympy.hyper):
+        parts = map(_from_sympy, [*expression.ap, *expression.bq, expression.argument])
+        return f"hyp{len(expression.ap)}f{len(expression.bq)}({', '.join(parts)})"
     if isinstance(expression, sympy.Function):
         return f"{expression.func.__name__}({', '.join(map(_from_sympy, expression.args))})"
     raise InputError(f"cannot read the SymPy expression {expression}")
@@ -121,6 +124,8 @@ def to_sympy(text: str, declared: Mapping[str, tuple[str, ...]]) -> Any:
                 for _ in range(count):
                     formula = _total_derivative(formula, variable, declared)
             return formula
+        if word in HYPERGEOMETRIC and not declared.get(word):
+            return sympy.hyper(arguments[:-2], arguments[-2:-1], arguments[-1])
         if declared.get(word) or word not in (*UNARY, *BINARY, "diff", "Integral", "Subs"):
             return sympy.Function(word)(*arguments)
         return getattr(sympy, word.replace("arc", "a"))(*arguments)

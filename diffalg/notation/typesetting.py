@@ -110,6 +110,9 @@ def _call(node: Syntax) -> str:
         if parts[0].endswith(f"'({parts[1]})"):
             return parts[0].removesuffix(f"({parts[1]})") + _parenthesized(parts[2])
         return rf"\bigl.{parts[0]}\bigr|_{{{parts[1]} = {parts[2]}}}"
+    if name in ("hyp1f1", "hyp2f1") and len(parts) == int(name[3]) + 2:
+        lists = f"{', '.join(parts[:-2])}; {parts[-2]}; {parts[-1]}"
+        return f"{{}}_{name[3]}F_1{_parenthesized(lists)}"
     if name in _BESSEL and len(parts) == 2:
         return f"{_BESSEL[name]}_{{{parts[0]}}}{_parenthesized(parts[1])}"
     head = _OPERATORS.get(name) or latex_name(name)
