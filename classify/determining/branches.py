@@ -10,10 +10,7 @@ from classify.problems.model import Model
 from diffalg.algebra import Ranking, Unknown
 from diffalg.cases import SWOLLEN, Controls, Node, System, search, search_branches
 from diffalg.cells import determining_tree
-from diffalg.runtime import budget
-
-# A tree that has another way to its table gets only this, since work leaves out slow factoring.
-BRIEF_TREE_WORK = 30_000  # to limits.py
+from diffalg.runtime import budget, limits
 
 # How far a search goes. "none" sets up the systems only. "brief" gives up, with the reason SWOLLEN,
 # as soon as completion swells. "tree" then tries cells, and "any" may give up in favour of descent.
@@ -70,7 +67,7 @@ def leave_out(model: Model, regime: Regime) -> list[str]:
 def _unless_swollen(system: System, controls: Controls) -> Node:
     """In this process, where work is counted, so that workers cannot change the outcome."""
     alone = replace(controls, executor=None, checkpoint=None)
-    root = budget.attempt(BRIEF_TREE_WORK, lambda: search(system, alone))
+    root = budget.attempt(limits.BRIEF_TREE_WORK, lambda: search(system, alone))
     if root is None or root.ends("unfinished"):
         return Node((), "unfinished", SWOLLEN)
     return root

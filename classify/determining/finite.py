@@ -22,28 +22,14 @@ from diffalg.integration import (
     solve_linear,
     with_polynomials_apart,
 )
-from diffalg.runtime import budget
-
-# For the ansatz, and for the rules in each set of coordinates.
-ANSATZ_WORK = 150_000  # to limits.py
-STRAIGHTENED_WORK = 150_000  # to limits.py
-
-# For the rules in the given coordinates, once nothing else is left to try.
-LAST_INTEGRATION_WORK = 1_000_000  # to limits.py
-LAST_INTEGRATION_TERMS = 20_000  # to limits.py
-
-# Each known symmetry that is straightened costs a whole integration.
-MAX_STRAIGHTENED_FIELDS = 3  # to limits.py
-
-
-STRAIGHTENED_TERMS = 2000  # to limits.py
+from diffalg.runtime import budget, limits
 
 Result = TypeVar("Result")
 
 
 def _attempt(job: Callable[[], Result]) -> Result | None:
     try:
-        return budget.attempt(STRAIGHTENED_WORK, job, STRAIGHTENED_TERMS)
+        return budget.attempt(limits.STRAIGHTENED_WORK, job, limits.STRAIGHTENED_TERMS)
     except (Undecided, ZeroDivisionError):  # the chart is singular, or has a hidden relation
         return None
 
@@ -115,7 +101,7 @@ class FiniteSystem:
         simplest = sorted(self.known, key=lambda values: sum(c.size for c in values))
         pairs = (zip(self.ranking.variables, values, strict=True) for values in simplest)
         fields = [{z: c for z, c in pair if c} for pair in pairs]
-        return suitable_coordinates(fields[:MAX_STRAIGHTENED_FIELDS])
+        return suitable_coordinates(fields[: limits.MAX_STRAIGHTENED_FIELDS])
 
     def _search(self) -> None:
         tried: list[list[Chart]] = []
@@ -125,7 +111,7 @@ class FiniteSystem:
             if self.are_fields and count < len(self.known) < self.dimension:
                 count = len(self.known)
                 for charts in _attempt(self._coordinates) or []:
-                    if charts not in tried and len(tried) < MAX_STRAIGHTENED_FIELDS:
+                    if charts not in tried and len(tried) < limits.MAX_STRAIGHTENED_FIELDS:
                         tried.append(charts)
                         _attempt(partial(self._solve_in, charts))
                     if len(self.known) == self.dimension:
@@ -136,9 +122,9 @@ class FiniteSystem:
     def _ansatzes(self) -> Iterator[list[list[Element]]]:
         if self.known and self.parts is None:
             yield []
-        search, left = rational_solutions(self.ranking, self.rows), ANSATZ_WORK
+        search, left = rational_solutions(self.ranking, self.rows), limits.ANSATZ_WORK
         while left > 0:
-            with budget.limit(work=10 * ANSATZ_WORK) as done:
+            with budget.limit(work=10 * limits.ANSATZ_WORK) as done:
                 found = budget.attempt(left, lambda: next(search, None))
             if found is None:
                 return
@@ -167,7 +153,9 @@ class FiniteSystem:
             rules = partial(
                 solve_linear, self.ranking, self.rows, self.genericity, quadratures=True
             )
-            self.parts = budget.attempt(LAST_INTEGRATION_WORK, rules, LAST_INTEGRATION_TERMS)
+            self.parts = budget.attempt(
+                limits.LAST_INTEGRATION_WORK, rules, limits.LAST_INTEGRATION_TERMS
+            )
         if self.parts is not None and len(_explicit(self.parts)) >= len(self.known):
             return self.parts
         rest = replace(self._whole(), dimension=self.dimension - len(self.known))

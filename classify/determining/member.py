@@ -22,10 +22,6 @@ from diffalg.integration import Part
 from diffalg.notation import write
 from diffalg.runtime import budget, limits
 
-# For the rules on the multipliers of ODEs, whose first integrals are known already.
-QUICK_LAWS_WORK = 15_000  # to limits.py
-QUICK_LAWS_TERMS = 400  # to limits.py
-
 
 @dataclass
 class Member:
@@ -94,7 +90,7 @@ def solve_member(model: Model, task: Task, system: System | None = None) -> Memb
 
 def _quickly(job: Callable[[], Member]) -> Member | None:
     try:
-        with budget.limit(work=QUICK_LAWS_WORK, terms=QUICK_LAWS_TERMS):
+        with budget.limit(work=limits.QUICK_LAWS_WORK, terms=limits.QUICK_LAWS_TERMS):
             return job()
     except OutOfBudget:  # even at an outer limit, since the other answer stands
         return None

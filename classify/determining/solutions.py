@@ -15,10 +15,6 @@ from diffalg.functions import Substitution
 from diffalg.integration import Genericity, Part, solve_linear
 from diffalg.runtime import budget, limits
 
-# For the rules on a finite system. Past these, other coordinates are tried first.
-FIRST_INTEGRATION_WORK = 100_000  # to limits.py
-FIRST_INTEGRATION_TERMS = 2000  # to limits.py
-
 _FUNCTION_NAMES = (
     "alpha",
     "beta",
@@ -103,7 +99,7 @@ def _integrated(
         return rules()
     parts = None
     if not fields:
-        parts = budget.attempt(FIRST_INTEGRATION_WORK, rules, FIRST_INTEGRATION_TERMS)
+        parts = budget.attempt(limits.FIRST_INTEGRATION_WORK, rules, limits.FIRST_INTEGRATION_TERMS)
     if parts is not None and not any(part.functions for part in parts):
         return parts
     from classify.determining.finite import FiniteSystem

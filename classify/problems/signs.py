@@ -35,9 +35,6 @@ from diffalg.functions import (
 from diffalg.notation import as_text, read, write, write_condition
 from diffalg.runtime import budget, limits
 
-# Each case of the signs is a classification of its own, and their number doubles with each sign.
-MAX_SIGN_CASES = 32  # to limits.py
-
 _Choices = dict[Polynomial, int]  # the sign of each factor that was open
 
 
@@ -227,11 +224,12 @@ class SignCases:
     @budget.suspended()
     def problems(self) -> list[SignedProblem]:
         """One for each case that has members, the one with positive signs first."""
-        every = list(itertools.islice(self._all_choices({}), MAX_SIGN_CASES + 1))
-        if len(every) > MAX_SIGN_CASES:
+        every = list(itertools.islice(self._all_choices({}), limits.MAX_SIGN_CASES + 1))
+        if len(every) > limits.MAX_SIGN_CASES:
             raise self.problem.error(
                 "equations",
-                f"Abs and sign make over {MAX_SIGN_CASES} cases; fix some signs in `positive`",
+                f"Abs and sign make over {limits.MAX_SIGN_CASES} cases; "
+                "fix some signs in `positive`",
             )
         found = [own for own in map(self._signed, every) if own is not None]
         if len(every) > 1:

@@ -9,6 +9,7 @@ prove it they leave a note in `Ring.doubts`.
 from __future__ import annotations
 
 import itertools
+import math
 import os
 from collections.abc import Callable, Hashable, Sequence
 from fractions import Fraction
@@ -19,7 +20,8 @@ from diffalg.algebra.derivation import Derivation, vector_field
 from diffalg.algebra.element import Element
 from diffalg.algebra.generators import Applied, Generator, Symbol
 from diffalg.algebra.polynomial import Polynomial, ShortPolynomials, common_divisor
-from diffalg.errors import Undecided
+from diffalg.errors import OutOfBudget, Undecided
+from diffalg.runtime import budget, limits
 
 Kind = TypeVar("Kind", bound=Generator)
 
@@ -140,11 +142,22 @@ class Ring:
 
     def _rationalized(self, polynomial: Polynomial) -> tuple[Polynomial, Polynomial]:
         cofactor, polynomial = self.unit, self.normalize(polynomial)
+        if len(polynomial) > 1 and self._is_over_high_roots(polynomial):
+            raise OutOfBudget(
+                "dividing by a sum with so fine a fractional power takes too much work; "
+                "round the exponent to two places, or make it a constant"
+            )
         for generator, relation in reversed(self.relations.items()):
             if polynomial.degree(generator):
                 step = self.conjugates(polynomial, generator, relation)
                 cofactor, polynomial = cofactor * step, self.normalize(polynomial * step)
         return cofactor, polynomial
+
+    def _is_over_high_roots(self, polynomial: Polynomial) -> bool:
+        """Square roots alone are cheap, however many there are."""
+        used = set(polynomial.degrees).union(*(g.nested for g in polynomial.degrees))
+        degrees = [relation.degree(g) for g, relation in self.relations.items() if g in used]
+        return math.prod(degrees) > limits.MAX_ROOT_DEGREE and max(degrees) > 2
 
     def conjugates(
         self, polynomial: Polynomial, generator: Generator, relation: Polynomial
@@ -155,6 +168,8 @@ class Ring:
         while degree := newer.degree(generator):
             initial = newer.leading_coefficient(generator)
             while (excess := older.degree(generator) - degree) >= 0:
+                if len(older) > limits.LONG_POLYNOMIAL_TERMS:
+                    budget.check(len(older) + len(older_factor), len(initial))
                 step = older.leading_coefficient(generator) * generator.polynomial**excess
                 older = self._below(older * initial - newer * step, generator)
                 older_factor = self._below(older_factor * initial - newer_factor * step, generator)

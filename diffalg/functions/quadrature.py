@@ -32,10 +32,6 @@ if TYPE_CHECKING:
     from diffalg.algebra import Derivation, Ring
 
 
-# A search among so few candidates is quick, and does not count as work.
-FREE_QUADRATURE_CANDIDATES = 40  # to limits.py
-
-
 class Integral(Generator):
     """An antiderivative without a closed form. Its arguments are integrand and variable."""
 
@@ -212,7 +208,7 @@ def _parallel_risch(integrand: Element, x: Symbol) -> Element | None:
             extras += _radical_candidates(integrand, x) + _gaussian_candidates(integrand, x)
         candidates = sorted((m / bottom for m in seen), key=lambda e: e.size) + extras
         for candidate in candidates:
-            if len(candidates) > FREE_QUADRATURE_CANDIDATES:
+            if len(candidates) > limits.FREE_QUADRATURE_CANDIDATES:
                 budget.check()
             if candidate not in known:
                 known[candidate] = candidate.diff(x)

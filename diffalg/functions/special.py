@@ -19,9 +19,6 @@ from diffalg.functions.elementary import exp, power, sqrt
 from diffalg.functions.trigonometric import cos, pi, sin
 from diffalg.runtime import budget, limits
 
-# The contiguous relations branch at each step, so parameters further apart count as unrelated.
-MAX_CONTIGUOUS_STEPS = 6  # to limits.py
-
 
 class Special(Generator):
     """A named function of one argument. Its parameters, such as an order, stand before that."""
@@ -256,7 +253,7 @@ def _contiguous(name: str, base: list[Element], parameters: list[Element], z: El
 
 def _are_contiguous(first: Sequence[Element], second: Sequence[Element]) -> bool:
     gaps = (a - b for a, b in zip(first, second, strict=True))
-    return all(_is_integer(g) and abs(g.as_fraction()) <= MAX_CONTIGUOUS_STEPS for g in gaps)
+    return all(_is_integer(g) and abs(g.as_fraction()) <= limits.MAX_CONTIGUOUS_STEPS for g in gaps)
 
 
 def hypergeometric(parameters: Sequence[Element], z: Element) -> Element:

@@ -22,10 +22,6 @@ from diffalg.algebra import (
 from diffalg.elimination import BadPoint, Chain, LinearRow, Point
 from diffalg.runtime import budget, limits
 
-# Each trial is put into every equation, and most rational solutions have a low degree.
-MAX_RATIONAL_TRIALS = 120  # to limits.py
-MAX_RATIONAL_DEGREE = 4  # to limits.py
-
 Solution = list[Element]  # a value for each unknown
 
 
@@ -88,8 +84,10 @@ def _solutions_among(
 
 def _monomials(letters: list[Element], unknowns: int) -> list[Element]:
     """Up to the highest degree that keeps the ansatz small."""
-    one, degree = letters[0].ring.one, MAX_RATIONAL_DEGREE
-    while degree > 1 and comb(len(letters) + degree, degree) * unknowns > MAX_RATIONAL_TRIALS:
+    one, degree = letters[0].ring.one, limits.MAX_RATIONAL_DEGREE
+    while (
+        degree > 1 and comb(len(letters) + degree, degree) * unknowns > limits.MAX_RATIONAL_TRIALS
+    ):
         degree -= 1
     choices = itertools.combinations_with_replacement([one, *letters], degree)
     return sorted(dict.fromkeys(prod(c, start=one) for c in choices), key=lambda e: e.size)

@@ -17,12 +17,6 @@ from diffalg.elimination import BadPoint, Chain, LinearRow, Point, derive_row, r
 from diffalg.integration.ansatz import Solution, rational_solutions
 from diffalg.runtime import budget, limits
 
-# The matrix has a column for each derivative, and is dense.
-MAX_TAYLOR_COEFFICIENTS = 1200  # to limits.py
-
-# For a bound that may never be met, after which completion goes on.
-BOUND_WORK = 3_000_000  # to limits.py
-
 
 def _derivatives(ranking: Ranking, keys: list[int]) -> list[int]:
     """Those of one order more."""
@@ -44,7 +38,7 @@ def _bounds_at(ranking: Ranking, rows: list[LinearRow], point: Point) -> Iterato
     newest: list[tuple[LinearRow, int]] = []  # each with the last direction of differentiation
     for order in itertools.count():
         columns += highest
-        if len(columns) > MAX_TAYLOR_COEFFICIENTS or not highest:
+        if len(columns) > limits.MAX_TAYLOR_COEFFICIENTS or not highest:
             return
         newest = [
             (derive_row(ranking, row, direction), direction)
@@ -106,4 +100,4 @@ def _completed_by_bound(ranking: Ranking, rows: list[LinearRow]) -> list[LinearR
 
 def completed_by_bound(ranking: Ranking, rows: list[LinearRow]) -> list[LinearRow] | None:
     """The completed system, if its polynomial solutions are proved to be all. Otherwise None."""
-    return budget.attempt(BOUND_WORK, lambda: _completed_by_bound(ranking, rows))
+    return budget.attempt(limits.BOUND_WORK, lambda: _completed_by_bound(ranking, rows))

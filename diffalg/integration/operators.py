@@ -4,11 +4,7 @@ from collections.abc import Callable
 from math import comb
 
 from diffalg.algebra import Element, Symbol, add_all
-from diffalg.runtime import budget
-
-# A sum of long fractions needs a common divisor, which counts as a product of this length.
-GCD_COST = 2000  # to limits.py
-FREE_GAUGING_TERMS = 15  # to limits.py
+from diffalg.runtime import budget, limits
 
 Operator = list[Element]
 Quadrature = Callable[[Element, Symbol], Element | None]  # gives an antiderivative, if it may
@@ -37,8 +33,8 @@ def gauged(operator: Operator, rate: Element, x: Symbol) -> Operator:
     """The operator for z, where y = w*z and w'/w = rate."""
     ratios = [x.ring.one]  # the derivatives of w, divided by w
     for _ in operator[1:]:
-        if (terms := len(ratios[-1].numerator)) > FREE_GAUGING_TERMS:
-            budget.check(terms, GCD_COST)
+        if (terms := len(ratios[-1].numerator)) > limits.FREE_GAUGING_TERMS:
+            budget.check(terms, limits.GCD_COST)
         ratios.append(ratios[-1].diff(x) + rate * ratios[-1])
     return [
         add_all(x.ring, (c * ratios[k - j] * comb(k, j) for k, c in enumerate(operator) if k >= j))

@@ -33,9 +33,6 @@ from diffalg.notation.syntax import Syntax, parse
 from diffalg.notation.tokens import NotationError
 from diffalg.runtime import budget, limits
 
-# A decimal exponent is a tower of square and fifth roots, two for each digit. A float has 17.
-MAX_DECIMALS = 20  # to limits.py
-
 _EXPANDING = frozenset(["sin", "cos", "tan", "cot", "sec", "csc", *BINARY])
 _EXPONENTIAL = frozenset(["exp", "sinh", "cosh", "tanh", "coth", "sech"])
 _WAYS_ROUND = {
@@ -75,7 +72,9 @@ def _is_long_decimal(exponent: Element) -> bool:
     number = exponent.as_fraction()
     is_long = max(abs(number.numerator), number.denominator) > limits.MAX_EXPONENT
     return (
-        is_long and abs(number) <= limits.MAX_EXPONENT and not 10**MAX_DECIMALS % number.denominator
+        is_long
+        and abs(number) <= limits.MAX_EXPONENT
+        and not 10**limits.MAX_DECIMALS % number.denominator
     )
 
 
@@ -83,7 +82,7 @@ def _decimal_power(base: Element, exponent: Fraction) -> Element:
     """Digit by digit in the bases 2 and 5, so that no root is raised to a high power."""
     ring, result = base.ring, base.ring.one
     for prime in (2, 5):
-        while (modulus := math.gcd(exponent.denominator, prime**MAX_DECIMALS)) > 1:
+        while (modulus := math.gcd(exponent.denominator, prime**limits.MAX_DECIMALS)) > 1:
             digit = exponent.numerator * pow(exponent.denominator // modulus, -1, prime) % prime
             result *= power(base, ring.number(Fraction(digit, modulus)))
             exponent -= Fraction(digit, modulus)

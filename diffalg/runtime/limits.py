@@ -93,6 +93,12 @@ MAX_LEADER_CHOICES = 24
 # That search does not end by itself if there is no ranking.
 MAX_WEIGHT_CORRECTIONS = 1000
 
+# Each case of the signs is a classification of its own, and their number doubles with each sign.
+MAX_SIGN_CASES = 32
+
+# A decimal exponent is a tower of square and fifth roots, two for each digit. A float has 17.
+MAX_DECIMALS = 20
+
 # --- Functions ---
 
 # A complete factorization of a longer integer can take hours, so it loses only small factors.
@@ -103,11 +109,20 @@ SMALL_FACTOR_BITS = 32
 ARCTANGENT_BITS = 256
 MAX_ARCTANGENT_MULTIPLE = 1000
 
+# One over a sum with roots of this degree has as many terms, which take seconds to find.
+MAX_ROOT_DEGREE = 256
+
 # Each candidate for a term of an integral is one column of a dense linear system.
 MAX_QUADRATURE_CANDIDATES = 160
 
 # Elimination can square their number at each step.
 MAX_INEQUALITIES = 2000
+
+# A search among so few candidates is quick, and does not count as work.
+FREE_QUADRATURE_CANDIDATES = 40
+
+# The contiguous relations branch at each step, so parameters further apart count as unrelated.
+MAX_CONTIGUOUS_STEPS = 6
 
 # --- Completion ---
 
@@ -172,6 +187,20 @@ MAX_CHARTS = 60
 
 # For one independent part of a linear system, so that it does not cost the others their solutions.
 INTEGRATION_WORK = 100_000
+
+# The matrix has a column for each derivative, and is dense.
+MAX_TAYLOR_COEFFICIENTS = 1200
+
+# For a bound that may never be met, after which completion goes on.
+BOUND_WORK = 3_000_000
+
+# Each trial is put into every equation, and most rational solutions have a low degree.
+MAX_RATIONAL_TRIALS = 120
+MAX_RATIONAL_DEGREE = 4
+
+# A sum of long fractions needs a common divisor, which counts as a product of this length.
+GCD_COST = 2000
+FREE_GAUGING_TERMS = 15
 
 # --- Families ---
 
@@ -243,6 +272,31 @@ FLUX_WORK = 300_000
 
 # Each rewriting of a family's flux can bring new derivatives to rewrite.
 MAX_FLUX_REWRITINGS = 3
+
+# For the rules on the multipliers of ODEs, whose first integrals are known already.
+QUICK_LAWS_WORK = 15_000
+QUICK_LAWS_TERMS = 400
+
+# For the rules on a finite system. Past these, other coordinates are tried first.
+FIRST_INTEGRATION_WORK = 100_000
+FIRST_INTEGRATION_TERMS = 2000
+
+# A tree that has another way to its table gets only this, since work leaves out slow factoring.
+BRIEF_TREE_WORK = 30_000
+
+# For the ansatz, and for the rules in each set of coordinates.
+ANSATZ_WORK = 150_000
+STRAIGHTENED_WORK = 150_000
+
+# For the rules in the given coordinates, once nothing else is left to try.
+LAST_INTEGRATION_WORK = 1_000_000
+LAST_INTEGRATION_TERMS = 20_000
+
+# Each known symmetry that is straightened costs a whole integration.
+MAX_STRAIGHTENED_FIELDS = 3
+
+# For the equations in such coordinates. Longer ones are no simpler than the given ones.
+STRAIGHTENED_TERMS = 2000
 
 # --- Groups and normal forms ---
 

@@ -59,3 +59,9 @@ def test_a_file_copied_from_a_page(tmp_path):
     assert problem == scalar("u_t = w", title="a\u00a0b")
     with pytest.raises(InputError, match="line 5"):
         classify.symmetries(problem)
+
+
+def test_a_sum_with_a_long_decimal_exponent_is_not_divided_by():
+    with pytest.raises(InputError, match="round the exponent"):
+        classify.symmetries(scalar("u_t = u_xx/(u**1.2345 + 1)"))
+    assert classify.symmetries(scalar("u_t = u_xx/(u**1.25 + 1)")).table[0].dimension == 3

@@ -26,5 +26,5 @@ def test_it_gives_the_completed_system(equation):
 
 @pytest.mark.parametrize("equation", ["y_xx + y", "y_x = y"])
 def test_it_claims_nothing_where_polynomials_are_not_all(equation, monkeypatch):
-    monkeypatch.setattr("diffalg.integration.bounding.MAX_TAYLOR_COEFFICIENTS", 100)
+    monkeypatch.setattr("diffalg.runtime.limits.MAX_TAYLOR_COEFFICIENTS", 100)
     assert completed_by_bound(*determining(equation)) is None
