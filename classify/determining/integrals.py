@@ -23,6 +23,7 @@ from diffalg.algebra import (
     Symbol,
     Unknown,
     add_all,
+    determinant,
     inverse,
     vector_field,
 )
@@ -39,11 +40,18 @@ from diffalg.integration import (
 from diffalg.runtime import budget, limits
 
 
+def _slopes(model: Model) -> list[list[Element]]:
+    """The derivative of each equation by each leader."""
+    return [[equation.diff(z) for z in model.solved.leaders] for equation in model.equations]
+
+
 def _motion(model: Model, ansatz: Sequence[str]) -> Field | None:
     """The rate of each variable of the state, if the ansatz has them all."""
     space, solved = model.space, model.solved
     leaders = space.jets_among(solved.leaders)
     if not len(model.equations) == len(leaders) == len(space.dependent):
+        return None
+    if not determinant(_slopes(model)):  # a leader comes from a derivative of the equations
         return None
     order = max(jet.order for jet in leaders)
     state = [space.symbol(jet) for jet in space.up_to(order) if not solved.is_principal(jet)]
@@ -178,7 +186,7 @@ def _with_multiplier(model: Model, integral: Part) -> Verified | None:
     space, leaders = model.space, model.solved.leaders
     integral = renamed(space, integral)
     change = space.divergence(integral.values)
-    slopes = inverse([[equation.diff(z) for z in leaders] for equation in model.equations])
+    slopes = inverse(_slopes(model))
     pairs = list(zip(leaders, slopes, strict=True))
     multiplier = [
         add_all(space.ring, (change.diff(z) * row[i] for z, row in pairs))

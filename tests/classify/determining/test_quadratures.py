@@ -89,3 +89,11 @@ def test_a_system_that_swells_is_completed_by_a_bound(monkeypatch):
     )
     result = classify.symmetries(problem)
     assert result.complete and [row.basis for row in result.table] == [[["1", "0", "0"]]]
+
+
+def test_laws_of_odes_whose_leaders_come_from_a_differentiation():
+    equations = ["u_xx = 4*u*v", "v = 2*u_x"]
+    result = classify.conservation_laws(
+        classify.Problem(independent="x", dependent="u v", equations=equations)
+    )
+    assert result.complete and classify.check(result).passed
