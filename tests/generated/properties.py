@@ -218,13 +218,13 @@ class Examination:
         first, *others = fixed.equations
         variants = {
             "renaming": _with_other_names(fixed),
-            "reordering": fixed.replace(
-                equations=[*others, first], dependent=fixed.dependent[::-1]
-            ),
             "scaling": fixed.replace(equations=[f"-3*x*({first})", *others]),
         }
         if "order" not in self.options:  # such an ansatz follows the leading derivatives
             change = self.random.choice(_CHANGES[: len(_CHANGES) - ("t" not in fixed.independent)])
+            variants["reordering"] = fixed.replace(
+                equations=[*others, first], dependent=fixed.dependent[::-1]
+            )
             variants["reversing"] = fixed.replace(independent=fixed.independent[::-1])
             variants[f"the change {change}"] = _transformed(fixed, change)
         for name, variant in variants.items() if dimension is not None else ():
