@@ -149,8 +149,12 @@ class EquivalenceAlgebra:
         """Those that the system cannot be split by: all arguments, and the elements' values."""
         model = self.model
         symbols = {*model.space.coordinates, *model.condition_variables()}
-        for equation in model.equations:
-            for generator in equation.generators:
+        formulas = list(model.equations)
+        for solved in (component.model.solved for component in self.components):
+            # To solve for a derivative may bring in functions, as exp(u_xx) = u_x does.
+            formulas += [solved.on_solutions(leader.element) for leader in solved.leaders]
+        for formula in formulas:
+            for generator in formula.generators:
                 if generator.arguments:
                     symbols |= generator.symbols
         values = [value for value in value_symbols(model) if value.name not in self.frozen]

@@ -59,3 +59,12 @@ def test_what_cannot_be_freed_is_refused():
         classify.symmetries(ode("sin(y_xx) + y_xx = y"))
     with pytest.raises(InputError, match="not linear in u_x"):
         classify.multiplier_of(plane("u_x**2 + u_y**2 = 1"), ["u_x**2 + u_y**2", "0"])
+
+
+@pytest.mark.parametrize(
+    ("equation", "dimension"),
+    [("a*exp(y_xx) = y_x**2", 3), ("log(y_xx) = a*y_x", 3), ("y_xx**2 = a*y_x", 4)],
+)
+def test_equivalence_where_the_solved_form_brings_in_a_function(equation, dimension):
+    result = classify.equivalence(ode(equation, constants="a", nonzero=["a"]))
+    assert result.complete and result.dimension == dimension
