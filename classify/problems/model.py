@@ -18,6 +18,7 @@ from classify.problems.declarations import declare_arbitrary, declare_elements, 
 from classify.problems.problem import Problem
 from classify.problems.solved_form import best_solved_form, implicit_form
 from classify.problems.stated import plain
+from diffalg import notation
 from diffalg.algebra import Element, Generator, Polynomial, Ranking, Ring, Symbol, Unknown
 from diffalg.cases import System, whole_tree
 from diffalg.errors import InputError
@@ -131,6 +132,8 @@ class Model:
         """
         found = []
         for index, text in enumerate(getattr(self.problem, key) or ()):
+            if constants and self._has_fixed_element(text):
+                continue
             with self.problem.reading(key, index):
                 symbol = read(self.space, text).as_generator()
                 if isinstance(symbol, Symbol) and (constants or self.space.weight(symbol)):
@@ -138,6 +141,12 @@ class Model:
                 elif not constants:
                     raise NotationError("expected a variable or a derivative", text, 0)
         return list(dict.fromkeys(found))
+
+    def _has_fixed_element(self, text: str) -> bool:
+        """Whether the text names an element of the problem that this subclass has a formula for."""
+        declared = map(declared_name, [*self.problem.functions, *self.problem.constants])
+        fixed = set(declared) - {element.name for element in self.elements}
+        return not fixed.isdisjoint(notation.names_in(text))
 
     def member(self, given: Mapping[str, Any], option: str) -> dict[str, Element]:
         """The formulas that the user gives for some arbitrary elements. Errors name the option."""

@@ -65,3 +65,8 @@ def test_a_named_inverse_is_explained_and_saved(tmp_path):
     assert "psi is the inverse function of exp(t) + t" in " ".join(repr(result).split())
     result.save(tmp_path / "located.json")
     assert classify.load(tmp_path / "located.json").location == result.location
+
+
+def test_a_gauge_may_fix_a_function_that_is_declared_positive():
+    result = classify.conservation_laws(BURGERS.replace(positive=["g"]))
+    assert result.complete and result.locate(g="exp(t)", h="t").transformation
