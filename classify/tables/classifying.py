@@ -13,6 +13,7 @@ from classify.determining.laws import LawQuestion
 from classify.determining.member import solve_member
 from classify.determining.symmetries import SymmetryQuestion
 from classify.determining.task import Question, Task
+from classify.jets.solved import NoSolvedForm
 from classify.problems.members import Members
 from classify.problems.model import Model
 from classify.problems.problem import Problem
@@ -167,11 +168,11 @@ class Classifier:
     def _find_kernel(self, task: Task) -> None:
         model = self.cases.model
         try:
-            with contained():
+            with contained(NoSolvedForm):
                 generic = Members(model).maximal[0].model
                 kernel = solve_member(generic, task, kernel_system(generic, self.cases.systems))
                 row = RowWriter(model).row({}, [], kernel)
-        except (Unfinished, InputError) as error:
+        except (Unfinished, InputError, NoSolvedForm) as error:
             self.unfinished.append(f"the kernel algebra is missing: {error}")
             return
         self.kernel = belonging_to(self._whole.problem, row)

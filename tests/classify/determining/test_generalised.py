@@ -71,3 +71,12 @@ def test_each_format_of_the_command(capsys):
     exec(printed("--sympy"), names)
     assert len(names["systems"][0]["equations"]) == len(system["equations"])
     assert names["systems"][0]["nonzero"] == [sympy.Function("f")(sympy.Symbol("u"))]
+
+
+def test_a_general_member_without_a_solved_form_has_no_kernel():
+    problem = scalar(
+        "u_t**2 = (a + b)*u_x**2 + a*u", constants="a b", constraints=["a*(a - 1) = 0"]
+    )
+    result = classify.symmetries(problem, order=2)
+    assert result.kernel is None
+    assert any("kernel algebra is missing: an equation is not" in t for t in result.unfinished)
