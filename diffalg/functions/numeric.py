@@ -4,6 +4,8 @@ The ring knows most relations between its constants, but not all. So a constant 
 as nonzero is zero, is not, or is undecided. A ball that excludes 0 proves the second.
 """
 
+from collections.abc import Iterator
+
 from flint import acb, ctx
 
 from diffalg.algebra import Applied, Element, Generator, Polynomial
@@ -35,8 +37,16 @@ def ball(constant: Element) -> acb:
     return _ball_of_polynomial(constant.numerator) / _ball_of_polynomial(constant.denominator)
 
 
+def _precisions(constant: Polynomial) -> Iterator[int]:
+    """Long coefficients can cancel to about twice their length, as in p*sqrt(2) - q."""
+    yield from _PRECISIONS
+    length = max((abs(number).bit_length() for _, number in constant.terms()), default=0)
+    if 4 * length > _PRECISIONS[-1]:
+        yield 4 * length
+
+
 def _ball_without_zero(constant: Polynomial) -> acb | None:
-    for bits in _PRECISIONS:
+    for bits in _precisions(constant):
         with ctx.workprec(bits):
             value = _ball_of_polynomial(constant)
         if value.is_finite() and not value.contains(0):

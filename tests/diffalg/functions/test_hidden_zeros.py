@@ -4,6 +4,8 @@ import pytest
 
 import classify
 from diffalg import DifferentialRing, case_split
+from diffalg.algebra import Ring
+from diffalg.functions import is_proved_nonzero, sign_of, sqrt
 from diffalg.functions.signs import is_contradictory
 from diffalg.notation.reader import read
 from tests.support import ode, same_span, scalar
@@ -101,3 +103,8 @@ def test_contradictory_signs(positive, zero, verdict):
     scope = ring()._scope
     groups = ([read(scope, text).numerator for text in texts] for texts in (positive, zero))
     assert is_contradictory(*groups) is verdict
+
+
+def test_the_precision_grows_with_the_coefficients():
+    tiny = (sqrt(Ring().number(2)) - 1) ** 12000
+    assert is_proved_nonzero(tiny.numerator) and sign_of(tiny) == 1
