@@ -15,10 +15,11 @@ from classify.problems.model import Model
 from diffalg.algebra import Element, Ring, Unknown
 from diffalg.cases import Dimension, Growth, Leaf, Node, end_of
 from diffalg.elimination import complete
-from diffalg.errors import InputError, Unfinished, contained
+from diffalg.errors import InputError, OutOfBudget, Unfinished, contained
 from diffalg.families import FunctionFamily, Values, assignment, match, move, names_in
 from diffalg.functions import Substitution, is_real, substitute
 from diffalg.notation import Expression, Scope, parse, read, signatures, write
+from diffalg.runtime import budget
 
 if TYPE_CHECKING:
     from classify.groups.gauge import Gauge
@@ -277,4 +278,9 @@ def locate(table: Table, given: Mapping[str, Any]) -> Location:
     if not table.given.is_swollen:
         _leaf(table.given.root, model, member)
     with contained():
-        return _exactly(table, member) or _by_size(table, member)
+        try:
+            location = _exactly(table, member)
+        except OutOfBudget:  # a transformation that swells does not hide the row
+            budget.check_limits()
+            location = None
+        return location or _by_size(table, member)

@@ -70,3 +70,11 @@ def test_a_named_inverse_is_explained_and_saved(tmp_path):
 def test_a_gauge_may_fix_a_function_that_is_declared_positive():
     result = classify.conservation_laws(BURGERS.replace(positive=["g"]))
     assert result.complete and result.locate(g="exp(t)", h="t").transformation
+
+
+def test_a_row_is_named_although_the_way_there_takes_too_much_work():
+    problem = classify.Problem(
+        independent="x", dependent="u", constants="b", equations="u_x = b*u**1.2345"
+    )
+    location = classify.conservation_laws(problem).locate(b="2")
+    assert (location.row, location.transformation) == (0, None)
