@@ -104,6 +104,11 @@ class Ranking:
         """The function of which a key is a derivative."""
         return self.unknowns[_POSITIONS - ((key >> self._position_shift) & _POSITIONS)]
 
+    def called(self, generator: Generator) -> Unknown | None:
+        """The unknown function of which a generator is a derivative, at whatever arguments."""
+        unknown = self._by_name.get(generator.name) if isinstance(generator, Applied) else None
+        return unknown if unknown and len(unknown.arguments) == len(generator.arguments) else None
+
     def directions(self, key: int) -> frozenset[int]:
         """The indices of the variables that the derivative depends on."""
         return self._directions[_POSITIONS - ((key >> self._position_shift) & _POSITIONS)]

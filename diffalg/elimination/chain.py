@@ -105,7 +105,7 @@ class Chain:
         ranking = self.ranking
         key = ranking.rank(generator)
         if not key:
-            return self._specialization(generator)
+            return self._specialization(generator) or self._at_other_arguments(generator)
         if key in self.members:
             return Rule.of(self.members[key], generator)
         if not ranking.order(key):
@@ -142,6 +142,23 @@ class Chain:
             raise Inconsistent from None
         polynomial = image.denominator * generator.polynomial - image.numerator
         return Rule(polynomial, generator, 1, image.denominator)
+
+    def _at_other_arguments(self, generator: Generator) -> Rule | None:
+        """An equation for f(u) holds for f(u + x) too."""
+        unknown = self.ranking.called(generator)
+        if unknown is None:
+            return None
+        plain = generator.rebuild(self.ring, [a.element for a in unknown.arguments]).generators[0]
+        rule = self.rule(plain) if self.ranking.rank(plain) else None
+        if rule is None:
+            return None
+        actual = dict(zip(unknown.arguments, generator.arguments, strict=True))
+        try:
+            polynomial = Substitution(self.ring, actual).of_polynomial(rule.polynomial).numerator
+        except ArithmeticError:
+            return None
+        is_regular = polynomial.degree(generator) == rule.degree
+        return Rule.of(polynomial, generator) if is_regular else None
 
     def _highest_rule(self, polynomials: list[Polynomial]) -> Rule | None:
         """Of those that apply to one of the polynomials."""

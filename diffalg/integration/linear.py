@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from diffalg.algebra import (
-    Applied,
     Element,
     Ranking,
     Ring,
@@ -18,8 +17,8 @@ from diffalg.algebra import (
     common_divisor,
 )
 from diffalg.cases import Dimension, Growth
-from diffalg.elimination import Conditions, LinearRow, row_of
-from diffalg.functions import Lambda, Substitution, integrate, substitute
+from diffalg.elimination import Conditions, Inconsistent, LinearRow, row_of
+from diffalg.functions import Lambda, Substitution, integrate
 from diffalg.integration.ansatz import rational_solutions
 from diffalg.integration.characteristics import Chart, find_charts, transform_rows
 from diffalg.integration.reducing import (
@@ -77,28 +76,15 @@ def reducer(
     """Normal forms by a completed system, also where a function has composite arguments."""
     if not equations:
         return lambda element: element
-    declared = {f.name: f.arguments for block in blocks for f in block}
-    ranking = Ranking(
-        ring,
-        list(dict.fromkeys([*variables, *(a for formal in declared.values() for a in formal)])),
-        blocks,
-    )
+    arguments = [a for block in blocks for function in block for a in function.arguments]
+    ranking = Ranking(ring, list(dict.fromkeys([*variables, *arguments])), blocks)
     chain = Conditions.settled(ranking, [equation.numerator for equation in equations], []).chain
 
-    def reduced(generator: Applied) -> Element:
-        formal = declared[generator.name]
-        plain = generator.rebuild(ring, [a.element for a in formal])
-        return substitute(
-            chain.normal_form(plain), dict(zip(formal, generator.arguments, strict=True))
-        )
-
     def simplify(element: Element) -> Element:
-        composite = [
-            g
-            for g in element.generators
-            if isinstance(g, Applied) and g.name in declared and not ranking.rank(g)
-        ]
-        return chain.normal_form(Substitution(ring, {g: reduced(g) for g in composite})(element))
+        try:
+            return chain.normal_form(element)
+        except Inconsistent:  # as for log(a), where a = 0
+            raise ZeroDivisionError("the expression is undefined under these equations") from None
 
     return simplify
 
