@@ -7,6 +7,7 @@ in a*(u_t - u_xx) = 0 it lets `a` move freely, through the equation 0 = 0.
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -23,10 +24,21 @@ from classify.jets.prolongation import Prolongation
 from classify.jets.solved import SolvedSystem
 from classify.problems.members import Component, Members, regimes
 from classify.problems.model import Model
-from diffalg.algebra import Applied, Element, Polynomial, Ranking, Symbol, Unknown, add_all
+from diffalg.algebra import (
+    Applied,
+    Element,
+    Monomial,
+    Polynomial,
+    Ranking,
+    Symbol,
+    Unknown,
+    add_all,
+    quotient,
+)
 from diffalg.cases import maximal
 from diffalg.elimination import LinearForm, row_of
 from diffalg.families import assignment, names_in
+from diffalg.functions import Log
 from diffalg.integration import Part, by_arity, solve_linear
 from diffalg.runtime import limits
 
@@ -56,9 +68,18 @@ class Fence:
     def breaches(self, part: Part, variables: list[Symbol]) -> list[Element]:
         """The changes that do not vanish. A field with a pole there is not tangent."""
         changes = list(map(to_elements(self.model), self.changes(part, variables)))
+        if self.solved is None:  # a*log(a) tends to zero with a
+            changes = [term for change in changes for term in self.by_logarithms(change).values()]
         if self.component.is_singular(changes):
             return list(filter(None, changes)) if self.solved is None else []
         return [change for change in changes if not self.component.vanishes(change)]
+
+    def by_logarithms(self, change: Element) -> dict[Monomial, Element]:
+        """The coefficients of the logarithms that are infinite on the fence."""
+        logarithms = [g for g in change.numerator.degrees if isinstance(g, Log)]
+        infinite = [g for g in logarithms if self.component.is_singular([g.element])]
+        terms = change.numerator.collect(infinite)
+        return {monomial: quotient(top, change.denominator) for monomial, top in terms.items()}
 
     def fixed_values(self) -> set[Symbol]:
         """The values of those elements that the fence's equations determine."""
@@ -159,7 +180,10 @@ def _respecting_combinations(
             aside += multiples
         else:
             aside.append(part)
-    return aside + (_solved(fence, _general_element(plain), variables) if plain else [])
+    try:
+        return aside + (_solved(fence, _general_element(plain), variables) if plain else [])
+    except ZeroDivisionError:  # as for exp(1/a) at a = 0. In the end they count as left out
+        return parts
 
 
 def _with_function(part: Part, factor: Element, arguments: Sequence[Symbol]) -> Part:
@@ -194,7 +218,11 @@ def _solved(fence: Fence, general: Part, variables: list[Symbol]) -> list[Part]:
     forms, put = [], to_elements(model)
     for change in fence.changes(general, variables):
         row = row_of({key: put(c) for key, c in form(change).items()})
-        forms.append({key: fence.component.simplify(Element(c)) for key, c in row.items()})
+        separate = defaultdict[Monomial, LinearForm](dict)
+        for key, coefficient in row.items():
+            for monomial, term in fence.by_logarithms(Element(coefficient)).items():
+                separate[monomial][key] = fence.component.simplify(term)
+        forms += separate.values()
     rows = rows_for_all_members(model, forms, variables)
     rows += [row_of(form(equation)) for equation in general.equations]
     found = []

@@ -68,3 +68,11 @@ def test_what_cannot_be_freed_is_refused():
 def test_equivalence_where_the_solved_form_brings_in_a_function(equation, dimension):
     result = classify.equivalence(ode(equation, constants="a", nonzero=["a"]))
     assert result.complete and result.dimension == dimension
+
+
+@pytest.mark.parametrize("constants", ["a b", "b a"])
+def test_a_generator_with_the_logarithm_of_a_constant_keeps_it_from_zero(constants):
+    problem = ode("(a - 1)*exp(y_xx) = b", constants=constants, nonzero="b")
+    result = classify.equivalence(problem)
+    assert result.complete
+    assert any("log" in text for generator in result.basis for text in generator)
