@@ -288,9 +288,14 @@ class Polynomial:
         if self.shape and (parts := shapes.coefficients(self.shape, generator.index)):
             short = self.ring.short
             return {degree: short[part] for degree, part in parts}
+        if self.degree(generator) > len(self):  # then most of the powers are absent
+            groups = shapes.grouped(self._indexed_terms(), frozenset([generator.index]))
+            by_degree = {outer[0][1] if outer else 0: terms for outer, terms in groups}
+            return {k: _sum_of(self.ring, by_degree[k]) for k in sorted(by_degree)}
         found, rest, degree = {}, self.current(), 0
         variable = generator.polynomial.current()
         while not rest.is_zero():
+            budget.check_limits()
             rest, low = divmod(rest, variable)
             if not low.is_zero():
                 found[degree] = polynomial_of(self.ring, low)

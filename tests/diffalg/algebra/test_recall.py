@@ -95,3 +95,11 @@ def test_a_table_does_not_depend_on_what_is_forgotten(monkeypatch):
     monkeypatch.setattr(shapes, "CACHE_SIZE", 200)
     shapes.combined.cache_clear()
     assert classify.symmetries(example("nonlinear-heat")).to_json() == wanted
+
+
+def test_the_coefficients_of_a_long_polynomial_with_few_powers():
+    ring = Ring()
+    x, y = ring.symbol("x"), ring.symbol("y")
+    long = (y.polynomial + ring.unit) ** 9
+    found = (long * x.polynomial**10**9 + y.polynomial).coefficients(x)
+    assert list(found.items()) == [(0, y.polynomial), (10**9, long)]
