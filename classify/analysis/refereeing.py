@@ -155,6 +155,8 @@ class RowReferee:
         for index in sorted(set(range(len(proved))) - set(self._independent(proved))):
             claim = f"a listed {noun} is a combination of those before it"
             yield Objection("dependent", name, claim, {noun: self.writer.texts(proved[index])})
+        if len(self._independent(proved)) == member.growth.dimension and not self.row.is_infinite:
+            return  # even if we have some of them only as equations
         ours = [list(map(component.simplify, found.part.values)) for found in member.basis]
         new = self._independent(self._modulo_families(proved + ours, member))
         missing = [member.basis[index - len(proved)] for index in new if index >= len(proved)]

@@ -33,7 +33,8 @@ def determining_system(model: Model, ranking: Ranking, forms: list[LinearForm]) 
     space = model.space
     generators = {g for form in forms for c in form.values() for g in c.generators}
     inside = set(ranking.variables).union(*(g.symbols for g in generators if g.arguments))
-    variables = space.ordered(inside)
+    elements = model.ranking(space.ordered(inside))
+    variables = list(elements.variables)  # with the z of an element K(z)
     if variables != list(ranking.variables):
         wider = Ranking(space.ring, variables, ranking.blocks)
         keys = {key for form in forms for key in form}
@@ -41,7 +42,7 @@ def determining_system(model: Model, ranking: Ranking, forms: list[LinearForm]) 
         ranking, forms = wider, [{renamed[key]: c for key, c in form.items()} for form in forms]
     free = {g for g in generators if isinstance(g, Symbol) and space.weight(g) and g not in inside}
     return System(
-        model.ranking(variables),
+        elements,
         list(model.constraints),
         list(model.nonzero),
         ranking,

@@ -3,9 +3,13 @@
 import pytest
 
 import classify
+from classify.analysis.checking import Remarks
+from classify.analysis.refereeing import RowReferee, members_of
 from classify.cli.main import main
+from classify.determining.symmetries import SymmetryQuestion
+from classify.problems.claims import Claims
 from diffalg import InputError
-from tests.support import ROOT, as_claims, in_span
+from tests.support import ROOT, as_claims, in_span, ode, scalar
 
 
 @pytest.fixture(params=["heat_table", "paper_table"])
@@ -88,3 +92,18 @@ def test_the_command_saves_a_report_that_loads(tmp_path, capsys):
 def test_bad_claims_are_refused_with_their_place(heat_table, row, message):
     with pytest.raises(InputError, match=message):
         classify.referee(as_claims(heat_table) | {"row": [row]})
+
+
+def test_a_row_with_a_function_of_a_formula_is_judged():
+    problem = scalar("u_t = f*u_xx + u*u_x + x*u", functions="f(x, u)")
+    row = {"set": {"f": "g(u + x)"}, "functions": ["g(z)"], "symmetries": ["d_t"]}
+    claims = Claims.from_dict(problem.to_dict() | {"row": [row]})
+    model, remarks = members_of(claims.rows[0], problem), Remarks()
+    judge = RowReferee(claims.rows[0], model, SymmetryQuestion(), remarks)
+    assert not [*judge.entries(), *judge.maximality(), *remarks.unfinished]
+
+
+def test_a_full_list_is_maximal_where_we_have_only_equations():
+    problem = ode("y_xx = a*(g + x)*y_x", functions="g(x)", constants="a", multipliers="x y")
+    claims = as_claims(classify.conservation_laws(problem))
+    assert not [found for found in objections(claims) if found.kind == "not maximal"]
