@@ -83,6 +83,7 @@ class RowBuilder:
         for stage in {id(form.stage): form.stage for form in forms}.values():
             own = [form for form in forms if form.stage is stage]
             drafts += self._drafts(own, sign_patterns([form.signs for form in own]))
+        drafts.sort(key=lambda draft: bool(draft.family.zero))  # those may use up the time
         while drafts:
             ends = self.runner.run(map(self._job_or_failure, drafts))
             current, drafts = drafts, []
@@ -261,7 +262,9 @@ class RowBuilder:
             Exclusion(moved(zero), [tuple(moved(pivot)) for pivot in nonzero])
             for zero, nonzero in self.strata.exclusions(bare, leaf)
         ]
-        excluded += [Exclusion(zero, []) for zero in self.relaxation.exclusions(values, ring)]
+        for zero in self.relaxation.exclusions(values, ring):
+            if len(zero) < 2 or bare.assuming(move_polynomials(bare.ring, zero)).leaves():
+                excluded.append(Exclusion(zero, []))
         required = list(self.original.specialized(values, model.elements).nonzero)
         required += family.nonzero if draft.parents else []  # they keep special rows apart
         excluded += [Exclusion([p], []) for p in moved(required + kept)]

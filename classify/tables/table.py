@@ -55,7 +55,9 @@ class Table:
             forms = [
                 form for form in self.catalogue.forms if not self._is_excluded(form, builder.fixed)
             ]
-        self.entries = sorted(builder.entries(forms), key=self._place)
+        entries = builder.entries(forms)
+        with budget.suspended():  # rows that were found in time are not to be lost now
+            self.entries = sorted(entries, key=self._place)
         self.unfinished += builder.unfinished
         if isinstance(self.strata, SubclassStrata):
             self.unfinished += self.strata.unfinished

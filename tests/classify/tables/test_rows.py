@@ -1,17 +1,23 @@
 """Rows that need more than a plain solve of their member."""
 
+from unittest import mock
+
 import classify
+from classify.determining.cases import Cases
 from classify.determining.common import common_system
 from classify.determining.laws import LawQuestion
 from classify.determining.member import solve_member
-from classify.determining.symmetries import Symmetries
-from classify.problems.members import Regime
+from classify.determining.symmetries import Symmetries, SymmetryQuestion
+from classify.forms.strata import Strata
+from classify.problems.members import Members, Regime
 from classify.problems.model import Model
 from classify.problems.subclass import Subclass
-from diffalg.cases import Node
+from classify.tables.row_builder import RowBuilder
+from diffalg.cases import Controls, Node
 from diffalg.families import FunctionFamily, match, solve_conditions
 from diffalg.notation import read, write
-from tests.support import reference, scalar
+from diffalg.runtime import budget
+from tests.support import ode, reference, scalar
 
 
 def test_a_function_of_a_spiral_gets_the_symmetries_that_all_its_values_share():
@@ -73,3 +79,40 @@ def test_multipliers_that_hold_a_function_of_a_spiral_come_from_the_class():
     system = common_system(model, task, {"b": read(model.space, spiral["b"])}, 3)
     member = solve_member(model, task, system)
     assert len(member.basis) == 3 and not member.unfinished
+
+
+def test_a_condition_on_a_function_holds_where_it_stands_at_a_formula():
+    problem = scalar("u_t**2 = f + u_x**2", functions="f(x, u)", constraints="f_u = f_x")
+    model = Subclass(set={"f": "g(u + x)"}, functions=["g(u)"], zero=["g_u**2 - g"]).model(problem)
+    (component,) = Members(model).maximal
+    assert component.vanishes(read(model.space, "D(g(u + x), x)**2 - (1 + u_x)**2*g(u + x)"))
+    assert component.vanishes(read(model.space, "2*diff(g(u + x), u, u) - 1"))
+    assert not component.vanishes(read(model.space, "diff(g(u + x), u)**2 - g(u)"))
+
+
+def test_a_case_whose_function_of_a_formula_keeps_an_equation_has_its_row():
+    problem = scalar("u_t**2 = f + 2*u_x**2", functions="f(x, u)", constraints="f_u = f_x")
+    cases = Cases(Model.read(problem), SymmetryQuestion(), Controls(), 1)
+    strata = Strata(cases.root, cases.tasks, cases.gaps)
+    for leaf in strata.leaves:
+        families = strata.cover(leaf, [], shallow=False).families
+        assert any(strata.has_size_of(family, leaf) for family in families)
+    assert {leaf.growth.dimension for leaf in strata.leaves} == {2, 3, 10, "infinite"}
+
+
+def test_rows_that_were_found_in_time_are_kept():
+    entries = RowBuilder.entries
+
+    def late(builder, forms):
+        found = entries(builder, forms)
+        budget.expire(budget.OUT_OF_TIME)
+        return found
+
+    with mock.patch.object(RowBuilder, "entries", late):
+        result = classify.symmetries(reference("symmetries/nonlinear-heat"))
+    assert [row.dimension for row in result.table] == [3, 4, 4, 5, "infinite"]
+
+
+def test_a_row_excludes_nothing_that_contradicts_itself():
+    problem = ode("y_xx = a*g*y_x + a*x*y_x", functions="g(x)", constants="a", nonzero="g")
+    assert not any(row.excluded for row in classify.conservation_laws(problem).table)
