@@ -215,7 +215,8 @@ def _solved(fence: Fence, general: Part, variables: list[Symbol]) -> list[Part]:
         unknown = [g for g in linear.generators if ranking.rank(g)]
         return {ranking.rank(g): linear.formal_derivative(g) for g in unknown}
 
-    forms, put = [], to_elements(model)
+    forms: list[LinearForm] = []
+    put = to_elements(model)
     for change in fence.changes(general, variables):
         row = row_of({key: put(c) for key, c in form(change).items()})
         separate = defaultdict[Monomial, LinearForm](dict)
