@@ -12,7 +12,7 @@ from classify.forms.placing import NormalForm
 from classify.groups.transformation import compose
 from classify.problems.claims import ClaimedRow
 from classify.problems.model import Model
-from classify.tables.locating import gauged, home_of, ways_to_rows
+from classify.tables.locating import gauged, ways_to_rows
 from classify.tables.rows import Row
 from classify.tables.table import Table
 from classify.tables.writer import RowWriter
@@ -67,7 +67,7 @@ class Covering:
         start = gauged(table, family.values)
         if start is None:
             raise Unfinished("no transformation to the gauged class was found")
-        for index, steps, values in ways_to_rows(table, start[1]):
+        for index, steps, values in ways_to_rows(table, start[1], table.home_of(start[1])):
             coordinates = [family.ring.symbol(z.name) for z in table.model.space.coordinates]
             forward = [z.element for z in coordinates]
             for step in start[0] + steps:
@@ -96,7 +96,7 @@ class Covering:
         elements = [element.moved(family.ring) for element in table.model.elements]
         values = {element.name: family.values[element.name] for element in elements}
         family = replace(family, elements=elements, values=values)
-        home = home_of(table, family.values)
+        home = table.home_of(family.values)
 
         def belongs(part: FunctionFamily) -> bool:
             return all(part.carried) and table.strata.has_size_of(part, home)
@@ -127,7 +127,7 @@ class Covering:
 
     def _is_held(self, form: NormalForm, index: int, placed: _Placed) -> bool:
         forms = [image.form for image in placed.images + placed.special if image.index == index]
-        return self.table.catalogue.placer.place_directly(form.family.values, forms) is not None
+        return self.table.routes.placer.place_directly(form.family.values, forms) is not None
 
     def _lies_in(self, part: _Placed, whole: _Placed) -> bool:
         own = part.special or part.images

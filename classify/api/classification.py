@@ -81,6 +81,7 @@ def _classify_plain(
         leading=list(task.leading) if task else [],
         order=question.order,
         _locator=found.locator,
+        _forms=found.table,
         _pruning={"generic": controls.generic, "least_dimension": controls.least_dimension},
     )
 

@@ -88,6 +88,21 @@ def _locate(result: Classification, member: dict[str, str]) -> None:
         raise refusals[0]
 
 
+def _located_in_saved(saved: Result | Fit, arguments: Namespace) -> Classification:
+    if not isinstance(saved, Classification) or saved.kind != arguments.command or not saved.table:
+        raise InputError(f"{arguments.problem}: it is no saved table of {arguments.command}")
+    for option in ("set", "assume", "order", "cases_only", "generic", "least_dimension"):
+        if getattr(arguments, option):
+            name = option.replace("_", "-")
+            raise InputError(f"a saved table is taken as it is, so --{name} needs the problem file")
+    if arguments.determining or arguments.sympy:
+        raise InputError("--determining cannot go with --locate")
+    for own in [saved, *saved.other_signs]:
+        own.location = None
+    _locate(saved, pairs("locate", arguments.locate))
+    return saved
+
+
 def _determining(problem: Problem, arguments: Namespace, options: SearchOptions) -> Result:
     from classify.api.determining import determining_equations
 
@@ -179,7 +194,12 @@ def run(arguments: Namespace, options: SearchOptions) -> Result:
         return _check(arguments)
     if arguments.command == "referee":
         return classify.referee(arguments.problem)
-    problem = Problem.load(arguments.problem)
+    if getattr(arguments, "locate", None):
+        problem = problem_or_result(arguments.problem)
+        if not isinstance(problem, Problem):
+            return _located_in_saved(problem, arguments)
+    else:
+        problem = Problem.load(arguments.problem)
     match arguments.command:
         case "split":
             return classify.split(

@@ -9,12 +9,13 @@ if they hold all its members.
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 from classify.forms.orbits import Normalizer, Solve, Stage
-from classify.forms.placing import NormalForm, Placement, Placer, Route, Trail
+from classify.forms.placing import NormalForm, Placement, Placer, Trail
+from classify.forms.routes import Routes
 from classify.forms.strata import Strata
 from classify.groups.group import Group
 from diffalg.algebra import Applied
@@ -23,7 +24,6 @@ from diffalg.errors import Unfinished, contained
 from diffalg.families import (
     Cover,
     FunctionFamily,
-    Values,
     at_poles,
     complexity,
     is_linear_in,
@@ -90,7 +90,8 @@ class Catalogue:
         self.strata = strata
         self.may_give_up = may_give_up
         self.group = group
-        self.placer = Placer(strata, group)
+        self.placer = Placer(group, strata.may_hold)
+        self.routes = Routes(self.placer)
         self.forms: list[NormalForm] = []
         self.unfinished: list[tuple[Node, str]] = []
         self._add_all_forms()
@@ -99,10 +100,6 @@ class Catalogue:
                 self._remove_redundant_forms()
         except Unfinished as error:
             self.unfinished.append((strata.root, f"some rows may be equivalent: {error}"))
-
-    def routes(self, values: Values) -> Iterator[Route]:
-        """The ways to variables in which the `placer` may find a member's form."""
-        yield Route([], values)
 
     # From leaves to forms
 

@@ -64,7 +64,7 @@ class CellStrata(Strata):
         pieces = real_leaves(System(other.system.elements, other.relations))
         return all(vanishes(piece, cover.leaf.relations) for piece in pieces)
 
-    def may_hold(self, leaf: Leaf, put: Substitution) -> bool:
+    def may_hold(self, put: Substitution, leaf: Leaf) -> bool:
         """Whether some values of the leaf's constants let a member satisfy its relations."""
         own = leaf.system.elements
         constants = own.unknowns[len(self.separated.rest.elements.unknowns) :]

@@ -13,18 +13,18 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 from classify.forms.catalogue import Catalogue, families_of_its_size, generality
 from classify.forms.guards import Guard
 from classify.forms.naming import named, sign_patterns
 from classify.forms.orbits import Normalizer, Stage
-from classify.forms.placing import NormalForm, Route, Trail
+from classify.forms.placing import NormalForm, Trail
+from classify.forms.routes import Branch, OpenForm
 from classify.forms.strata import Strata
 from classify.forms.subclasses import SubclassStrata, formulas_of
 from classify.forms.templates import Template
-from classify.groups.group import Group
 from diffalg.algebra import Element
 from diffalg.cases import Leaf, Node, System, freedom, whole_tree
 from diffalg.cells import Separated, blocking_constant, integrated, narrowest, single_columns
@@ -41,25 +41,6 @@ from diffalg.families import (
     without_instances,
 )
 from diffalg.runtime import budget, limits
-
-
-class _OpenForm(NormalForm):
-    """A form whose signs count as constants that are not zero."""
-
-    def sign_values(self, values: Values) -> list[Element]:
-        parameters = match(self.family, values) or {}
-        return [parameters[name] for name in self.stage.signs if name in parameters]
-
-    def holds(self, values: Values, source: FunctionFamily | None = None) -> bool:
-        return super().holds(values, source) and all(self.sign_values(values))
-
-
-@dataclass(eq=False)
-class Branch:
-    """A subclass, and the `stages` that normalised its templates."""
-
-    form: NormalForm
-    stages: list[Stage] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -87,11 +68,6 @@ class Descent(Catalogue):
 
     strata: SubclassStrata
 
-    def __init__(self, strata: SubclassStrata, group: Group) -> None:
-        self._tops: list[Branch] = []
-        self._finished: list[Branch] = []
-        super().__init__(strata, group)
-
     def _add_all_forms(self) -> None:
         try:
             with contained():
@@ -110,7 +86,7 @@ class Descent(Catalogue):
         normalize = Normalizer(self.group, belongs, may_split=False, admits=self._admits)
         top = Branch(NormalForm(family, Stage(family, []), (), leaf))
         search = _Search(top, self.strata.system_of(family))
-        self._tops.append(top)
+        self.routes.tops.append(top)
         self._add_stage(search, normalize(family, []), leaf)
         separated = narrowest(search.system)
         if separated is None:
@@ -265,9 +241,8 @@ class Descent(Catalogue):
         """
         calls = [g for value in end.family.values.values() for g in value.generators if g.arguments]
         inside = names_in(call.element for call in calls)
-        choices = [
-            form.signs for form in self._sign_classes(end, self._tops[0].form.leaf, sized=False)
-        ]
+        general = self.routes.tops[0].form.leaf
+        choices = [form.signs for form in self._sign_classes(end, general, sized=False)]
         for pattern in sign_patterns(choices) if choices else ():
             options = [
                 (1, -1) if name in inside and not sign else (sign,)
@@ -294,9 +269,9 @@ class Descent(Catalogue):
             return
         if leaf is not search.branch.form.leaf:
             self.forms += self._sign_classes(end, leaf)
-        branch = Branch(_OpenForm(family, end, (), leaf))
+        branch = Branch(OpenForm(family, end, (), leaf))
         if is_classified:
-            self._finished.append(branch)
+            self.routes.finished.append(branch)
             return
         try:
             with contained():
@@ -308,7 +283,7 @@ class Descent(Catalogue):
             return
         if family.parameters:
             self._classify(replace(search, branch=branch, system=system))
-        self._finished.append(branch)
+        self.routes.finished.append(branch)
 
     def _repeats(self, search: _Search, end: Stage) -> bool:
         """Whether all its members are equivalent to those of finished branches."""
@@ -316,9 +291,9 @@ class Descent(Catalogue):
         if any(search.is_finished(image.values) for image in self.placer.images(family.values)):
             return True
         # A branch with conditions was classified only where its own inequations hold.
-        forms = [branch.form for branch in self._finished if not branch.form.family.zero]
+        forms = [branch.form for branch in self.routes.finished if not branch.form.family.zero]
         placement = self.placer.place_directly(family.values, forms)
-        if placement is None or not isinstance(placement.form, _OpenForm):
+        if placement is None or not isinstance(placement.form, OpenForm):
             return False
         for value in placement.form.sign_values(placement.values):
             if len(value.numerator) > 1 or not names_in([value]) <= set(end.signs):
@@ -365,33 +340,3 @@ class Descent(Catalogue):
         for end in new:
             self.forms += self._sign_classes(end, leaf)
         self.placer.trails.append(trail)
-
-    # Finding the way of one member
-
-    def routes(self, values: Values) -> Iterator[Route]:
-        """The member in the variables of each branch that it can be taken to, the deepest first."""
-        for top in self._tops:
-            yield from self._routes(top, Route([], values), limits.MAX_DESCENT_DEPTH)
-
-    def _routes(self, branch: Branch, start: Route, tries: int) -> Iterator[Route]:
-        route = self._through_template(branch, start) if tries else None
-        if route is not None:
-            others = {other.form: other for other in self._finished if other is not branch}
-            # The moves may have made an earlier column dependent. Then it starts from the top.
-            placement = self.placer.place_directly(route.values, list(others))
-            if placement is not None:
-                inside = Route(route.steps + placement.steps, placement.values)
-                yield from self._routes(others[placement.form], inside, tries - 1)
-            for top in self._tops:
-                yield from self._routes(top, route, tries // 2)
-        yield start
-
-    def _through_template(self, branch: Branch, start: Route) -> Route | None:
-        """By the moves of the first template that the member, or an image of it, satisfies."""
-        images = list(self.placer.images(start.values))
-        for stage in branch.stages:
-            for image in images:
-                route = self.placer.retrace(stage, image.values)
-                if route is not None:
-                    return Route(start.steps + image.steps + route.steps, route.values)
-        return None

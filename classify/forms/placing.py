@@ -7,21 +7,20 @@ holds it. The catalogue uses this to drop forms that repeat, and `--locate` to f
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import NamedTuple
 
 from classify.forms.moves import Move
 from classify.forms.orbits import Stage
-from classify.forms.strata import Strata
 from classify.groups.group import Group
 from classify.groups.transformation import Transformation
 from classify.jets.flows import flow
 from diffalg.algebra import Element, Ring, Unknown
 from diffalg.cases import Leaf, vanishes_on
 from diffalg.families import FunctionFamily, Values, assignment, match, move
-from diffalg.functions import is_real
+from diffalg.functions import Substitution, is_real
 from diffalg.runtime import limits
 
 
@@ -59,6 +58,11 @@ class Trail:
 
     first: Stage
     leaf: Leaf
+
+    @property
+    def changes_something(self) -> bool:
+        """Whether its first family is not a normal form already."""
+        return self.first.move is not None or self.first.solved
 
     def leads_to(self, form: NormalForm) -> bool:
         """Whether the form is one of its ends."""
@@ -98,8 +102,9 @@ def _real_images(values: Values, transformations: list[Transformation]) -> Itera
 class Placer:
     """Places members by the `trails` that the catalogue has made so far."""
 
-    def __init__(self, strata: Strata, group: Group) -> None:
-        self.strata = strata
+    def __init__(self, group: Group, may_hold: Callable[[Substitution, Leaf], bool]) -> None:
+        """`may_hold` is a quick test that can rule out a leaf for a member."""
+        self.may_hold = may_hold
         self.group = group
         self.trails: list[Trail] = []
 
@@ -142,7 +147,7 @@ class Placer:
         # A reflection may be needed first, to bring a member into a family's real form.
         for start in self.images(values):
             put = assignment(Ring(), model.space.ring, model.elements, start.values)
-            may_hold = cache(partial(self.strata.may_hold, put=put))
+            may_hold = cache(partial(self.may_hold, put))
             for form in forms:
                 if (form.leaf.relations or may_hold(form.leaf)) and form.holds(start.values):
                     return Placement(form, start.steps, start.values)
@@ -171,7 +176,7 @@ class Placer:
     ) -> list[Trail]:
         """Those of the leaf's size that change something. From an origin, they end in a form."""
         found = [d for d in self.trails if d.leaf.growth.size == leaf.growth.size]
-        found = [d for d in found if d.first.move or d.first.solved]
+        found = [d for d in found if d.changes_something]
         if origin is not None:
             found = [d for d in found if any(map(d.leads_to, forms))]
         return found

@@ -94,7 +94,7 @@ class Strata:
         """Whether the families hold the members of another leaf too."""
         return cover.covers(other)
 
-    def may_hold(self, leaf: Leaf, put: Substitution) -> bool:
+    def may_hold(self, put: Substitution, leaf: Leaf) -> bool:
         """False if a member is not even a limit of the leaf's members."""
         return not any(map(put.of_polynomial, leaf.conditions.chain.polynomials()))
 

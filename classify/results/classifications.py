@@ -5,7 +5,8 @@ from __future__ import annotations
 import copy
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, Self
+from functools import partial
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from classify.determining.basis import Vector
 from classify.determining.laws import LawQuestion
@@ -37,14 +38,17 @@ from classify.reports.phrases import (
 from classify.reports.tables import TableLayout, choices, given_member
 from classify.results.base import Extras, Result, TreeResult
 from classify.tables import rows
-from classify.tables.classifying import Classifier, Locator
-from classify.tables.locating import Location
+from classify.tables.classifying import Classifier, Locator, with_given
+from classify.tables.locating import Location, NotSaved, locate
 from classify.tables.rows import Row
 from classify.tables.writer import RowWriter
 from diffalg.algebra import Symbol
 from diffalg.cases import Controls
 from diffalg.errors import InputError
 from diffalg.notation import Expression, read
+
+if TYPE_CHECKING:
+    from classify.tables.atlas import Atlas
 
 
 def _sign_case_opening(number: int, case: SignCase, problem: Problem) -> list[Block]:
@@ -79,21 +83,39 @@ class Classification(TreeResult):
     sign_case: SignCase | None = None
     other_signs: list[Classification] = field(default_factory=list)
     _locator: Locator | None = field(default=None, compare=False)
+    _forms: Atlas | str | None = field(default=None, compare=False)  # a text once they are saved
     _pruning: dict[str, Any] = field(default_factory=dict, compare=False)
 
     def locate(self, member: Mapping[str, Any] | None = None, /, **values: Any) -> Location:
         """The row of one member of the class, and the verified transformation to it."""
-        if self._locator is None:
-            self._locator = self._rebuilt_locator()
         given = {**(member or {}), **values}
         try:
             given = plain_member(self.problem, given)
         except InputError as error:
             raise InputError(f"locate: {error}") from None
-        return self._locator(given)
+        try:
+            self._locator = self._locator or self._saved_locator()
+            return self._locator(given)
+        except NotSaved:
+            self._locator = self._rebuilt_locator()
+            return self._locator(given)
+
+    def _saved_locator(self) -> Locator:
+        from classify.tables.saved import saved_table
+
+        problem, question = self._asked()
+        _, _, model = with_given(problem, self.set)
+        return partial(locate, saved_table(self._saved_forms() or "", self.table, model, question))
+
+    def _saved_forms(self) -> str | None:
+        if self._forms is not None and not isinstance(self._forms, str):
+            from classify.tables.saved import saved_forms
+
+            self._forms = saved_forms(self._forms, self.table) if self.table else None
+        return self._forms
 
     def _rebuilt_locator(self) -> Locator:
-        """A file holds no normal forms, so the table is computed again."""
+        """For a file that holds no normal forms of this version, the table is computed again."""
         problem, question = self._asked()
         fresh = Classifier(problem, question, self.set, Controls(**self._pruning))
         is_same = [row.set for row in fresh.rows] == [row.set for row in self.table]
@@ -109,8 +131,8 @@ class Classification(TreeResult):
         raise NotImplementedError
 
     def __getstate__(self) -> dict[str, Any]:
-        """The normal forms live in rings, which do not pickle. `locate` rebuilds them."""
-        return self.__dict__ | {"_locator": None}
+        """The normal forms live in rings, which do not pickle. So they go as a text."""
+        return self.__dict__ | {"_locator": None, "_forms": self._saved_forms()}
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         """A copy can share them."""
@@ -122,6 +144,7 @@ class Classification(TreeResult):
         """The result as plain data. The fields of a `location` stand at the top level."""
         data = Result.to_dict(replace(self, other_signs=[]))
         data["other_signs"] = [other.to_dict() for other in self.other_signs]
+        data["normal_forms"] = self._saved_forms()
         location = data.pop("location")
         return data | (location or {})
 
@@ -131,6 +154,8 @@ class Classification(TreeResult):
         if data.get("sign_case"):
             fields["sign_case"] = SignCase(**data["sign_case"])
         fields["other_signs"] = [cls._from_dict(other) for other in data.get("other_signs", [])]
+        if isinstance(data.get("normal_forms"), str):
+            fields["_forms"] = data["normal_forms"]
         if "row" in data:
             declared = rows.problem_signatures(fields["problem"])
             values = rows.expressions(data["values"], declared)

@@ -23,7 +23,7 @@ from classify.tables.trees import listed_cases, public_tree
 from classify.tables.writer import RowWriter
 from diffalg.cases import Controls
 from diffalg.errors import InputError, Unfinished, contained
-from diffalg.families import assignment, move
+from diffalg.families import Values, assignment, move
 from diffalg.notation import Expression, declared_name, read, write
 from diffalg.runtime import budget, limits
 
@@ -45,6 +45,14 @@ def _adapted(model: Model, question: Question, controls: Controls) -> Adapted | 
         return Adapted.of(model)
 
 
+def with_given(problem: Problem, given: Mapping[str, Any]) -> tuple[Model, Values, Model]:
+    """The whole class, the values that the user fixed, and the class that they leave."""
+    whole = Model.read(problem)
+    values = whole.member(given, "set")
+    with budget.suspended():
+        return whole, values, whole.specialized(values)
+
+
 class Classifier:
     """The answer to a question about a problem, of which the user has fixed the `given` elements.
 
@@ -61,10 +69,7 @@ class Classifier:
         cases_only: bool = False,
     ) -> None:
         problem.require("independent", "dependent", "equations")
-        self._whole = Model.read(problem)
-        values = self._whole.member(given, "set")
-        with budget.suspended():
-            model = self._whole.specialized(values)
+        self._whole, values, model = with_given(problem, given)
         share = 1 if cases_only or not model.elements else limits.TREE_SHARE
         self._adapted = _adapted(model, question, controls)
         self.cases = Cases(
@@ -93,7 +98,7 @@ class Classifier:
         if self.cases.is_swollen:
             self.tree = listed_cases(model, rows, self.cases.systems)
         if cases_only:
-            rows, self.kernel, self.locator = [], None, None
+            rows, self.kernel, self.locator, self.table = [], None, None, None
         self.unfinished[:0] = self.tree.unfinished  # slow to write for a swollen tree, so last
         self.rows = [belonging_to(problem, self._with_given(row)) for row in rows]
 

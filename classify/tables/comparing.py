@@ -194,8 +194,11 @@ class Links:
         """First as it stands, since a normal form has no open signs to match those of a row."""
         for target in rivals:
             yield target, [], values
-        ways = ways_to_rows(self.table, values)
-        yield from filter(None, [budget.attempt(limits.SLICE_WORK, lambda: next(ways, None))])
+
+        def first_way() -> tuple[int, list[Transformation], Values] | None:
+            return next(ways_to_rows(self.table, values, self.table.home_of(values)), None)
+
+        yield from filter(None, [budget.attempt(limits.SLICE_WORK, first_way)])
 
     def _link(
         self, index: int, member: Model, change: Change, rivals: list[int]

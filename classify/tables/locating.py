@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from classify.groups.discrete import reflections
@@ -13,18 +13,21 @@ from classify.jets.prolongation import PointMap
 from classify.jets.space import JetSpace
 from classify.problems.model import Model
 from diffalg.algebra import Element, Ring, Unknown
-from diffalg.cases import Dimension, Growth, Leaf, Node, end_of
-from diffalg.elimination import complete
+from diffalg.cases import Leaf
 from diffalg.errors import InputError, OutOfBudget, Unfinished, contained
-from diffalg.families import FunctionFamily, Values, assignment, match, move, names_in
+from diffalg.families import Values, assignment, match, move, names_in
 from diffalg.functions import Substitution, is_real, substitute
 from diffalg.notation import Expression, Scope, parse, read, signatures, write
 from diffalg.runtime import budget
 
 if TYPE_CHECKING:
     from classify.groups.gauge import Gauge
+    from classify.tables.atlas import Atlas
     from classify.tables.row_builder import Entry
-    from classify.tables.table import Table
+
+
+class NotSaved(Exception):
+    """A saved result lacks what it takes to locate a member, so its table has to be computed."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +67,7 @@ def _gauge_once(
 
 
 def gauged(
-    table: Table, values: Values, names: Scope | None = None
+    table: Atlas, values: Values, names: Scope | None = None
 ) -> tuple[list[Transformation], Values] | None:
     """The steps to the gauged class, and the member there.
 
@@ -84,37 +87,13 @@ def gauged(
     return steps, values
 
 
-def _leaf(root: Node, model: Model, values: Values) -> Leaf:
-    end = end_of(root, assignment(Ring(), model.space.ring, model.elements, values))
-    if end.status == "inconsistent":
-        raise InputError("locate: the equations of this member have no solutions")
-    if end.leaf is None:
-        raise Unfinished(f"this member lies in a branch that is {end.status}")
-    return end.leaf
-
-
-def home_of(table: Table, values: Values) -> Leaf:
-    """The leaf of a gauged member among those that the rows have."""
-    strata = table.strata
-    from classify.forms.subclasses import SubclassStrata
-
-    if not isinstance(strata, SubclassStrata):
-        return _leaf(table.cases.root, table.model, values)
-    family = FunctionFamily.of(strata.system).substituted(values)
-    leaf = None if family is None else strata.leaf_of(replace(family, zero=[]))
-    if leaf is None:
-        raise Unfinished("the determining equations are singular for this member")
-    return leaf
-
-
 def ways_to_rows(
-    table: Table, values: Values
+    table: Atlas, values: Values, home: Leaf
 ) -> Iterator[tuple[int, list[Transformation], Values]]:
     """Rows whose formulas a gauged member can be brought to, each with the steps and the result."""
-    catalogue = table.catalogue
-    leaf, forms = home_of(table, values), list(catalogue.forms)
-    for route in catalogue.routes(values):
-        while placement := catalogue.placer.place(route.values, leaf, forms):
+    forms = list(table.forms)
+    for route in table.routes.of(values):
+        while placement := table.routes.placer.place(route.values, home, forms):
             forms.remove(placement.form)
             for index, entry in enumerate(table.entries):
                 if placement.form in entry.forms:
@@ -145,13 +124,16 @@ class _Way:
     def __init__(self, space: JetSpace, steps: list[Transformation]) -> None:
         self.space = space
         self.forward = [z.element for z in space.coordinates]
-        self.inverses = [step.inverse for step in steps if step.inverse is not None]
         self.known: list[tuple[Inverse, Element]] = []
         for step in steps:
             if step.inverse is not None:
                 position = step.model.space.coordinates.index(step.inverse.x)
                 self.known.append((step.inverse, self.forward[position]))
             self.forward = compose(space.coordinates, self.forward, step.forward)
+
+    @property
+    def inverses(self) -> list[Inverse]:
+        return [inverse for inverse, _ in self.known]
 
     def is_zero(self, value: Element) -> bool:
         """For a formula in the new variables. In the old ones no inverse hides a zero."""
@@ -202,18 +184,7 @@ def _meets_conditions(model: Model, entry: Entry, values: Values, way: _Way) -> 
     )
 
 
-def _dimension(table: Table, member: Values) -> Dimension:
-    """That of a member of the given class, which needs no gauge."""
-    given = table.given
-    if not given.is_swollen:
-        return _leaf(given.root, given.model, member).growth.dimension
-    (task,) = given.tasks.values()
-    system = task.system(given.model.specialized(member))
-    basis, _ = complete(system.linear_ranking, system.rows)
-    return Growth(system.linear_ranking, basis.all_leaders()).dimension
-
-
-def _exactly(table: Table, member: Values) -> Location | None:
+def _exactly(table: Atlas, member: Values) -> Location | None:
     model = table.relaxation.group.model
     source = model.specialized(member)
     space = source.space
@@ -224,15 +195,19 @@ def _exactly(table: Table, member: Values) -> Location | None:
         return None
     fixed = {name: space.ring.number(value) for name, value in table.fixed.items()}
 
+    # Its size would be judged as if the inverse functions were arbitrary.
+    has_inverses = any(step.inverse is not None for step in start[0])
+    home = table.home(member, start[1])
+    dimension = table.solved_alone(member).dimension if has_inverses else None
     is_refused = False
-    for index, steps, image in ways_to_rows(table, start[1]):
+    for index, steps, image in ways_to_rows(table, start[1], home):
         entry = table.entries[index]
         values = row_values(entry, image)
         if values is None:
             continue
         way = _Way(space, start[0] + steps)
-        if way.inverses and entry.row.dimension != _dimension(table, member):
-            continue  # it was placed as if its inverse functions were arbitrary
+        if dimension not in (None, entry.row.dimension):
+            continue
         if not _meets_conditions(model, entry, values, way):
             is_refused = True
         elif maps_into(source, way.forward, model, {**fixed, **image}, way.known):
@@ -242,20 +217,12 @@ def _exactly(table: Table, member: Values) -> Location | None:
     return None
 
 
-def _by_size(table: Table, member: Values) -> Location:
+def _by_size(table: Atlas, member: Values) -> Location:
     """Each member is in some row of a complete table, so one candidate is a proof."""
-    from classify.forms.subclasses import SubclassStrata
-
-    if not (table.given.is_swollen or isinstance(table.strata, SubclassStrata)):
-        size = _leaf(table.given.root, table.given.model, member).growth.size
-    elif (start := gauged(table, member)) is not None:
-        size = home_of(table, start[1]).growth.size
-    else:
-        raise Unfinished("no transformation to the gauged class was found")
+    start = gauged(table, member)
+    size = table.home(member, start and start[1]).growth.size
     candidates = [i for i, e in enumerate(table.entries) if e.forms[0].leaf.growth.size == size]
-    strata = table.strata
-    is_complete = not (table.unfinished or strata.stalled or strata.root.ends("pruned"))
-    if len(candidates) == 1 and is_complete:
+    if len(candidates) == 1 and table.is_complete:
         return Location(candidates[0], None, None)
     numbers = ", ".join(str(index + 1) for index in candidates)
     hint = f"; the rows {numbers} of the printed table have its size" if candidates else ""
@@ -268,16 +235,14 @@ def locate_only_member(model: Model, given: Mapping[str, Any]) -> Location:
     return Location(0, {}, {z.name: Expression(z.name) for z in model.space.coordinates})
 
 
-def locate(table: Table, given: Mapping[str, Any]) -> Location:
+def locate(table: Atlas, given: Mapping[str, Any]) -> Location:
     """The row of the member with the `given` values. Raises Unfinished rather than guess."""
-    model = table.given.model
+    model = table.strict
     member = model.specialized({}).member(given, "locate")  # in a ring of its own
     if missing := [element.name for element in model.elements if element.name not in member]:
         raise InputError(f"locate: give a value for {', '.join(missing)} too")
     model.specialized(member)  # refuses what is no member
-    if not table.given.is_swollen:
-        _leaf(table.given.root, model, member)
-    with contained():
+    with contained(NotSaved):
         try:
             location = _exactly(table, member)
         except OutOfBudget:  # a transformation that swells does not hide the row

@@ -16,6 +16,7 @@ from classify.forms.strata import Exclusion
 from classify.jets.space import JetSpace
 from classify.problems.model import Model
 from classify.tables import rows
+from classify.tables.sizes import Size
 from classify.tables.special import Formulas
 from classify.tables.writer import RowWriter
 from diffalg import __version__
@@ -33,23 +34,6 @@ class WrittenRow(NamedTuple):
     variables: list[str]  # the names of the variables in them
 
 
-class _Size(NamedTuple):
-    """A Hilbert polynomial without its leading zeros. Auxiliary unknowns shift its lower terms."""
-
-    terms: tuple[int, ...]
-    is_exact: bool
-
-    @staticmethod
-    def of(growth: Growth) -> _Size:
-        start = next((i for i, term in enumerate(growth.size) if term), len(growth.size))
-        return _Size(growth.size[start:], len(growth.ranking.blocks) == 1)
-
-    def agrees_with(self, other: _Size) -> bool:
-        if self.is_exact and other.is_exact:
-            return self.terms == other.terms
-        return len(self.terms) == len(other.terms) and self.terms[:1] == other.terms[:1]
-
-
 class RowJob:
     """`model` is the member with these `values`. It may use `share` of the time that is left."""
 
@@ -65,7 +49,7 @@ class RowJob:
         share: float,
     ) -> None:
         self.problem, self.task, self.signs, self.share = model.problem, task, list(signs), share
-        self.size = _Size.of(growth)
+        self.size = Size.of(growth)
         self.independent = [x.name for x in model.space.independent]
         self.dependent = [u.name for u in model.space.dependent]
         self.elements = {e.name: [a.name for a in e.arguments] for e in model.elements}
@@ -132,7 +116,7 @@ class RowJob:
         if len(self.size.terms) == 1:
             system = common_system(model, self.task, values, self.size.terms[0])
         member = solve_member(model, self.task, system)
-        if not self.size.agrees_with(_Size.of(member.growth)):
+        if not self.size.agrees_with(Size.of(member.growth)):
             raise Unfinished("its normal form does not have the solutions of its case")
         if self._depends_on_signs(member):
             return None

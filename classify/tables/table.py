@@ -14,36 +14,40 @@ from classify.forms.descent import Descent
 from classify.forms.placing import NormalForm
 from classify.forms.subclasses import SubclassStrata
 from classify.groups.discrete import SEARCHED
-from classify.groups.gauge import Gauge, find_gauge
-from classify.groups.group import Group
-from classify.groups.relaxation import Relaxation
-from classify.problems.model import Model
+from classify.tables.atlas import Atlas
 from classify.tables.row_builder import Entry, RowBuilder
-from diffalg.cases import SWOLLEN, Controls
+from diffalg.algebra import Ring
+from diffalg.cases import SWOLLEN, Controls, Leaf, end_of
 from diffalg.cells import descent_system, is_one_template
-from diffalg.errors import Unfinished
-from diffalg.families import Values
+from diffalg.errors import InputError, Unfinished
+from diffalg.families import FunctionFamily, Values, assignment
 from diffalg.notation import write_condition
 from diffalg.runtime import budget, limits, rare_collections
 
 
-class Table:
+def _leaf(cases: Cases, values: Values) -> Leaf:
+    model = cases.model
+    end = end_of(cases.root, assignment(Ring(), model.space.ring, model.elements, values))
+    if end.status == "inconsistent":
+        raise InputError("locate: the equations of this member have no solutions")
+    if end.leaf is None:
+        raise Unfinished(f"this member lies in a branch that is {end.status}")
+    return end.leaf
+
+
+class Table(Atlas):
     """The rows of a class. `given` is its case tree, `cases` that of the relaxed, gauged one."""
 
     @rare_collections()
     def __init__(self, given: Cases, question: Question, controls: Controls) -> None:
+        super().__init__(given.model, question, [task.ansatz for task in given.tasks.values()])
         self.given = self.cases = given
-        self.unfinished: list[str] = []
-        self.gauges: list[Gauge] = []
-        group = Group(given.model, [task.ansatz for task in given.tasks.values()])
-        self.unfinished += group.prepare()
-        self.relaxation = Relaxation.of(group)
-        self.group = self._gauged(self.relaxation.group)
         if self.gauges or self.relaxation.crossed:
             self._search_again(question, controls)
         with budget.share(limits.CATALOGUE_SHARE):
             self.catalogue = self._catalogue()
         self.strata = self.catalogue.strata
+        self.forms, self.routes = self.catalogue.forms, self.catalogue.routes
         builder = RowBuilder(self.relaxation, self.fixed, self.cases, self.catalogue, controls)
         for node, reason in self.catalogue.unfinished:
             self.unfinished.append(
@@ -52,15 +56,15 @@ class Table:
                 else reason
             )
         with budget.suspended():
-            forms = [
-                form for form in self.catalogue.forms if not self._is_excluded(form, builder.fixed)
-            ]
+            forms = [form for form in self.forms if not self._is_excluded(form, builder.fixed)]
         entries = builder.entries(forms)
         with budget.suspended():  # rows that were found in time are not to be lost now
             self.entries = sorted(entries, key=self._place)
         self.unfinished += builder.unfinished
         if isinstance(self.strata, SubclassStrata):
             self.unfinished += self.strata.unfinished
+        is_whole = not (self.strata.stalled or self.strata.root.ends("pruned"))
+        self.is_complete = is_whole and not self.unfinished
 
     def _catalogue(self) -> Catalogue:
         """From the leaves of the tree, or by descent if there is none.
@@ -89,15 +93,23 @@ class Table:
             return Catalogue(strata, self.group)
         return descent
 
-    @property
-    def model(self) -> Model:
-        """The class after relaxing and gauging."""
-        return self.group.model
+    def home_of(self, values: Values) -> Leaf:
+        """The leaf of a gauged member among those that the rows have."""
+        if not isinstance(self.strata, SubclassStrata):
+            return _leaf(self.cases, values)
+        family = FunctionFamily.of(self.strata.system).substituted(values)
+        leaf = None if family is None else self.strata.leaf_of(replace(family, zero=[]))
+        if leaf is None:
+            raise Unfinished("the determining equations are singular for this member")
+        return leaf
 
-    @property
-    def fixed(self) -> dict[str, int]:
-        """The values to which the gauges bring their elements."""
-        return {gauge.element.name: gauge.value for gauge in self.gauges}
+    def home(self, member: Values, gauged: Values | None) -> Leaf:
+        given = None if self.given.is_swollen else _leaf(self.given, member)
+        if gauged is not None:
+            return self.home_of(gauged)
+        if given is None or isinstance(self.strata, SubclassStrata):
+            raise Unfinished("no transformation to the gauged class was found")
+        return given
 
     @property
     def notes(self) -> list[str]:
@@ -139,14 +151,6 @@ class Table:
         if self.group.is_known:
             found += [f"Rows may be equivalent: {reason}." for reason in self.group.algebra.missing]
         return found
-
-    def _gauged(self, group: Group) -> Group:
-        while any(e.arguments for e in group.model.elements) and (gauge := find_gauge(group)):
-            self.gauges.append(gauge)
-            value = group.model.space.ring.number(gauge.value)
-            group = Group(group.model.specialized({gauge.element.name: value}), group.ansatzes)
-            self.unfinished += group.prepare()
-        return group
 
     def _search_again(self, question: Question, controls: Controls) -> None:
         self.cases = Cases(
