@@ -160,6 +160,8 @@ class Normalizer:
         if not movable:
             return None
         moves = possible_moves(self.group.at(family.values), family, constants)
+        if self.group.keeps_signs:  # an element could change its sign at infinity
+            moves = [move for move in moves if not move.crosses_a_pole(family)]
         if family.zero and self.solve is not None:
             moves = [move for move in moves if not self._waits_for_solutions(move)]
 
@@ -206,7 +208,9 @@ class Normalizer:
             return True
         for number in (1, -1):
             end = following.at_numbers({sign.name: number})
-            if end is None or (self.admits is not None and not self.admits(end)):
+            if end is None:
+                return False
+            if self.admits is not None and not self.admits(end):
                 continue
             if not self.belongs(end):
                 return False

@@ -79,7 +79,8 @@ class EquivalenceAlgebra:
         model, solved = self.model, self.components[0].model.solved
         coordinates = model.space.coordinates
         free = solved.independent_among(coordinates)
-        values = [solved.on_solutions(z.element) for z in coordinates if z not in free]
+        tied = [solved.on_solutions(z.element) for z in coordinates if z not in free]
+        values = map(self.components[0].simplify, tied)
         parts = [p for value in values for p in (value.numerator, value.denominator)]
         is_shared = len(self.components) == 1 and not any(map(model.involves_elements, parts))
         return free if is_shared else coordinates

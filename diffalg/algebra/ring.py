@@ -126,9 +126,26 @@ class Ring:
             return polynomial
         for generator, relation in reversed(self.relations.items()):
             if generator in degrees and degrees[generator] >= relation.degrees[generator]:
+                if degrees[generator] > limits.MAX_DIVISION_STEPS * relation.degrees[generator]:
+                    polynomial = self._with_lower_powers(polynomial, generator, relation)
                 polynomial %= relation
                 degrees = polynomial.degrees
         return polynomial
+
+    def _with_lower_powers(
+        self, polynomial: Polynomial, generator: Generator, relation: Polynomial
+    ) -> Polynomial:
+        """By repeated squaring. Long division would take a step for each degree."""
+        total = self.integer(0)
+        for exponent, coefficient in polynomial.coefficients(generator).items():
+            power = self.unit
+            for digit in f"{exponent:b}":
+                if power.leading_number().bit_length() > limits.MAX_COEFFICIENT_BITS:
+                    raise OutOfBudget("a power of a root takes too much work")
+                budget.check(len(power), len(power))
+                power = power * power * generator.polynomial ** int(digit) % relation
+            total += coefficient * power
+        return total
 
     def rationalize(self, polynomial: Polynomial) -> tuple[Polynomial, Polynomial]:
         """A cofactor, and its product with the polynomial, which has no algebraic generators."""

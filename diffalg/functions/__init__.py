@@ -15,6 +15,7 @@ from diffalg.functions.elementary import (
     sqrt,
 )
 from diffalg.functions.holding import LEVEL, Held, held_integral
+from diffalg.functions.integers import prime_powers
 from diffalg.functions.inversion import inverse_map, solve_for, solve_system
 from diffalg.functions.numeric import is_numeric, is_proved_nonzero, sign_of
 from diffalg.functions.packing import Outline, Packer, Parcel, Unpacker
@@ -82,6 +83,7 @@ __all__ = [
     "looks_positive",
     "pi",
     "power",
+    "prime_powers",
     "rising",
     "sign_of",
     "sin",

@@ -12,6 +12,7 @@ from fractions import Fraction
 from flint import acb, arb, ctx, fmpz_mat
 
 from diffalg.algebra import Element, Generator, Ring, add_all
+from diffalg.errors import OutOfBudget
 from diffalg.functions.elementary import additive_parts, rational_combination, sqrt
 from diffalg.functions.numeric import ball, is_numeric, proved_sign
 from diffalg.runtime import limits
@@ -84,7 +85,16 @@ def _compose(first: Rotation, second: Rotation) -> Rotation:
     return a * c - b * d, a * d + b * c
 
 
+def _check_multiple(count: int, bound: int) -> None:
+    if abs(count) > bound:
+        raise OutOfBudget(
+            f"one angle is over {bound} times another, which takes too much work; "
+            "round the multiple, or declare a constant in its place"
+        )
+
+
 def _repeat(turn: Rotation, count: int) -> Rotation:
+    _check_multiple(count, limits.MAX_ANGLE_RATIO)
     if count < 0:
         turn, count = (turn[0], -turn[1]), -count
     result = turn[0].ring.one, turn[0].ring.zero
@@ -102,6 +112,7 @@ def _new_angle(angle: Element) -> Cos:
 
 def _divided_angle(whole: Cos, parts: int) -> Cos:
     """Adjoin y = 2*cos(angle/parts) by Chebyshev's recurrences."""
+    _check_multiple(parts, limits.MAX_MULTIPLE)
     ring = whole.ring
     piece = Cos(whole.arguments[0] / parts, 2)
     y, cosines, sines = piece.element, [ring.number(2), piece.element], [ring.zero, ring.one]

@@ -36,6 +36,7 @@ from diffalg.functions import (
     Root,
     Sin,
     Special,
+    Substitution,
     cos,
 )
 from diffalg.notation.scope import Scope
@@ -185,8 +186,24 @@ class _Printer:
     def expression(self, element: Element) -> str:
         text = self._expressions.get(element)
         if text is None:
-            text = self._expressions[element] = self._shortest(self._respelled(element))
+            text = self._with_real_logarithm(element) or self._shortest(self._respelled(element))
+            self._expressions[element] = text
         return text
+
+    def _with_real_logarithm(self, element: Element) -> str | None:
+        """The ring has log(-a) as log(-1) + log(a)."""
+        logarithms = [g for g in element.generators if isinstance(g, Log)]
+        half_turn = next((g for g in logarithms if g.arguments[0] == -1), None)
+        if half_turn is None:
+            return None
+        for other in (g for g in logarithms if g.symbols):
+            joined = Substitution(self.ring, {other: other.element - half_turn.element})(element)
+            is_inside = any(other in g.nested for g in element.generators)
+            if half_turn not in joined.generators and not is_inside:
+                printer = _Printer(self.scope, self.show_arguments)
+                printer._texts[other] = f"log({self.expression(-other.arguments[0])})"
+                return printer.expression(joined)
+        return None
 
     def _shortest(self, element: Element) -> str:
         plain = _join(self.expanded(element))

@@ -14,6 +14,7 @@ from diffalg.functions import (
     integrate,
     is_real,
     power,
+    prime_powers,
     sign_of,
     special_function,
     substitute,
@@ -33,7 +34,6 @@ from diffalg.notation.syntax import Syntax, parse
 from diffalg.notation.tokens import NotationError
 from diffalg.runtime import budget, limits
 
-_EXPANDING = frozenset(["sin", "cos", "tan", "cot", "sec", "csc", *BINARY])
 _EXPONENTIAL = frozenset(["exp", "sinh", "cosh", "tanh", "coth", "sech"])
 _WAYS_ROUND = {
     "Heaviside": "; write Heaviside(z) as (1 + sign(z))/2",
@@ -66,23 +66,20 @@ def _check_multiples(argument: Element, bound: int) -> None:
             )
 
 
-def _is_long_decimal(exponent: Element) -> bool:
+def _is_long_fraction(exponent: Element) -> bool:
     if not exponent.is_rational():
         return False
     number = exponent.as_fraction()
     is_long = max(abs(number.numerator), number.denominator) > limits.MAX_EXPONENT
-    return (
-        is_long
-        and abs(number) <= limits.MAX_EXPONENT
-        and not 10**limits.MAX_DECIMALS % number.denominator
-    )
+    is_allowed = number.denominator <= 10**limits.MAX_DECIMALS
+    return is_long and is_allowed and abs(number) <= limits.MAX_EXPONENT
 
 
-def _decimal_power(base: Element, exponent: Fraction) -> Element:
-    """Digit by digit in the bases 2 and 5, so that no root is raised to a high power."""
+def _power_by_digits(base: Element, exponent: Fraction) -> Element:
+    """In the base of each prime in the denominator, so that no root is raised to a high power."""
     ring, result = base.ring, base.ring.one
-    for prime in (2, 5):
-        while (modulus := math.gcd(exponent.denominator, prime**limits.MAX_DECIMALS)) > 1:
+    for prime, count in prime_powers(exponent.denominator):
+        while (modulus := math.gcd(exponent.denominator, prime**count)) > 1:
             digit = exponent.numerator * pow(exponent.denominator // modulus, -1, prime) % prime
             result *= power(base, ring.number(Fraction(digit, modulus)))
             exponent -= Fraction(digit, modulus)
@@ -90,9 +87,9 @@ def _decimal_power(base: Element, exponent: Fraction) -> Element:
 
 
 def _checked_power(base: Element, exponent: Element) -> Element:
-    if base and _is_long_decimal(exponent):
-        return _decimal_power(base, exponent.as_fraction())
-    _check_multiples(exponent, limits.MAX_EXPONENT)
+    if base and _is_long_fraction(exponent):
+        return _power_by_digits(base, exponent.as_fraction())
+    _check_multiples(exponent, limits.MAX_EXPONENT if exponent.is_rational() else limits.MAX_DEGREE)
     count = math.ceil(max((abs(share) for share, _ in additive_parts(exponent)), default=0))
     parts = (base.numerator, base.denominator)
     bits = max(int(c).bit_length() for part in parts for c in part.raw.coeffs())
@@ -260,11 +257,10 @@ class _Reader:
             raise InputError(f"the function {name} is not declared{hint}")
         self._count(node, 1 if name in UNARY else 2)
         arguments = [self.value(child) for child in children]
-        if name in _EXPANDING or name in _EXPONENTIAL:
-            _check_multiples(
-                arguments[0], limits.MAX_MULTIPLE if name in _EXPANDING else limits.MAX_DEGREE
-            )
+        if name in _EXPONENTIAL:
+            _check_multiples(arguments[0], limits.MAX_DEGREE)
         if name in BINARY:
+            _check_multiples(arguments[0], limits.MAX_MULTIPLE)
             return BINARY[name](*arguments)
         own = self.scope.operation(name, *arguments)
         return UNARY[name](*arguments) if own is None else own

@@ -47,7 +47,10 @@ MAX_DEGREE = 10_000
 MAX_EXPANDED_TERMS = 200_000
 MAX_COEFFICIENT_BITS = 100_000
 
-# `sin(n*x)` is expanded to a polynomial of degree n in `sin(x)` and `cos(x)`.
+# Beside `sin(x)`, `sin(n*x)` is a polynomial of degree n in `sin(x)` and `cos(x)`.
+MAX_ANGLE_RATIO = 1000
+
+# `sin(x/n)` is then a root of one, and a Bessel function of order n takes n steps of a recurrence.
 MAX_MULTIPLE = 100
 
 # The monomials of a term library are listed before any is looked at, with about 300 bytes each.
@@ -96,7 +99,7 @@ MAX_WEIGHT_CORRECTIONS = 1000
 # Each case of the signs is a classification of its own, and their number doubles with each sign.
 MAX_SIGN_CASES = 32
 
-# A decimal exponent is a tower of square and fifth roots, two for each digit. A float has 17.
+# An exponent is a tower of roots, one for each prime in its denominator. A float has 17 digits.
 MAX_DECIMALS = 20
 
 # --- Functions ---
@@ -108,6 +111,9 @@ SMALL_FACTOR_BITS = 32
 # Relations between numeric arctangents are looked for with this precision, up to this size.
 ARCTANGENT_BITS = 256
 MAX_ARCTANGENT_MULTIPLE = 1000
+
+# A higher power of a root is reduced by repeated squaring.
+MAX_DIVISION_STEPS = 100
 
 # One over a sum with roots of this degree has as many terms, which take seconds to find.
 MAX_ROOT_DEGREE = 256

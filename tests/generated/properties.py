@@ -150,6 +150,8 @@ class Examination:
             dimension = self._dimension(self.problem, set=values)
             if dimension is not None:
                 self._assert_placed(result, values, dimension)
+                if values is members[0] and result.complete:
+                    self._assert_located(saved, values, dimension)
         if result.complete and self.problem.functions:
             self._compare_with_descent(result, members)
         if members or not (self.problem.constants or self.problem.functions):

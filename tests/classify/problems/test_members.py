@@ -271,3 +271,16 @@ def test_a_member_at_a_conjugate_root_is_not_taken_to_have_no_solutions():
     tree = classify.symmetries(problem, cases_only=True).tree
     assert tree.locate(a="-sqrt(2)") is not None
     assert tree.locate(a="sqrt(2) - 1") is None
+
+
+@pytest.mark.parametrize("constants", ["a b", "b a"])
+def test_an_algebraic_equation_counts_once_under_a_constraint(constants):
+    problem = classify.Problem(
+        independent="t x",
+        dependent="u v",
+        constants=constants,
+        equations=["u_t = u*u_x + a*b*u*v", "v = u"],
+        constraints="b = a**2",
+        nonzero="a - b",
+    )
+    assert classify.equivalence(problem).dimension == 4

@@ -1,9 +1,18 @@
 """Members whose gauge needs a quadrature, or has no inverse in closed form."""
 
+import json
+import pickle
+from unittest import mock
+
 import pytest
 import sympy
 
 import classify
+from classify.cli.main import main
+from classify.results.loading import parse_result
+from classify.tables.table import Table
+from diffalg import InputError
+from tests.support import by_descent, scalar
 
 LIENARD = classify.Problem(
     independent="t", dependent="y", functions=["f(y)", "g(y)"], equations="y_tt + f*y_t**2 + g"
@@ -78,3 +87,47 @@ def test_a_row_is_named_although_the_way_there_takes_too_much_work():
     )
     location = classify.conservation_laws(problem).locate(b="2")
     assert (location.row, location.transformation) == (0, None)
+
+
+@pytest.fixture
+def no_tables():
+    with mock.patch.object(Table, "__init__", side_effect=AssertionError("classified again")):
+        yield
+
+
+def test_a_saved_result_locates_from_its_own_table(heat_table, no_tables):
+    for saved in (parse_result(heat_table.to_json(), "it"), pickle.loads(pickle.dumps(heat_table))):
+        for formula in ("3*(2*u + 1)**2", "-exp(2*u)", "(u - 1)**(-4/3)", "u + u**3"):
+            assert saved.locate(f=formula) == heat_table.locate(f=formula)
+
+
+def test_a_saved_descent_locates_as_the_first_did():
+    problem = scalar("u_t + u*u_x + f*u_xxx = 0", functions="f(t)", nonzero="f")
+    with by_descent():
+        result = classify.symmetries(problem)
+    saved = parse_result(result.to_json(), "it")
+    with mock.patch.object(Table, "__init__", side_effect=AssertionError("classified again")):
+        for formula in ("5*(t + 1)**3", "exp(-t)", "2", "t**3 + exp(t)"):
+            assert saved.locate(f=formula) == result.locate(f=formula)
+
+
+@pytest.mark.parametrize("forms", [None, "", "0.0 00000000 AAAA", 7])
+def test_a_result_without_usable_forms_is_classified_again(heat_table, forms):
+    saved = parse_result(json.dumps(heat_table.to_dict() | {"normal_forms": forms}), "it")
+    assert saved.locate(f="-exp(2*u)") == heat_table.locate(f="-exp(2*u)")
+
+
+def test_forms_do_not_serve_rows_that_were_edited(heat_table):
+    data = heat_table.to_dict()
+    data["table"][1:3] = data["table"][2:0:-1]
+    with pytest.raises(InputError, match="not the present one"):
+        parse_result(json.dumps(data), "it").locate(f="exp(u)")
+
+
+def test_the_command_locates_in_a_saved_result(heat_table, no_tables, tmp_path, capsys):
+    path = str(tmp_path / "heat.json")
+    heat_table.save(path)
+    assert main(["symmetries", path, "--locate", "f=5*exp(u)", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["row"] == heat_table.locate(f="exp(u)").row
+    assert main(["laws", path, "--locate", "f=u"]) == 2
+    assert main(["symmetries", path, "--locate", "f=u", "--assume", "f != 1"]) == 2

@@ -116,3 +116,10 @@ def test_rows_that_were_found_in_time_are_kept():
 def test_a_row_excludes_nothing_that_contradicts_itself():
     problem = ode("y_xx = a*g*y_x + a*x*y_x", functions="g(x)", constants="a", nonzero="g")
     assert not any(row.excluded for row in classify.conservation_laws(problem).table)
+
+
+def test_no_move_takes_a_member_through_a_pole_of_its_family():
+    problem = scalar("u_t = (a + (2 - a)*f_u)*u_xx", functions="f(u)", constants="a", positive="-a")
+    result = classify.symmetries(problem)
+    for formula in ("u**2", "exp(u) + u/3", "log(u) + u/3"):
+        assert result.table[result.locate(f=formula, a=-1).row].dimension == 4

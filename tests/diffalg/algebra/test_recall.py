@@ -13,11 +13,12 @@ from diffalg.algebra import (
     Unknown,
     constant_combination,
     from_terms,
+    quotient,
     shapes,
 )
 from diffalg.cases import System, each_leaf, solved_leaves
 from diffalg.errors import OutOfBudget
-from diffalg.functions import exp, substitute
+from diffalg.functions import exp, sqrt, substitute
 from diffalg.runtime import budget
 from tests.support import example
 
@@ -103,3 +104,10 @@ def test_the_coefficients_of_a_long_polynomial_with_few_powers():
     long = (y.polynomial + ring.unit) ** 9
     found = (long * x.polynomial**10**9 + y.polynomial).coefficients(x)
     assert list(found.items()) == [(0, y.polynomial), (10**9, long)]
+
+
+def test_a_high_power_of_a_root():
+    ring = Ring()
+    x = ring.symbol("x").element
+    root = sqrt(x)
+    assert quotient(root.numerator ** (10**9 + 1)) == x ** (10**9 // 2) * root

@@ -90,7 +90,8 @@ def test_variables_of_several_letters():
         ("(a + u + h + x + t + u_x)**900", "would expand"),
         ("((u**999)**999)**999", "too large"),
         ("1e999999999", "digits"),
-        ("sin(10**6*u)", "up to 100"),
+        ("sin(u) + sin(10**6*u)", "over 1000 times another"),
+        ("sin(u) + cos(u/200)", "over 100 times another"),
         ("u_" + "x" * 100, "order at most"),
         ("(" * 100 + "u" + ")" * 100, "nested"),
         ("__import__('os')", "unexpected character"),
@@ -220,3 +221,13 @@ def test_latex():
 def test_a_number_of_any_length_is_written():
     scope = space()
     assert write(scope, scope.ring.number(10**5000)) == "1" + "0" * 5000
+
+
+@pytest.mark.parametrize(
+    "text", ["log(-a)", "u*(u + 2*log(-a))", "sin(1000*u)", "cos(u/200)", "2**(2938/2469)*u"]
+)
+def test_what_a_table_can_hold_is_written_as_it_is_read(text):
+    scope = space()
+    value = read(scope, text)
+    assert read(scope, write(scope, value)) == value
+    assert "(-1)" not in write(scope, value)
