@@ -31,8 +31,6 @@ from diffalg.families import FunctionFamily, Values, match, move, solve_conditio
 class _Adjoint:
     """Each generator is a matrix, flattened, that acts on the coefficients of an element."""
 
-    keeps_signs = False
-
     def __init__(self, matrices: list[Vector]) -> None:
         self.generators = matrices
 

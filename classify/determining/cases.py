@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from dataclasses import replace
 
 from classify.determining.branches import Method, grow, leave_out, with_common_rankings
@@ -29,6 +30,7 @@ class Cases:
         method: Method = "any",
     ) -> None:
         """The search gets this `share` of the limits."""
+        start = time.monotonic()
         self.model = model
         self.notes: list[str] = []
         self.unfinished: list[str] = []
@@ -48,6 +50,7 @@ class Cases:
                     self.root = grow(model, top, branches, controls, method)
         except Unfinished as error:
             self.root = Node((), "unfinished", f"while setting up the equations, {error}")
+        self.seconds = time.monotonic() - start
 
     @property
     def is_swollen(self) -> bool:

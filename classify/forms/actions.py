@@ -31,10 +31,6 @@ class Action(Protocol):
 
     generators: list[list[Element]]
 
-    @property
-    def keeps_signs(self) -> bool:
-        """Whether some elements have signs that no transformation may change."""
-
     def at(self, values: Values) -> Action:
         """The action on the members with these values, which may have more generators."""
 

@@ -12,14 +12,17 @@ import itertools
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from classify.forms.orbits import Normalizer, Solve, Stage
 from classify.forms.placing import NormalForm, Placement, Placer, Trail
+from classify.forms.progress import Progress
 from classify.forms.routes import Routes
 from classify.forms.strata import Strata
 from classify.groups.group import Group
+from diffalg import __version__
 from diffalg.algebra import Applied
-from diffalg.cases import Leaf, Node, freedom
+from diffalg.cases import FinishedJobs, Leaf, Node, freedom
 from diffalg.errors import Unfinished, contained
 from diffalg.families import (
     Cover,
@@ -84,39 +87,69 @@ class Catalogue:
     """The normal `forms` of a class. `unfinished` has each node that lacks some, and why."""
 
     def __init__(
-        self, strata: Strata, group: Group, may_give_up: Callable[[], bool] = lambda: False
+        self,
+        strata: Strata,
+        group: Group,
+        jobs: FinishedJobs,
+        may_give_up: Callable[[], bool] = lambda: False,
+        size: tuple[int, ...] | None = None,
     ) -> None:
-        """Raises HardLeaf if it meets one and `may_give_up`."""
+        """With a `size`, of those leaves only. The `jobs` keep what is finished.
+
+        Raises HardLeaf if it meets one and `may_give_up`.
+        """
         self.strata = strata
         self.may_give_up = may_give_up
         self.group = group
-        self.placer = Placer(group, strata.may_hold)
-        self.routes = Routes(self.placer)
-        self.forms: list[NormalForm] = []
+        self._size = size
+        self._progress = Progress(jobs, self.name_of(strata, group), strata)
+        self.found = self._progress.found
+        self.forms = self.found.forms
+        self.placer = Placer(group, self.found.trails, strata.may_hold)
+        self.routes = Routes(self.placer, [], self.found.finished)
         self.unfinished: list[tuple[Node, str]] = []
-        self._add_all_forms()
         try:
-            with contained():
-                self._remove_redundant_forms()
-        except Unfinished as error:
-            self.unfinished.append((strata.root, f"some rows may be equivalent: {error}"))
+            self._add_all_forms()
+            self._step(self._remove_redundant_forms, is_last=True)
+        finally:
+            jobs.save()
+        # Workers find them in this order.
+        self.forms.sort(key=lambda form: form.leaf.growth.size)
+        self.found.trails.sort(key=lambda trail: trail.leaf.growth.size)
+
+    @staticmethod
+    def name_of(strata: Strata, group: Group) -> list[Any]:
+        """Plain data that determine the forms of a determining system."""
+        sizes = [leaf.growth.size for leaf in strata.leaves]
+        problem = group.model.problem.to_dict()
+        return [__version__, type(strata).__name__, problem, group.is_known, sizes]
+
+    def _step(self, job: Callable[[], None], *, is_last: bool = False) -> None:
+        self._progress.step(job)
+        if not (self.unfinished or self.strata.stalled):
+            self._progress.keep(force=is_last)
 
     # From leaves to forms
 
     def _add_all_forms(self) -> None:
         """The general ones go first, since their families may cover the others."""
-        waiting = sorted(self.strata.leaves, key=freedom, reverse=True)
+        leaves = [leaf for leaf in self.strata.leaves if self._size in (None, leaf.growth.size)]
+        leaves.sort(key=freedom, reverse=True)
+        for index, leaf in enumerate(leaves):
+            self._step(partial(self._add_unless_covered, leaf, leaves[index + 1 :]))
+
+    def _add_unless_covered(self, leaf: Leaf, later: list[Leaf]) -> None:
+        covered = self.found.covered
+        if leaf in covered:
+            return
+        waiting = [other for other in later if other not in covered]
+        alike = [other for other in waiting if self.strata.are_alike(leaf, other)]
         share = limits.STALLED_LEAF_SHARE if self.strata.stalled else 1
-        while waiting:
-            leaf = waiting.pop(0)
-            alike = [other for other in waiting if self.strata.are_alike(leaf, other)]
-            try:
-                with contained(HardLeaf), budget.share(share):
-                    covered = self._add_leaf(leaf, alike)
-            except Unfinished as error:
-                self.unfinished.append((leaf.node, str(error)))
-            else:
-                waiting = [other for other in waiting if other not in covered]
+        try:
+            with contained(HardLeaf), budget.share(share):
+                covered += self._add_leaf(leaf, alike)
+        except Unfinished as error:
+            self.unfinished.append((leaf.node, str(error)))
 
     def _add_leaf(self, leaf: Leaf, others: list[Leaf]) -> list[Leaf]:
         """Add the forms of a leaf, and return the other leaves that they cover too."""
@@ -231,10 +264,13 @@ class Catalogue:
             return generality(form.family), -complexity(form.family)
 
         latest_first = self.forms[::-1]
-        for form in sorted(latest_first, key=merit):
-            others = [other for other in self.forms if other is not form]
-            if self._is_redundant(form, others):
-                self.forms = others
+        try:
+            with contained():
+                for form in sorted(latest_first, key=merit):
+                    if self._is_redundant(form, [f for f in self.forms if f is not form]):
+                        self.forms.remove(form)
+        except Unfinished as error:
+            self.unfinished.append((self.strata.root, f"some rows may be equivalent: {error}"))
 
     def _is_redundant(self, form: NormalForm, others: list[NormalForm]) -> bool:
         rivals = [other for other in others if generality(other.family) >= generality(form.family)]

@@ -87,7 +87,7 @@ class Descent(Catalogue):
         top = Branch(NormalForm(family, Stage(family, []), (), leaf))
         search = _Search(top, self.strata.system_of(family))
         self.routes.tops.append(top)
-        self._add_stage(search, normalize(family, []), leaf)
+        self._step(lambda: self._add_stage(search, normalize(family, []), leaf))
         separated = narrowest(search.system)
         if separated is None:
             self._classify(search)
@@ -129,7 +129,7 @@ class Descent(Catalogue):
         if found is None:
             raise Unfinished("its case tree swells, and no determining equation separates")
         for family in found:
-            self._add_family(search, family)
+            self._step(partial(self._add_family, search, family))
 
     def _divide(self, search: _Search) -> bool:
         """Classify the members in several parts. False if there is no way to."""
@@ -193,7 +193,7 @@ class Descent(Catalogue):
         """The members for which the last column is a combination of the others."""
         members = template.members.assuming(nonzero=search.system.nonzero)
         for end in self._solutions(search, template, members):
-            self._add_branch(search, end)
+            self._step(partial(self._add_branch, search, end))
 
     def _by_last_template(self, search: _Search, template: Template, separated: Separated) -> bool:
         """The same, where no further relation can follow. False if its weights do not decide."""
@@ -201,7 +201,7 @@ class Descent(Catalogue):
         parts = budget.attempt(limits.SUBCLASS_WORK, job, limits.MAX_SUBCLASS_TERMS)
         for part in parts or ():
             for end in self._solutions(search, template, part):
-                self._add_branch(search, end, is_classified=True)
+                self._step(partial(self._add_branch, search, end, is_classified=True))
         return parts is not None
 
     def _solutions(
@@ -336,7 +336,7 @@ class Descent(Catalogue):
         if len(new) == len(ends):  # then it relies on no earlier form, and can replace some
             alike = [form for form in self.forms if form.leaf is leaf]
             covered = [form for form in alike if self._lies_in(form.family, trail)]
-            self.forms = [form for form in self.forms if form not in covered]
+            self.forms[:] = [form for form in self.forms if form not in covered]
         for end in new:
             self.forms += self._sign_classes(end, leaf)
         self.placer.trails.append(trail)

@@ -58,15 +58,6 @@ class Move:
         factors = dict.fromkeys([*irreducible_factors([product]), *self.poles])
         return [factor for factor in factors if Element(factor).symbols]
 
-    def crosses_a_pole(self, family: FunctionFamily) -> bool:
-        """Whether the flow can reach constants for which the family's formulas are infinite."""
-        for pole in irreducible_factors(value.denominator for value in family.values.values()):
-            if Element(pole).symbols <= set(family.constants):
-                terms = (Element(pole).diff(constant) * rate for constant, rate in self.rates)
-                if add_all(family.ring, terms).numerator.quotient(pole) is None:
-                    return True
-        return False
-
     def time(self, put: Substitution) -> Element:
         """How long to follow the flow, for the constants that `put` gives."""
         value = put(self.constant.element)

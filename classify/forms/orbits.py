@@ -19,7 +19,7 @@ from classify.forms.naming import length, reparametrized
 from diffalg.algebra import Element, Polynomial, Symbol, Unknown
 from diffalg.families import FunctionFamily, names_in, solve_conditions, solve_constant
 from diffalg.families import move as moved_to
-from diffalg.functions import is_real, substitute
+from diffalg.functions import exp, is_real, substitute
 
 # Besides 1, the distances from its centre at which a scaling may leave a constant.
 _MAGNITUDES = [Fraction(n) ** exponent for n in (2, 3, 4) for exponent in (1, -1)]
@@ -41,14 +41,15 @@ class Stage:
     special: list[Stage] = field(default_factory=list)
     solved: bool = False  # whether `special` holds the solutions of the family's conditions
 
+    def walk(self) -> Iterator[Stage]:
+        """This stage and all that follow it, the generic ones first."""
+        yield self
+        for stage in filter(None, [self.following, *self.special]):
+            yield from stage.walk()
+
     def ends(self) -> Iterator[Stage]:
         """The stages with nothing left to remove, the generic one first."""
-        if self.move is None and not self.solved:
-            yield self
-        if self.following is not None:
-            yield from self.following.ends()
-        for stage in self.special:
-            yield from stage.ends()
+        return (stage for stage in self.walk() if stage.move is None and not stage.solved)
 
 
 class _Option(NamedTuple):
@@ -117,7 +118,7 @@ class Normalizer:
     belongs: Callable[[FunctionFamily], bool]
     may_split: bool = True
     solve: Solve | None = None
-    admits: Callable[[FunctionFamily], bool] | None = None
+    admits: Callable[[FunctionFamily], bool] = lambda family: True
     early: frozenset[str] | None = None
     scales_early: bool = False
 
@@ -132,7 +133,9 @@ class Normalizer:
         best = self._best_option(family, signs, sign)
         if best is not None:
             if best.move.kind == "scaling" and not (family.zero and self.solve):
-                best = _with_best_magnitude(family, best, sign, signs)
+                neat = _with_best_magnitude(family, best, sign, signs)
+                if neat is best or self._stays_inside(family, neat.move, neat.following, sign):
+                    best = neat
             following = self(best.following, [*signs, sign.name])
             special = [self(subfamily, signs) for subfamily in best.special]
             return Stage(family, signs, best.move, following, special)
@@ -160,8 +163,6 @@ class Normalizer:
         if not movable:
             return None
         moves = possible_moves(self.group.at(family.values), family, constants)
-        if self.group.keeps_signs:  # an element could change its sign at infinity
-            moves = [move for move in moves if not move.crosses_a_pole(family)]
         if family.zero and self.solve is not None:
             moves = [move for move in moves if not self._waits_for_solutions(move)]
 
@@ -183,7 +184,7 @@ class Normalizer:
             ends.sort(key=lambda pair: length(pair[1]))
         best = None
         for move, following in ends:
-            if not self._stays_inside(following, sign):
+            if not self._stays_inside(family, move, following, sign):
                 continue
             special = []
             for singularity in move.singularities():
@@ -200,21 +201,33 @@ class Normalizer:
             return True
         return self.early is not None and move.constant.name not in self.early
 
-    def _stays_inside(self, following: FunctionFamily, sign: Unknown) -> bool:
-        """A flow keeps the solutions. If its end has others, it has run into a singularity."""
+    def _stays_inside(
+        self, family: FunctionFamily, move: Move, following: FunctionFamily, sign: Unknown
+    ) -> bool:
+        """A flow keeps the solutions and the class. If its end does not, it met a singularity."""
         if not self.belongs(following):
             return False
-        if following.zero or sign not in following.parameters:
+        if sign not in following.parameters:
+            return self.admits(following) or not self.admits(family)
+        if following.zero:
             return True
         for number in (1, -1):
             end = following.at_numbers({sign.name: number})
             if end is None:
                 return False
-            if self.admits is not None and not self.admits(end):
-                continue
-            if not self.belongs(end):
+            if self.admits(end):
+                if not self.belongs(end):
+                    return False
+            elif self._has_members_on_side(family, move, number):
                 return False
         return True
+
+    def _has_members_on_side(self, family: FunctionFamily, scaling: Move, side: int) -> bool:
+        """Whether the class may have members whose constant lies on this side of the centre."""
+        distance = Unknown(family.ring.dummy_name())
+        value = scaling.centre + side * exp(distance.element(family.ring))
+        half = family.substituted({scaling.constant.name: value}, [distance])
+        return half is not None and self.admits(half)
 
     def _special(
         self, family: FunctionFamily, equation: Polynomial, signs: list[str]

@@ -102,11 +102,13 @@ def _real_images(values: Values, transformations: list[Transformation]) -> Itera
 class Placer:
     """Places members by the `trails` that the catalogue has made so far."""
 
-    def __init__(self, group: Group, may_hold: Callable[[Substitution, Leaf], bool]) -> None:
+    def __init__(
+        self, group: Group, trails: list[Trail], may_hold: Callable[[Substitution, Leaf], bool]
+    ) -> None:
         """`may_hold` is a quick test that can rule out a leaf for a member."""
         self.may_hold = may_hold
         self.group = group
-        self.trails: list[Trail] = []
+        self.trails = trails
 
     def images(self, values: Values) -> Iterator[Route]:
         """The member's distinct real images under the discrete transformations and inversions."""

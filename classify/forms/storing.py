@@ -1,7 +1,4 @@
-"""Families and their stages as plain data, for saved results, checkpoints and workers.
-
-The data are the same whatever numbers the generators have in their rings.
-"""
+"""Families and their stages as plain data, for saved results, checkpoints and workers."""
 
 from __future__ import annotations
 
@@ -18,14 +15,16 @@ from diffalg.families import FunctionFamily
 from diffalg.functions import Outline, Unpacker
 
 Plain = Any
+Groups = Sequence[Sequence[Element]]
 
 _DUMMY = re.compile(r'"#[0-9a-f]+"')
 
 
-def as_text(data: Plain) -> str:
-    """JSON in which the nameless parameters are numbered, in the order of their age."""
+def as_text(data: Plain, *, by_age: bool) -> str:
+    """JSON in which the nameless parameters are numbered, `by_age` or else as they come."""
     text = json.dumps(data, separators=(",", ":"))
-    numbers = {name: index for index, name in enumerate(sorted(set(_DUMMY.findall(text))))}
+    names = list(dict.fromkeys(_DUMMY.findall(text)))
+    numbers = {name: index for index, name in enumerate(sorted(names) if by_age else names)}
     return _DUMMY.sub(lambda found: f'"#{numbers[found[0]]:04x}"', text)
 
 
@@ -37,7 +36,7 @@ def from_text(text: str) -> Plain:
     return json.loads(_DUMMY.sub(lambda found: f'"{names[found[0]]}"', text))
 
 
-def plain_formulas(groups: Sequence[Sequence[Element]]) -> Plain:
+def plain_formulas(groups: Groups) -> Plain:
     """Lists of elements of one ring."""
     parts = [[p for e in group for p in (e.numerator, e.denominator)] for group in groups]
     outline = Outline([polynomial for own in parts for polynomial in own])
@@ -59,7 +58,7 @@ def _unknowns(data: Plain, ring: Ring) -> list[Unknown]:
     return [Unknown(name, tuple(map(ring.symbol, arguments))) for name, *arguments in data]
 
 
-def plain_family(family: FunctionFamily, extra: Sequence[Sequence[Element]] = ()) -> Plain:
+def plain_family(family: FunctionFamily, extra: Groups = ()) -> Plain:
     """With `extra` formulas of its ring."""
     own = [
         [x.element for x in family.variables],

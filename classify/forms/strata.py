@@ -70,6 +70,14 @@ class Strata:
         equations = [f"{write_condition(scope, p)} = 0" for p in polynomials]
         return f"the case {', '.join(equations)}" if equations else "the generic case"
 
+    def label(self, leaf: Leaf) -> list[int]:
+        """Plain data by which another run knows the leaf."""
+        return [self.leaves.index(leaf)]
+
+    def labelled(self, label: list[int]) -> Leaf:
+        """The inverse of `label`."""
+        return self.leaves[label[0]]
+
     def are_alike(self, first: Leaf, second: Leaf) -> bool:
         """Of one size and in one regime. Across regimes, a limit may have fewer solutions."""
         is_near = self._regime.get(first) is self._regime.get(second)

@@ -69,6 +69,12 @@ class SubclassStrata(Strata):
             self._by_size[size] = Leaf.of(System(self.system.elements, unknowns=ranking, rows=rows))
         return self._by_size[size]
 
+    def label(self, leaf: Leaf) -> list[int]:
+        return [key for key in leaf.growth.leaders if key not in self._defined]
+
+    def labelled(self, label: list[int]) -> Leaf:
+        return self.leaf_with(label)
+
     def _forms(self, family: FunctionFamily) -> list[LinearForm]:
         put = family.put(self.system.elements.ring)
         rows = self.system.rows

@@ -49,11 +49,6 @@ class Group:
         self.families: list[Part] = []
         self._conditional: dict[tuple[tuple[str, Fraction], ...], Group] = {(): self}
 
-    @property
-    def keeps_signs(self) -> bool:
-        """Whether the class has signs, which no transformation may change."""
-        return bool(self.model.positive)
-
     def at(self, values: Values) -> Group:
         """The group of the subclass with the exponents that these values fix. It may be larger."""
         fixed = tuple(

@@ -38,7 +38,7 @@ from classify.reports.phrases import (
 from classify.reports.tables import TableLayout, choices, given_member
 from classify.results.base import Extras, Result, TreeResult
 from classify.tables import rows
-from classify.tables.classifying import Classifier, Locator, with_given
+from classify.tables.classifying import Classifier, Locator, class_of
 from classify.tables.locating import Location, NotSaved, locate
 from classify.tables.rows import Row
 from classify.tables.writer import RowWriter
@@ -104,7 +104,7 @@ class Classification(TreeResult):
         from classify.tables.saved import saved_table
 
         problem, question = self._asked()
-        _, _, model = with_given(problem, self.set)
+        model = class_of(problem, self.set)
         return partial(locate, saved_table(self._saved_forms() or "", self.table, model, question))
 
     def _saved_forms(self) -> str | None:

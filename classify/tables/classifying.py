@@ -23,7 +23,7 @@ from classify.tables.trees import listed_cases, public_tree
 from classify.tables.writer import RowWriter
 from diffalg.cases import Controls
 from diffalg.errors import InputError, Unfinished, contained
-from diffalg.families import Values, assignment, move
+from diffalg.families import assignment, move
 from diffalg.notation import Expression, declared_name, read, write
 from diffalg.runtime import budget, limits
 
@@ -45,12 +45,10 @@ def _adapted(model: Model, question: Question, controls: Controls) -> Adapted | 
         return Adapted.of(model)
 
 
-def with_given(problem: Problem, given: Mapping[str, Any]) -> tuple[Model, Values, Model]:
-    """The whole class, the values that the user fixed, and the class that they leave."""
+def class_of(problem: Problem, given: Mapping[str, Any]) -> Model:
+    """The members in which the user has fixed the `given` elements."""
     whole = Model.read(problem)
-    values = whole.member(given, "set")
-    with budget.suspended():
-        return whole, values, whole.specialized(values)
+    return whole.specialized(whole.member(given, "set"))
 
 
 class Classifier:
@@ -69,7 +67,10 @@ class Classifier:
         cases_only: bool = False,
     ) -> None:
         problem.require("independent", "dependent", "equations")
-        self._whole, values, model = with_given(problem, given)
+        self._whole = Model.read(problem)
+        values = self._whole.member(given, "set")
+        with budget.suspended():
+            model = self._whole.specialized(values)
         share = 1 if cases_only or not model.elements else limits.TREE_SHARE
         self._adapted = _adapted(model, question, controls)
         self.cases = Cases(
@@ -125,7 +126,9 @@ class Classifier:
             return self._carried_rows(self._adapted, question, controls)
         from classify.tables.table import Table
 
-        table = self.table = Table(self.cases, question, controls)
+        # A brief search may give another tree than a worker's would be.
+        read_again = None if self._adapted else partial(class_of, self._whole.problem, self.given)
+        table = self.table = Table(self.cases, question, controls, read_again)
         self.unfinished += table.unfinished
         self.notes += table.notes
         self.locator = partial(locate, table)

@@ -26,7 +26,15 @@ from classify.tables.special import Formulas, SpecialValues, zero_set
 from diffalg.algebra import Element, Polynomial, Ring
 from diffalg.cases import Controls, Leaf, freedom
 from diffalg.errors import InputError, Unfinished, contained
-from diffalg.families import FunctionFamily, Values, match, move, move_polynomials, names_in
+from diffalg.families import (
+    FunctionFamily,
+    Values,
+    assignment,
+    match,
+    move,
+    move_polynomials,
+    names_in,
+)
 from diffalg.notation import Scope, write_condition
 from diffalg.runtime import budget, limits
 
@@ -162,7 +170,13 @@ class RowBuilder:
         if not self.strata.has_size_of(special, draft.forms[0].leaf):
             return False
         values = {**self.fixed, **special.values}
-        return self.original.admits(values) and not self.relaxation.excludes(values)
+        if not self.original.admits(values) or self.relaxation.excludes(values):
+            return False
+        if not special.zero:
+            return True
+        put = assignment(special.ring, self.original.space.ring, self.original.elements, values)
+        required = [put.of_polynomial(p).numerator for p in self.original.nonzero]
+        return bool(special.assuming(nonzero=required).leaves())
 
     def _special_drafts(self, draft: _Draft, written: WrittenRow) -> list[_Draft]:
         """Members of the row that need formulas of their own."""

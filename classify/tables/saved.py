@@ -12,6 +12,7 @@ from collections.abc import Sequence
 
 from classify.determining.task import Question
 from classify.forms import storing
+from classify.forms.canonical import canonical_family, canonical_stage, in_order
 from classify.forms.orbits import Stage
 from classify.forms.placing import NormalForm, Placer, Trail
 from classify.forms.routes import Branch, OpenForm, Routes
@@ -27,14 +28,33 @@ from diffalg import __version__
 from diffalg.algebra import Ranking, Ring, Unknown
 from diffalg.cases import Leaf, System
 from diffalg.errors import Unfinished
-from diffalg.families import Values, move
+from diffalg.families import FunctionFamily, Values
+from diffalg.notation import write
 from diffalg.runtime import limits
+
+
+def _alone(data: Plain) -> Plain:
+    """With its own numbers for nameless parameters. Which parts share one is an accident."""
+    return json.loads(storing.as_text(data, by_age=False))
+
+
+def _plain_family(family: FunctionFamily) -> Plain:
+    return storing.plain_family(canonical_family(family))
+
+
+def _plain_stage(stage: Stage) -> Plain:
+    return _alone(storing.plain_stage(canonical_stage(stage)))
 
 
 def _stamp(rows: Sequence[Row], body: str) -> str:
     """It changes with the version, and with any edit of the forms or of the rows' members."""
     members = json.dumps([[row.set, row.zero, row.dimension] for row in rows])
     return f"{__version__} {zlib.crc32((members + body).encode()):08x}"
+
+
+def _generators(atlas: Atlas) -> list[list[str]]:
+    space = atlas.model.space
+    return [[write(space, part) for part in generator] for generator in atlas.group.generators]
 
 
 class _Writer:
@@ -49,30 +69,30 @@ class _Writer:
         return [list(self.sizes).index(leaf.growth.size), bool(leaf.relations)]
 
     def form(self, form: NormalForm) -> Plain:
-        return [storing.plain_family(form.family), form.stage.signs, self.leaf(form.leaf)]
+        return _alone([_plain_family(form.family), form.stage.signs, self.leaf(form.leaf)])
 
     def branch(self, branch: Branch) -> Plain:
-        return [self.form(branch.form), list(map(storing.plain_stage, branch.stages))]
+        return [self.form(branch.form), list(map(_plain_stage, branch.stages))]
 
     def step(self, step: Transformation) -> Plain:
         groups = [step.forward, step.backward, list(step.images.values())]
-        ring = Ring()  # the ring of a class has all that the table has left in it
-        moved = [[move(ring, formula) for formula in group] for group in groups]
-        return [list(step.images), storing.plain_formulas(moved)]
+        put = in_order(formula for group in groups for formula in group)
+        return [list(step.images), storing.plain_formulas([list(map(put, g)) for g in groups])]
 
     def entry(self, entry: Entry) -> Plain:
         forms = list(map(self.atlas.forms.index, entry.forms))
-        return [storing.plain_family(entry.family), forms, list(map(self.step, entry.steps))]
+        return [_alone(_plain_family(entry.family)), forms, list(map(self.step, entry.steps))]
 
     def whole(self) -> Plain:
         atlas, routes = self.atlas, self.atlas.routes
         trails = [trail for trail in routes.placer.trails if trail.changes_something]
         data = {
             "ansatzes": atlas.group.ansatzes,
+            "generators": _generators(atlas),
             "is_complete": atlas.is_complete,
             "forms": list(map(self.form, atlas.forms)),
             "entries": list(map(self.entry, atlas.entries)),
-            "trails": [[storing.plain_stage(own.first), self.leaf(own.leaf)] for own in trails],
+            "trails": [[_plain_stage(own.first), self.leaf(own.leaf)] for own in trails],
             "tops": list(map(self.branch, routes.tops)),
             "finished": list(map(self.branch, routes.finished)),
         }
@@ -81,7 +101,7 @@ class _Writer:
 
 def saved_forms(atlas: Atlas, rows: Sequence[Row]) -> str:
     """The text for a result with these rows."""
-    plain = storing.as_text(_Writer(atlas).whole())
+    plain = json.dumps(_Writer(atlas).whole(), separators=(",", ":"))
     body = base64.b64encode(zlib.compress(plain.encode())).decode()
     return f"{_stamp(rows, body)} {body}"
 
@@ -111,13 +131,14 @@ class _SavedTable(Atlas):
 
     def __init__(self, data: Plain, rows: Sequence[Row], model: Model, question: Question) -> None:
         super().__init__(model, question, data["ansatzes"])
+        if _generators(self) != data["generators"]:  # the moves are combinations of them
+            raise NotSaved
         self.is_complete = data["is_complete"]
         self._sizes = [Size(tuple(terms), is_exact) for terms, is_exact in data["sizes"]]
         self.forms = [self._form(form, NormalForm) for form in data["forms"]]
         self.entries = list(map(self._entry, data["entries"], rows))
-        placer = Placer(self.group, may_hold=lambda put, leaf: True)
-        for stage, leaf in data["trails"]:
-            placer.trails.append(Trail(storing.stage_from(stage), _stand_in(*leaf)))
+        trails = [Trail(storing.stage_from(own), _stand_in(*leaf)) for own, leaf in data["trails"]]
+        placer = Placer(self.group, trails, may_hold=lambda put, leaf: True)
         tops = [self._branch(branch, NormalForm) for branch in data["tops"]]
         finished = [self._branch(branch, OpenForm) for branch in data["finished"]]
         self.routes = Routes(placer, tops, finished)

@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache, partial
 
 from classify.determining.cases import Cases
 from classify.determining.task import Question
 from classify.forms.catalogue import Catalogue, HardLeaf
-from classify.forms.cells import strata_of
 from classify.forms.descent import Descent
 from classify.forms.placing import NormalForm
 from classify.forms.subclasses import SubclassStrata
 from classify.groups.discrete import SEARCHED
+from classify.problems.model import Model
 from classify.tables.atlas import Atlas
+from classify.tables.form_jobs import Ground, Recipe, SharedCatalogue
 from classify.tables.row_builder import Entry, RowBuilder
 from diffalg.algebra import Ring
-from diffalg.cases import SWOLLEN, Controls, Leaf, end_of
-from diffalg.cells import descent_system, is_one_template
+from diffalg.cases import SWOLLEN, Controls, FinishedJobs, Leaf, end_of
 from diffalg.errors import InputError, Unfinished
 from diffalg.families import FunctionFamily, Values, assignment
 from diffalg.notation import write_condition
@@ -39,13 +39,20 @@ class Table(Atlas):
     """The rows of a class. `given` is its case tree, `cases` that of the relaxed, gauged one."""
 
     @rare_collections()
-    def __init__(self, given: Cases, question: Question, controls: Controls) -> None:
+    def __init__(
+        self,
+        given: Cases,
+        question: Question,
+        controls: Controls,
+        read_again: Callable[[], Model] | None = None,
+    ) -> None:
+        """With a way to `read_again` the class in a worker, the executor finds the forms too."""
         super().__init__(given.model, question, [task.ansatz for task in given.tasks.values()])
         self.given = self.cases = given
         if self.gauges or self.relaxation.crossed:
             self._search_again(question, controls)
         with budget.share(limits.CATALOGUE_SHARE):
-            self.catalogue = self._catalogue()
+            self.catalogue = self._catalogue(controls, read_again)
         self.strata = self.catalogue.strata
         self.forms, self.routes = self.catalogue.forms, self.catalogue.routes
         builder = RowBuilder(self.relaxation, self.fixed, self.cases, self.catalogue, controls)
@@ -66,31 +73,23 @@ class Table(Atlas):
         is_whole = not (self.strata.stalled or self.strata.root.ends("pruned"))
         self.is_complete = is_whole and not self.unfinished
 
-    def _catalogue(self) -> Catalogue:
-        """From the leaves of the tree, or by descent if there is none.
-
-        Descent also takes over from a hard leaf, if one template then solves for all functions.
-        """
-        cases = self.cases
-        strata = strata_of(cases.root, cases.tasks, cases.gaps)
-        prepared = cache(partial(descent_system, cases.system))
-
-        @cache
-        def may_give_up() -> bool:
-            is_whole = len(cases.tasks) == 1 and not cases.root.ends("unfinished", "pruned")
-            arguments = sum(len(function.arguments) for function in self.model.functions)
-            system = prepared() if is_whole and arguments > 1 else None
-            return system is not None and is_one_template(system)
-
+    def _catalogue(self, controls: Controls, read_again: Callable[[], Model] | None) -> Catalogue:
+        """From the leaves of the tree, or by descent if there is none or a leaf is hard."""
+        cases, jobs = self.cases, FinishedJobs(controls.checkpoint)
+        ground = Ground(cases, self.group)
+        is_cheap = ground.is_whole and cases.seconds < limits.SECONDS_TO_GROW_AGAIN
         if not cases.is_swollen:
             with suppress(HardLeaf):
-                return Catalogue(strata, self.group, may_give_up)
-        system = prepared()
-        if system is None:
+                if controls.executor is None or read_again is None or not is_cheap:
+                    return ground.catalogue(jobs)
+                recipe = Recipe(read_again, self.question, self.group.ansatzes)
+                return SharedCatalogue(ground, recipe, jobs, controls.executor)
+        if ground.descent_system is None:
             raise Unfinished(SWOLLEN)
-        descent = Descent(SubclassStrata(system, None if cases.is_swollen else strata), self.group)
+        strata = SubclassStrata(ground.descent_system, None if cases.is_swollen else ground.strata)
+        descent = Descent(strata, self.group, jobs)
         if descent.unfinished and not cases.is_swollen and budget.remaining() != 0:
-            return Catalogue(strata, self.group)
+            return Catalogue(ground.strata, self.group, jobs)
         return descent
 
     def home_of(self, values: Values) -> Leaf:

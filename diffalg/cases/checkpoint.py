@@ -104,7 +104,7 @@ class FinishedJobs:
                 self._data = json.loads(self._path.read_bytes())
         self.is_kept = isinstance(self._data, dict) and self._data.get("kind") == _KIND
         self._jobs: dict[str, Any] = self._data.get("jobs", {}) if self.is_kept else {}
-        self._saved_count = len(self._jobs)
+        self._has_news = False
         self._next_save = 0.0
 
     def get(self, job: Any) -> Any:
@@ -114,12 +114,13 @@ class FinishedJobs:
     def add(self, job: Any, result: Any) -> None:
         """Keep a result, and write the file unless the last save is too recent."""
         self._jobs[_digest(job)] = result
+        self._has_news = True
         if time.monotonic() >= self._next_save:
             self.save()
 
     def save(self) -> None:
         """Write the file if it lacks a result."""
-        if self._path and self.is_kept and len(self._jobs) > self._saved_count:
+        if self._path and self.is_kept and self._has_news:
             start = time.monotonic()
             write_atomically(self._path, json.dumps(self._data | _job_fields(self._jobs)).encode())
-            self._saved_count, self._next_save = len(self._jobs), _time_of_next_save(start)
+            self._has_news, self._next_save = False, _time_of_next_save(start)

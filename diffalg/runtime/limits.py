@@ -343,6 +343,9 @@ KERNEL_SHARE = 0.3
 SECOND_TREE_SHARE = 0.6
 CATALOGUE_SHARE = 0.7
 
+# A worker grows the tree again before it can find normal forms. Past this that does not pay.
+SECONDS_TO_GROW_AGAIN = 1.0
+
 # For the search for a transformation from one row to the others. Past this a note says so.
 LINK_WORK = 150_000
 

@@ -123,3 +123,15 @@ def test_no_move_takes_a_member_through_a_pole_of_its_family():
     result = classify.symmetries(problem)
     for formula in ("u**2", "exp(u) + u/3", "log(u) + u/3"):
         assert result.table[result.locate(f=formula, a=-1).row].dimension == 4
+
+
+def test_no_move_takes_a_member_out_of_its_class():
+    problem = classify.Problem(
+        independent="t x",
+        dependent="u v",
+        constants="a b",
+        equations=["u_t = u*v + v_x", "(a + b)*v_t = (a - 1)*D(u*v, x)"],
+        positive=["a - 1"],
+    )
+    result = classify.conservation_laws(problem)
+    assert result.table[result.locate(a=2, b=-2).row].dimension == "infinite"

@@ -78,3 +78,14 @@ def test_a_pole_is_parted_from_its_conjugate():
     assert result.complete
     conditions = [s.zero for s in result.table[0].special]
     assert conditions == [["a**2 + a + sqrt(2)"]]
+
+
+def test_a_special_value_that_stays_a_condition_may_be_outside_the_class():
+    problem = classify.Problem(
+        independent="x",
+        dependent="u v",
+        constants="a b",
+        equations=["u_xx = 0", "a*v_xx = b*u_x + (a - sqrt(2))*v"],
+        nonzero="a",
+    )
+    assert classify.conservation_laws(problem).complete

@@ -1,22 +1,26 @@
 import gc
 import json
+import math
 import multiprocessing
 import os
+import pickle
 import subprocess
 import sys
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import nullcontext
 
 import pytest
 
 import classify
 from classify.cli.main import main
+from classify.forms.progress import Progress
 from classify.tables.row_job import RowJob
 from diffalg import InputError
 from diffalg.cases import searching
 from diffalg.errors import Unfinished
-from diffalg.runtime import budget
+from diffalg.runtime import budget, limits
 from diffalg.runtime.workers import Pool, run_all
-from tests.support import example, reference
+from tests.support import by_descent, example, reference, scalar
 
 PROBLEM = reference("split/dalembert-hamilton")
 
@@ -300,3 +304,46 @@ def test_the_garbage_collector_is_left_as_it_was():
     before = gc.get_threshold()
     assert classify.split(example("pendulum")).complete
     assert gc.get_threshold() == before
+
+
+@pytest.mark.parametrize("route", [nullcontext, by_descent])
+def test_a_checkpoint_holds_finished_leaves_and_subclasses(route, tmp_path, monkeypatch):
+    problem = scalar("u_t + u*u_x + f*u_xxx = 0", functions="f(t)", nonzero="f")
+    checkpoint, step, done = tmp_path / "progress.json", Progress.step, []
+
+    def counted(progress, job, stop=None):
+        def run():
+            if len(done) == stop:
+                raise KeyboardInterrupt
+            job()
+
+        if progress._is_in_step:
+            return step(progress, job)
+        progress._next_keeping = 0
+        return step(progress, lambda: (run(), done.append(job)))
+
+    with route():
+        monkeypatch.setattr(Progress, "step", counted)
+        wanted = classify.symmetries(problem).to_json()
+        count, done[:] = len(done), []
+        monkeypatch.setattr(Progress, "step", lambda own, job: counted(own, job, stop=3))
+        assert not classify.symmetries(problem, checkpoint=checkpoint).complete
+        monkeypatch.setattr(Progress, "step", counted)
+        for _ in range(2):
+            assert classify.symmetries(problem, checkpoint=checkpoint).to_json() == wanted
+            assert len(done) == count > 3
+
+
+def test_workers_find_the_normal_forms(monkeypatch):
+    monkeypatch.setattr(limits, "SECONDS_TO_GROW_AGAIN", math.inf)
+    problem, jobs = example("nonlinear-heat"), []
+
+    class Recording(ThreadPoolExecutor):
+        def submit(self, function, job, *arguments):
+            jobs.append(type(job).__module__)
+            return super().submit(function, pickle.loads(pickle.dumps(job)), *arguments)
+
+    with Recording(1) as executor:
+        shared = classify.symmetries(problem, executor=executor)
+    assert jobs.count("classify.tables.form_jobs") == len({row.dimension for row in shared.table})
+    assert shared.to_json() == classify.symmetries(problem).to_json()

@@ -1,0 +1,108 @@
+"""How far a catalogue has come, kept in a checkpoint.
+
+A catalogue is made in steps, each a leaf or a subclass, whose order is the same on every run. So a
+run resumes by taking what the finished steps found, and passing over as many.
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from classify.forms import storing
+from classify.forms.orbits import Stage
+from classify.forms.placing import NormalForm, Trail
+from classify.forms.routes import Branch, OpenForm
+from classify.forms.storing import Plain
+from classify.forms.strata import Strata
+from diffalg.cases import FinishedJobs, Leaf
+from diffalg.runtime import budget
+
+
+@dataclass
+class Findings:
+    """All that the steps change. The `covered` leaves need no step of their own."""
+
+    forms: list[NormalForm] = field(default_factory=list)
+    trails: list[Trail] = field(default_factory=list)
+    finished: list[Branch] = field(default_factory=list)
+    covered: list[Leaf] = field(default_factory=list)
+
+    def to_text(self, strata: Strata) -> str:
+        """A stage is written once, since forms are grouped by the stage that they share."""
+        roots: list[Stage] = []
+        places: dict[int, list[int]] = {}
+
+        def place(stage: Stage) -> list[int]:
+            if id(stage) not in places:
+                for number, inner in enumerate(stage.walk()):
+                    places[id(inner)] = [len(roots), number]
+                roots.append(stage)
+            return places[id(stage)]
+
+        def form(own: NormalForm) -> Plain:
+            family = storing.plain_family(own.family)
+            return [family, place(own.stage), own.signs, strata.label(own.leaf)]
+
+        trails = [[place(trail.first), strata.label(trail.leaf)] for trail in self.trails]
+        finished = [[list(map(place, own.stages)), form(own.form)] for own in self.finished]
+        forms, covered = list(map(form, self.forms)), list(map(strata.label, self.covered))
+        stages = list(map(storing.plain_stage, roots))
+        return storing.as_text([stages, trails, finished, forms, covered], by_age=True)
+
+    def add_text(self, text: str, strata: Strata) -> None:
+        """Add the findings of which `to_text` gave this."""
+        roots, trails, finished, forms, covered = storing.from_text(text)
+        stages = [list(storing.stage_from(root).walk()) for root in roots]
+
+        def stage(place: list[int]) -> Stage:
+            return stages[place[0]][place[1]]
+
+        def form(data: Plain, kind: type[NormalForm]) -> NormalForm:
+            family, place, signs, label = data
+            leaf = strata.labelled(label)
+            return kind(storing.family_from(family), stage(place), tuple(signs), leaf)
+
+        self.forms += [form(data, NormalForm) for data in forms]
+        self.trails += [Trail(stage(place), strata.labelled(label)) for place, label in trails]
+        self.finished += [Branch(form(f, OpenForm), list(map(stage, own))) for own, f in finished]
+        self.covered += map(strata.labelled, covered)
+
+
+class Progress:
+    """The steps of the catalogue that is known to the `jobs` by this `name`."""
+
+    def __init__(self, jobs: FinishedJobs, name: Plain, strata: Strata) -> None:
+        self.jobs, self.name, self.strata = jobs, name, strata
+        self.found = Findings()
+        self._count = self._kept_count = 0
+        self._is_in_step = False
+        self._next_keeping = 0.0
+        if jobs.is_kept and (saved := jobs.get(name)):
+            self._kept_count, text = saved
+            with budget.suspended():
+                self.found.add_text(text, strata)
+
+    def step(self, job: Callable[[], None]) -> None:
+        """Do the job, unless an earlier run did. One inside another is part of that."""
+        if self._is_in_step:
+            job()
+            return
+        self._count += 1
+        if self._count > self._kept_count:
+            self._is_in_step = True
+            try:
+                job()
+            finally:
+                self._is_in_step = False
+
+    @budget.suspended()
+    def keep(self, *, force: bool) -> None:
+        """Put the findings in the checkpoint, unless that would take much of the time."""
+        start = time.monotonic()
+        has_news = self.jobs.is_kept and not self._is_in_step and self._count > self._kept_count
+        if has_news and (force or start >= self._next_keeping):
+            self.jobs.add(self.name, [self._count, self.found.to_text(self.strata)])
+            self._kept_count = self._count
+            self._next_keeping = start + 10 * (time.monotonic() - start)
