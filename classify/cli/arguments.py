@@ -20,6 +20,8 @@ _COMMANDS = {
     "referee": "check a whole table: its entries, and which rows repeat or are missing",
 }
 _FILES = {
+    "laws": "a problem file, or with --locate a saved result",
+    "symmetries": "a problem file, or with --locate a saved result",
     "check": "a problem file or a saved result",
     "fit": "a problem file or a saved result",
     "referee": "a claims file",
