@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from fractions import Fraction
+from functools import partial
 
 from diffalg.algebra import Applied, Element, Span, Symbol, add_all, coordinates, inverse
 from diffalg.functions import (
@@ -32,6 +33,7 @@ from diffalg.integration.operators import (
     gauged,
     monic,
 )
+from diffalg.runtime import budget
 
 FundamentalSystem = list[Element] | None
 ComplexRoot = tuple[Element, Element]  # real part, and imaginary part up to its sign
@@ -249,7 +251,16 @@ def fundamental_system(
     """As many independent solutions as the order, checked, or None. Constants count as generic."""
     if len(operator) == 1:
         return []
+    # The rules come back to an ODE that they could not solve after each step on the others.
+    known: budget.Recall[FundamentalSystem] = x.ring.memo.setdefault(
+        fundamental_system, budget.Recall(size=1000)
+    )
     operator = monic(operator)
+    solutions = known((*operator, x, quadrature), partial(_solutions, operator, x, quadrature))
+    return solutions and list(solutions)
+
+
+def _solutions(operator: Operator, x: Symbol, quadrature: Quadrature) -> FundamentalSystem:
     for method in _METHODS if len(operator) > 2 else [_first_order]:
         solutions = method(operator, x, quadrature)
         if solutions and not any(apply(operator, solution, x) for solution in solutions):

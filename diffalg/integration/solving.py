@@ -77,7 +77,8 @@ def solve_ode(state: State, ode: SourcedOde) -> bool:
     state.failed.add(attempt)
     if not all(state.arguments_cover(unknown, {state.ranking.base[unknown]: c}) for c in operator):
         return False
-    if (solutions := fundamental_system(operator, x, state.quadrature)) is None:
+    solutions = fundamental_system(operator, x, state.quadrature)
+    if solutions is None or not all(map(state.can_reduce, solutions)):
         return False
     value = LinearForm()
     if source or state.genericity.conditions.ranking.unknowns:
@@ -90,7 +91,7 @@ def solve_ode(state: State, ode: SourcedOde) -> bool:
             except ZeroDivisionError:  # the conditions make two roots equal
                 return False
             accumulate(value, integral, solution)
-    if not all(map(state.can_reduce, [*solutions, *value.values()])):
+    if not all(map(state.can_reduce, value.values())):
         return False
     for solution in solutions:
         value[state.new_function(other_arguments(unknown, x))] = solution
