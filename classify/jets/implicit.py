@@ -128,11 +128,12 @@ class ImplicitSystem(SolvedSystem):
         value = -quotient(parts[0], parts[degree])
         if value.depends_on(leader) and not isinstance(function, Root):
             return None
-        is_positive = isinstance(function, Exp) or (
-            isinstance(function, Root) and function.degree == 2
-        )
-        if is_positive and value.is_rational() and is_contradictory([value.numerator]):
-            raise NoSolutions("the equations have no real solutions", self.coefficients)
+        # A square root can be zero, and so equal -u**2.
+        is_root = isinstance(function, Root) and function.degree == 2 and not value.symbols
+        is_positive = isinstance(function, Exp) or is_root
+        if is_positive and is_contradictory([value.numerator * value.denominator]):
+            coefficients = [*self.coefficients, parts[degree]]
+            raise NoSolutions("the equations have no real solutions", coefficients)
         if (undone := _undone(function, degree, value)) is None:
             return None
         self.coefficients += [parts[0], parts[degree]]

@@ -76,3 +76,9 @@ def test_a_generator_with_the_logarithm_of_a_constant_keeps_it_from_zero(constan
     result = classify.equivalence(problem)
     assert result.complete
     assert any("log" in text for generator in result.basis for text in generator)
+
+
+@pytest.mark.parametrize("value", ["3 - pi", "-exp(y)", "-1/(1 + x**2)"])
+def test_an_exponential_is_never_negative(value):
+    with pytest.raises(InputError, match="no real solutions"):
+        classify.symmetries(ode(f"exp(y_xx) = {value}"))
