@@ -303,6 +303,10 @@ class Model:
             raise InputError(f"these values break {texts}")
         return images
 
+    def with_leaders(self, leading: Sequence[str]) -> Model:
+        """A subclass that is solved for these derivatives, as far as it can be."""
+        return replace(self, problem=self.problem.replace(leading=leading), is_subclass=True)
+
     def has_signs(self, values: Values) -> bool:
         """False if members with these formulas provably break `positive`."""
         put = assignment(Ring(), self.space.ring, self.elements, values)

@@ -50,9 +50,7 @@ class Subclass:
     def of(self, whole: Model) -> Model:
         """The same for a class that has been read."""
         if self.leading:
-            whole = replace(
-                whole, problem=whole.problem.replace(leading=self.leading), is_subclass=True
-            )
+            whole = whole.with_leaders(self.leading)
         if self.set:
             # A normal form may break inequations that the group does not keep. The subclass lists
             # the others.

@@ -118,16 +118,11 @@ class _Job:
 class SharedCatalogue(Catalogue):
     """The same forms as `Ground.catalogue` gives."""
 
-    def __init__(
-        self, ground: Ground, recipe: Recipe, jobs: FinishedJobs, executor: Executor
-    ) -> None:
+    def __init__(self, ground: Ground, recipe: Recipe, executor: Executor) -> None:
         self._recipe, self._executor = recipe, executor
-        super().__init__(ground.strata, ground.group, jobs)
+        super().__init__(ground.strata, ground.group, FinishedJobs(None))
 
     def _add_all_forms(self) -> None:
-        self._step(self._add_parts)
-
-    def _add_parts(self) -> None:
         strata = self.strata
         sizes = sorted({leaf.growth.size for leaf in strata.leaves})
         job = partial(_Job, self._recipe, Catalogue.name_of(strata, self.group))

@@ -6,7 +6,6 @@ A job holds no ring and builds its own, so it gives the same row in any process 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 from classify.determining.common import common_system
@@ -104,14 +103,9 @@ class RowJob:
                 return True
         return False
 
-    def _with_leaders_of_regime(self, model: Model) -> Model:
-        """Where a solved form drops a factor, other leaders would mean other solutions."""
-        if not self.task.drops_factors:
-            return model
-        return replace(model, problem=model.problem.replace(leading=self.task.leading))
-
     def _write(self, model: Model, values: dict[str, Element]) -> WrittenRow | None:
-        model = self._with_leaders_of_regime(model)
+        if self.task.drops_factors:  # then other leaders would mean other solutions
+            model = model.with_leaders(self.task.leading)
         system = None
         if len(self.size.terms) == 1:
             system = common_system(model, self.task, values, self.size.terms[0])

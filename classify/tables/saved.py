@@ -27,10 +27,10 @@ from classify.tables.sizes import Size
 from diffalg import __version__
 from diffalg.algebra import Ranking, Ring, Unknown
 from diffalg.cases import Leaf, System
-from diffalg.errors import Unfinished
+from diffalg.errors import Unfinished, contained
 from diffalg.families import FunctionFamily, Values
 from diffalg.notation import write
-from diffalg.runtime import limits
+from diffalg.runtime import budget, limits
 
 
 def _alone(data: Plain) -> Plain:
@@ -99,9 +99,14 @@ class _Writer:
         return data | {"sizes": list(self.sizes.values())}
 
 
-def saved_forms(atlas: Atlas, rows: Sequence[Row]) -> str:
-    """The text for a result with these rows."""
-    plain = json.dumps(_Writer(atlas).whole(), separators=(",", ":"))
+@budget.suspended()
+def saved_forms(atlas: Atlas, rows: Sequence[Row]) -> str | None:
+    """The text for a result with these rows. A fault in it does not cost the result."""
+    try:
+        with contained():
+            plain = json.dumps(_Writer(atlas).whole(), separators=(",", ":"))
+    except Unfinished:
+        return None
     body = base64.b64encode(zlib.compress(plain.encode())).decode()
     return f"{_stamp(rows, body)} {body}"
 

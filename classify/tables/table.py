@@ -77,13 +77,15 @@ class Table(Atlas):
         """From the leaves of the tree, or by descent if there is none or a leaf is hard."""
         cases, jobs = self.cases, FinishedJobs(controls.checkpoint)
         ground = Ground(cases, self.group)
-        is_cheap = ground.is_whole and cases.seconds < limits.SECONDS_TO_GROW_AGAIN
+        # A tree from a checkpoint comes quickly, whatever it costs a worker.
+        is_quick = cases.seconds < limits.SECONDS_TO_GROW_AGAIN and not controls.checkpoint
+        is_cheap = is_quick and ground.is_whole
         if not cases.is_swollen:
             with suppress(HardLeaf):
                 if controls.executor is None or read_again is None or not is_cheap:
                     return ground.catalogue(jobs)
                 recipe = Recipe(read_again, self.question, self.group.ansatzes)
-                return SharedCatalogue(ground, recipe, jobs, controls.executor)
+                return SharedCatalogue(ground, recipe, controls.executor)
         if ground.descent_system is None:
             raise Unfinished(SWOLLEN)
         strata = SubclassStrata(ground.descent_system, None if cases.is_swollen else ground.strata)
