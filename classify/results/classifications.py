@@ -46,6 +46,7 @@ from diffalg.algebra import Symbol
 from diffalg.cases import Controls
 from diffalg.errors import InputError
 from diffalg.notation import Expression, read
+from diffalg.runtime import budget
 
 if TYPE_CHECKING:
     from classify.tables.atlas import Atlas
@@ -120,6 +121,7 @@ class Classification(TreeResult):
         fresh = Classifier(problem, question, self.set, Controls(**self._pruning))
         is_same = [row.set for row in fresh.rows] == [row.set for row in self.table]
         if fresh.locator is None or not is_same:
+            budget.check_limits()  # then the file is not at fault
             raise InputError(
                 "this result has no table to locate a member in, or not the present one; "
                 "compute it again"

@@ -136,6 +136,7 @@ class _SavedTable(Atlas):
 
     def __init__(self, data: Plain, rows: Sequence[Row], model: Model, question: Question) -> None:
         super().__init__(model, question, data["ansatzes"])
+        budget.check_limits()  # or a group that was cut off would be kept for later calls
         if _generators(self) != data["generators"]:  # the moves are combinations of them
             raise NotSaved
         self.is_complete = data["is_complete"]

@@ -11,7 +11,8 @@ import classify
 from classify.cli.main import main
 from classify.results.loading import parse_result
 from classify.tables.table import Table
-from diffalg import InputError
+from diffalg import InputError, Unfinished
+from diffalg.runtime import budget
 from tests.support import by_descent, scalar
 
 LIENARD = classify.Problem(
@@ -131,3 +132,10 @@ def test_the_command_locates_in_a_saved_result(heat_table, no_tables, tmp_path, 
     assert json.loads(capsys.readouterr().out)["row"] == heat_table.locate(f="exp(u)").row
     assert main(["laws", path, "--locate", "f=u"]) == 2
     assert main(["symmetries", path, "--locate", "f=u", "--assume", "f != 1"]) == 2
+
+
+def test_a_saved_result_is_not_blamed_for_a_time_limit(heat_table):
+    saved = parse_result(heat_table.to_json(), "it")
+    with budget.limit(0), pytest.raises(Unfinished, match="time limit"):
+        saved.locate(f="exp(u)")
+    assert saved.locate(f="exp(u)") == heat_table.locate(f="exp(u)")
