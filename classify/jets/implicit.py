@@ -122,7 +122,10 @@ class ImplicitSystem(SolvedSystem):
         """An equation for the argument of the one function that has the leader in it."""
         parts, degree = equation.coefficients(function), equation.degree(function)
         if len(parts) == 1 and isinstance(function, Exp):
-            return Element(parts[degree])
+            # Whether u_x**n = 0 has solutions depends on the sign of n.
+            is_power = any(isinstance(g, Log) and leader in g.symbols for g in function.nested)
+            rest = Element(parts[degree])
+            return None if is_power and not self.space.jets_among(rest.symbols) else rest
         if parts.keys() != {0, degree}:
             return None
         value = -quotient(parts[0], parts[degree])

@@ -82,3 +82,9 @@ def test_a_generator_with_the_logarithm_of_a_constant_keeps_it_from_zero(constan
 def test_an_exponential_is_never_negative(value):
     with pytest.raises(InputError, match="no real solutions"):
         classify.symmetries(ode(f"exp(y_xx) = {value}"))
+
+
+def test_a_power_of_a_derivative_may_vanish():
+    result = classify.symmetries(ode("a*y_xx = y_x**n", constants="a n", positive="n"))
+    assert not any("no solutions" in note for note in result.notes)
+    assert [text[:16] for text in result.unfinished] == ["the branch a = 0"]
