@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from classify.analysis.checking import Checker, Finding, Remarks, Subject
@@ -144,7 +144,8 @@ class RowChecker:
         forward = [read(space, same_as["transformation"][z.name]) for z in whole.space.coordinates]
         try:
             PointMap(space, forward).require_regular()
-            holds = maps_into(checker.model, forward, target, values)
+            left_over = partial(checker.left_over, checker.model, formulas=forward)
+            holds = maps_into(checker.model, forward, target, values, left_over=left_over)
         except ZeroDivisionError:
             holds = False
         return checker.finding(claim, [] if holds else [space.ring.one])

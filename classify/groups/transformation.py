@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -122,10 +122,12 @@ def maps_into(
     model: Model,
     target: Mapping[str, Element],
     inverses: Points = (),
+    left_over: Callable[[list[Element]], list[Element]] = lambda residuals: residuals,
 ) -> bool:
     """Whether the change of variables takes the solutions of `member` to those of the target.
 
-    That is a member of the class `model`, whose formulas may call the `inverses`.
+    That is a member of the class `model`, whose formulas may call the `inverses`. Of the
+    residuals, those must be zero that the member's conditions have `left_over`.
     """
     ring = member.space.ring
     change = PointMap(member.space, [move(ring, value) for value in forward])
@@ -141,7 +143,7 @@ def maps_into(
     except Unsolvable:  # then each new equation must be a multiple of an old one
         old = [equation.numerator.primitive() for equation in member.equations if equation]
         return all(_is_multiple(new.numerator, old) for new in pulled if new)
-    return not any(map(solved.on_solutions, pulled))
+    return not any(left_over(list(map(solved.on_solutions, pulled))))
 
 
 def _is_multiple(polynomial: Polynomial, divisors: Sequence[Polynomial]) -> bool:

@@ -128,3 +128,12 @@ def test_a_source_is_removed_with_a_symmetry_from_an_infinite_family():
     link = next(row.same_as for row in table if row.set == {"f": "1"})
     assert table[link["row"]].set == {"f": "0"}
     assert link["transformation"] == {"t": "t", "x": "x", "u": "u - t"}
+
+
+def test_a_link_is_checked_with_the_square_of_a_sign_as_one():
+    result = classify.symmetries(scalar("u_t = 2*u_xx + (a - 1)*x**n*u_x", constants="a n"))
+    data = result.to_dict()
+    (link,) = [row["same_as"] for row in data["table"] if row["signs"] and row["same_as"]]
+    for factor, is_true in (("eps**2", True), ("eps", False)):
+        link["transformation"]["t"] = f"{factor}*({link['transformation']['t']})"
+        assert classify.check(parse_result(json.dumps(data), "it")).passed == is_true
