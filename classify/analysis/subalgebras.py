@@ -37,6 +37,9 @@ class _Adjoint:
     def at(self, values: Values) -> _Adjoint:
         return self
 
+    def divisors(self, weights: Vector, family: FunctionFamily) -> Vector:
+        return []
+
     def shift(self, generator: Vector, family: FunctionFamily) -> Vector:
         vector, size = list(family.values.values()), len(family.values)
         rows = [generator[i * size : (i + 1) * size] for i in range(size)]

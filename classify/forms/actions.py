@@ -34,6 +34,9 @@ class Action(Protocol):
     def at(self, values: Values) -> Action:
         """The action on the members with these values, which may have more generators."""
 
+    def divisors(self, weights: list[Element], family: FunctionFamily) -> list[Element]:
+        """What a combination of the generators divides by, at the family's formulas."""
+
     def shift(self, generator: list[Element], family: FunctionFamily) -> list[Element]:
         """The rate at which a generator changes each of the family's formulas."""
 

@@ -116,11 +116,13 @@ def _is_positive_number(value: Element) -> bool:
     return value.is_rational() and sign_of(value) > 0
 
 
-def _poles(family: FunctionFamily, tangent: Tangent) -> tuple[Polynomial, ...]:
+def _poles(group: Action, family: FunctionFamily, tangent: Tangent) -> tuple[Polynomial, ...]:
     """Where the rates are singular for members of the family."""
     constants = set(family.constants)
     singular = list(irreducible_factors(rate.denominator for rate in tangent.constant_rates))
-    for factor in irreducible_factors(rate.denominator for rate in tangent.function_rates):
+    divisors = [rate.denominator for rate in tangent.function_rates]
+    divisors += [divisor.numerator for divisor in group.divisors(tangent.weights, family)]
+    for factor in irreducible_factors(divisors):
         if Element(factor).symbols <= constants:
             singular.append(factor)
     undefined = set(irreducible_factors(denominators(list(family.values.values()))))
@@ -128,11 +130,11 @@ def _poles(family: FunctionFamily, tangent: Tangent) -> tuple[Polynomial, ...]:
 
 
 def _moves_along(
-    family: FunctionFamily, constants: list[Symbol], tangent: Tangent
+    group: Action, family: FunctionFamily, constants: list[Symbol], tangent: Tangent
 ) -> Iterator[Move]:
     pairs = zip(constants, tangent.constant_rates, strict=True)
     moving = {constant: rate for constant, rate in pairs if rate}
-    poles = _poles(family, tangent)
+    poles = _poles(group, family, tangent)
     for part in [*tangent.weights, *map(Element, poles)]:
         if any(map(part.depends_on, moving)):
             return  # the flow would change its own generator, or run into a pole
@@ -156,7 +158,7 @@ def possible_moves(group: Action, family: FunctionFamily, constants: list[Symbol
     """The moves that normalise one of these constants, in the order of their ranks."""
     moves: list[Move] = []
     for tangent in tangents(group, family, constants):
-        for move in _moves_along(family, constants, tangent):
+        for move in _moves_along(group, family, constants, tangent):
             if move not in moves:
                 moves.append(move)
 

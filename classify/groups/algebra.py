@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import itertools
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 from classify.determining.basis import Vector, readable_basis
 from classify.determining.solutions import Solutions, solve
@@ -26,7 +26,7 @@ from classify.jets.ansatz import Linear
 from classify.jets.prolongation import Prolongation
 from classify.problems.members import Component, Members, describe
 from classify.problems.model import Model
-from diffalg.algebra import Element, Ranking, Symbol, Unknown
+from diffalg.algebra import Element, Polynomial, Ranking, Symbol, Unknown
 from diffalg.cases import System
 from diffalg.elimination import LinearForm, LinearRow, derive_row
 from diffalg.errors import Unfinished
@@ -287,7 +287,11 @@ class EquivalenceAlgebra:
                 continue
             (function,) = part.functions
             samples = [ring.one] + [x.element**k for k in (1, 2) for x in function.arguments]
+            # The function can absorb a pole in the constants, across which no flow would go.
+            constants = {ring.symbol(c.name) for c in self.model.constants} & {*function.arguments}
+            poles = [v.denominator for v in part.values if v.denominator.symbols <= constants]
+            scale = Element(reduce(Polynomial.lcm, poles, ring.unit).primitive())
             for sample in samples:
-                put = assignment(ring, ring, [function], {function.name: sample})
+                put = assignment(ring, ring, [function], {function.name: scale * sample})
                 found.append(part.mapped(put).values)
         return [vector for vector in found if any(vector)]

@@ -151,6 +151,19 @@ class Group:
             for e, rate in zip(model.elements, rates, strict=True)
         ]
 
+    def divisors(self, weights: list[Element], family: FunctionFamily) -> list[Element]:
+        """Those of a combination of the generators, on a family. There they may have cancelled."""
+        pairs = [(w, g) for w, g in zip(weights, self.generators, strict=True) if w]
+        if not any(part.denominator.symbols for _, generator in pairs for part in generator):
+            return []
+        ring = family.ring
+        stand_ins = {symbol: ring.dummy() for symbol in value_symbols(self.model)}
+        apart = Substitution(ring, {symbol: new.element for symbol, new in stand_ins.items()})
+        put = Substitution(ring, {new: family.values[old.name] for old, new in stand_ins.items()})
+        count = len(self.algebra.symbols)
+        total = [add_all(ring, (w * apart(g[i]) for w, g in pairs)) for i in range(count)]
+        return [put.of_polynomial(part.denominator) for part in total]
+
     def combination(self, weights: Sequence[Element], values: Values) -> Vector:
         """A combination of the generators, for a member with these values."""
         ring = self.model.space.ring

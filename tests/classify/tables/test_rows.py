@@ -135,3 +135,9 @@ def test_no_move_takes_a_member_out_of_its_class():
     )
     result = classify.conservation_laws(problem)
     assert result.table[result.locate(a=2, b=-2).row].dimension == "infinite"
+
+
+def test_no_move_crosses_a_pole_of_its_generator():
+    problem = ode("(a - 1)*y_xx = (a + b)*log(x)*y_x**n", constants="a b n", nonzero=["n + 1"])
+    result = classify.conservation_laws(problem)
+    assert result.table[result.locate(a=1, b=-1, n=1).row].dimension == 0
