@@ -6,6 +6,7 @@ and says that the sum vanishes. Coefficients are kept reduced by the chain of co
 
 from __future__ import annotations
 
+import math
 from operator import attrgetter
 
 from diffalg.algebra import (
@@ -17,7 +18,7 @@ from diffalg.algebra import (
     quotient,
 )
 from diffalg.elimination.chain import Chain, Inconsistent
-from diffalg.runtime import budget
+from diffalg.runtime import budget, limits
 
 LinearRow = dict[int, Polynomial]
 LinearForm = dict[int, Element]  # a linear expression, where a common factor matters
@@ -81,6 +82,20 @@ def eliminate(row: LinearRow, reducer: LinearRow, key: int) -> LinearRow:
             else:
                 del result[k]
     return result
+
+
+def _without_radical_factor(row: LinearRow) -> LinearRow:
+    """A factor such as (1 + sqrt(2))**n hides from the gcd, and squares at each elimination."""
+    first = row[max(row)]
+    if first.leading_number().bit_length() < limits.SWOLLEN_NUMBER_BITS:
+        return row
+    ring = first.ring
+    others = [g for g in first.degrees if g.symbols or g not in ring.relations]
+    number = min(first.collect(others).values(), key=len)
+    cofactor, _ = ring.rationalize(number)
+    scaled = {key: ring.normalize(c * cofactor) for key, c in row.items()}
+    shared = ring.integer(math.gcd(*(c.content() for c in scaled.values())))
+    return {key: c / shared for key, c in scaled.items()}
 
 
 class Basis:
@@ -171,7 +186,8 @@ class Basis:
         if self.ring.relations:
             given = list(map(self.ring.normalize, given))
         coefficients = self.chain.reduce_together(given)[0]
-        return {key: c for key, c in zip(row, coefficients, strict=True) if c}
+        row = {key: c for key, c in zip(row, coefficients, strict=True) if c}
+        return _without_radical_factor(row) if row and self.ring.relations else row
 
     def reduce(self, row: LinearRow, below: int | None = None) -> LinearRow:
         """Eliminate the principal derivatives. Returns the same object if there are none."""

@@ -142,6 +142,9 @@ MAX_WRONSKIANS = 4
 # rows with this many terms, the next ones would be worse.
 SWOLLEN_ROW_TERMS = 200
 
+# A row with longer numbers is searched for a common factor that has roots of numbers in it.
+SWOLLEN_NUMBER_BITS = 64
+
 # At its first try, so that one branch that stalls does not starve the others.
 FIRST_BRANCH_SHARE = 0.3
 

@@ -1,6 +1,7 @@
 """Generalised symmetries, and determining equations as they are printed."""
 
 import json
+import re
 
 import pytest
 import sympy
@@ -80,3 +81,13 @@ def test_a_general_member_without_a_solved_form_has_no_kernel():
     result = classify.symmetries(problem, order=2)
     assert result.kernel is None
     assert any("kernel algebra is missing: an equation is not" in t for t in result.unfinished)
+
+
+def test_a_root_in_the_equations_does_not_swell_the_numbers_of_the_tree():
+    problem = classify.Problem(
+        independent="t x",
+        dependent="u v",
+        equations=["u_t = u_xx", "(1 - sqrt(2))*v_t = 2*sin(u)*u_x"],
+    )
+    text = json.dumps(classify.symmetries(problem, order=2, cases_only=True).tree.to_dict())
+    assert max(map(len, re.findall(r"\d+", text))) < 40
