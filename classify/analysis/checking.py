@@ -72,9 +72,11 @@ class Subject:
         return [regime for regime in found if not isinstance(regime.failure, NoSolutions)]
 
 
-def _singular_places(formulas: Sequence[Element]) -> list[Polynomial]:
-    """Where the formulas or their derivatives are undefined."""
-    roots = [g for e in formulas for g in e.nested_generators() if isinstance(g, Root)]
+def _singular_places(formulas: Sequence[Element], equations: Sequence[Element]) -> list[Polynomial]:
+    """Where the formulas or their derivatives are undefined, but for roots that are given."""
+    given = {g for equation in equations for g in equation.nested_generators()}
+    calls = (g for formula in formulas for g in formula.nested_generators())
+    roots = [g for g in calls if isinstance(g, Root) and g not in given]
     places = [*denominators(formulas), *(root.arguments[0].numerator for root in roots)]
     return list({factor: None for place in places for factor, _ in place.factors()})
 
@@ -172,6 +174,8 @@ class Checker:
         equations = [e.numerator for e in self.model.equations if e]
         lowest = min(map(order, equations), default=0)
         factors = [f for e in equations for f, _ in e.factors() if order(f) == order(e)]
+        roots = [e for e in map(Element, factors) if isinstance(e.as_generator(), Root)]
+        factors += _singular_places(roots, [])  # a root vanishes with its radicand
         for place in places:
             if place not in factors and order(place) >= lowest + (len(equations) == 1):
                 self.remarks.unfinished.append(
@@ -182,7 +186,7 @@ class Checker:
 
     def _singularity(self, what: str, formulas: Sequence[Element]) -> Finding | None:
         """A failed finding, if the formulas are singular on the solutions."""
-        places = _singular_places(formulas)
+        places = _singular_places(formulas, self.model.equations)
         self.remarks.unfinished += caveats(self.model, map(Element, places))
         if not self.label:  # in a table such members have rows of their own
             for place in self.model.doubtful(denominators(formulas)):

@@ -117,3 +117,11 @@ def test_a_row_must_satisfy_the_constraints():
     data = classify.conservation_laws(problem).to_dict()
     data["problem"]["constraints"] = ["a = 1"]
     assert not classify.check(parse_result(json.dumps(data), "result"))
+
+
+@pytest.mark.parametrize("exponent", ["3/2", "1.2345"])
+def test_a_root_of_the_equation_itself_is_no_singularity_of_a_flux(exponent):
+    problem = scalar(f"a*u_tx = u**({exponent})", constants="a")
+    assert classify.check(classify.conservation_laws(problem, order=1)).passed
+    algebraic = scalar(f"u**({exponent}) = 0")
+    assert not classify.check(algebraic, multiplier=f"u**(-{exponent})").passed
