@@ -16,7 +16,7 @@ from typing import Any
 
 from classify.forms.orbits import Normalizer, Solve, Stage
 from classify.forms.placing import NormalForm, Placement, Placer, Trail
-from classify.forms.progress import Progress
+from classify.forms.progress import Progress, Subject
 from classify.forms.routes import Routes
 from classify.forms.strata import Strata
 from classify.groups.group import Group
@@ -110,7 +110,7 @@ class Catalogue:
         self.unfinished: list[tuple[Node, str]] = []
         try:
             self._add_all_forms()
-            self._step(self._remove_redundant_forms, is_last=True)
+            self._step(self._remove_redundant_forms, self._progress.history, is_last=True)
         finally:
             jobs.save()
         # Workers find them in this order.
@@ -121,11 +121,12 @@ class Catalogue:
     def name_of(strata: Strata, group: Group) -> list[Any]:
         """Plain data that determine the forms of a determining system."""
         sizes = [leaf.growth.size for leaf in strata.leaves]
+        leaders = [sorted(leaf.conditions.chain.members) for leaf in strata.leaves]
         problem = group.model.problem.to_dict()
-        return [__version__, type(strata).__name__, problem, group.is_known, sizes]
+        return [__version__, type(strata).__name__, problem, group.is_known, sizes, leaders]
 
-    def _step(self, job: Callable[[], None], *, is_last: bool = False) -> None:
-        self._progress.step(job)
+    def _step(self, job: Callable[[], None], *subjects: Subject, is_last: bool = False) -> None:
+        self._progress.step(job, *subjects)
         if not (self.unfinished or self.strata.stalled):
             self._progress.keep(force=is_last)
 
@@ -136,7 +137,8 @@ class Catalogue:
         leaves = [leaf for leaf in self.strata.leaves if self._size in (None, leaf.growth.size)]
         leaves.sort(key=freedom, reverse=True)
         for index, leaf in enumerate(leaves):
-            self._step(partial(self._add_unless_covered, leaf, leaves[index + 1 :]))
+            job = partial(self._add_unless_covered, leaf, leaves[index + 1 :])
+            self._step(job, *self.strata.label(leaf))
 
     def _add_unless_covered(self, leaf: Leaf, later: list[Leaf]) -> None:
         covered = self.found.covered

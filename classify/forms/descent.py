@@ -87,7 +87,7 @@ class Descent(Catalogue):
         top = Branch(NormalForm(family, Stage(family, []), (), leaf))
         search = _Search(top, self.strata.system_of(family))
         self.routes.tops.append(top)
-        self._step(lambda: self._add_stage(search, normalize(family, []), leaf))
+        self._step(lambda: self._add_stage(search, normalize(family, []), leaf), family)
         separated = narrowest(search.system)
         if separated is None:
             self._classify(search)
@@ -129,7 +129,7 @@ class Descent(Catalogue):
         if found is None:
             raise Unfinished("its case tree swells, and no determining equation separates")
         for family in found:
-            self._step(partial(self._add_family, search, family))
+            self._step(partial(self._add_family, search, family), search.family, family)
 
     def _divide(self, search: _Search) -> bool:
         """Classify the members in several parts. False if there is no way to."""
@@ -193,15 +193,16 @@ class Descent(Catalogue):
         """The members for which the last column is a combination of the others."""
         members = template.members.assuming(nonzero=search.system.nonzero)
         for end in self._solutions(search, template, members):
-            self._step(partial(self._add_branch, search, end))
+            self._step(partial(self._add_branch, search, end), template.members, end.family)
 
     def _by_last_template(self, search: _Search, template: Template, separated: Separated) -> bool:
         """The same, where no further relation can follow. False if its weights do not decide."""
-        job = partial(template.with_more_solutions, separated)
-        parts = budget.attempt(limits.SUBCLASS_WORK, job, limits.MAX_SUBCLASS_TERMS)
+        decide = partial(template.with_more_solutions, separated)
+        parts = budget.attempt(limits.SUBCLASS_WORK, decide, limits.MAX_SUBCLASS_TERMS)
         for part in parts or ():
             for end in self._solutions(search, template, part):
-                self._step(partial(self._add_branch, search, end, is_classified=True))
+                job = partial(self._add_branch, search, end, is_classified=True)
+                self._step(job, template.members, part, end.family)
         return parts is not None
 
     def _solutions(

@@ -1,23 +1,30 @@
 """How far a catalogue has come, kept in a checkpoint.
 
-A catalogue is made in steps, each a leaf or a subclass, whose order is the same on every run. So a
-run resumes by taking what the finished steps found, and passing over as many.
+A catalogue is made in steps, each a leaf or a subclass. A run resumes by taking what the finished
+steps found. A step is known by its subject and not by its place, so other steps are not passed over.
 """
 
 from __future__ import annotations
 
+import hashlib
+import json
 import time
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from classify.forms import storing
+from classify.forms.canonical import canonical_family
 from classify.forms.orbits import Stage
 from classify.forms.placing import NormalForm, Trail
 from classify.forms.routes import Branch, OpenForm
 from classify.forms.storing import Plain
 from classify.forms.strata import Strata
 from diffalg.cases import FinishedJobs, Leaf
+from diffalg.families import FunctionFamily
 from diffalg.runtime import budget
+
+Subject = FunctionFamily | str | int | list[str]
 
 
 @dataclass
@@ -70,39 +77,64 @@ class Findings:
         self.covered += map(strata.labelled, covered)
 
 
+def _name_of(subject: Subject) -> Plain:
+    if isinstance(subject, FunctionFamily):
+        return storing.as_text(storing.plain_family(canonical_family(subject)), by_age=False)
+    return subject
+
+
 class Progress:
     """The steps of the catalogue that is known to the `jobs` by this `name`."""
 
     def __init__(self, jobs: FinishedJobs, name: Plain, strata: Strata) -> None:
-        self.jobs, self.name, self.strata = jobs, name, strata
+        self.jobs, self.name, self.strata = jobs, ["steps", name], strata
         self.found = Findings()
-        self._count = self._kept_count = 0
-        self._is_in_step = False
+        self._kept: list[str] = []  # the steps that the findings come from
+        self._seen = Counter[str]()
+        self._has_news = self._is_in_step = False
         self._next_keeping = 0.0
-        if jobs.is_kept and (saved := jobs.get(name)):
-            self._kept_count, text = saved
+        if jobs.is_kept and (saved := jobs.get(self.name)):
+            kept, text = saved
+            self._kept = list(kept)
             with budget.suspended():
                 self.found.add_text(text, strata)
 
-    def step(self, job: Callable[[], None]) -> None:
-        """Do the job, unless an earlier run did. One inside another is part of that."""
-        if self._is_in_step:
+    @property
+    def history(self) -> list[str]:
+        """The steps so far, as the subject of one that depends on them all."""
+        return list(self._seen)
+
+    @budget.suspended()
+    def _key(self, subjects: Sequence[Subject]) -> str:
+        """A step may come up several times, and each counts."""
+        digest = hashlib.sha256(json.dumps(list(map(_name_of, subjects))).encode()).hexdigest()[:16]
+        self._seen[digest] += 1
+        return f"{digest} {self._seen[digest]}"
+
+    def step(self, job: Callable[[], None], *subjects: Subject) -> None:
+        """Do the job, unless an earlier run did it for the same subjects.
+
+        One inside another is part of that.
+        """
+        if self._is_in_step or not self.jobs.is_kept:
             job()
             return
-        self._count += 1
-        if self._count > self._kept_count:
-            self._is_in_step = True
-            try:
-                job()
-            finally:
-                self._is_in_step = False
+        key = self._key(subjects)
+        if key in self._kept:
+            return
+        self._is_in_step = True
+        try:
+            job()
+        finally:
+            self._is_in_step = False
+        self._kept.append(key)
+        self._has_news = True
 
     @budget.suspended()
     def keep(self, *, force: bool) -> None:
         """Put the findings in the checkpoint, unless that would take much of the time."""
         start = time.monotonic()
-        has_news = self.jobs.is_kept and not self._is_in_step and self._count > self._kept_count
-        if has_news and (force or start >= self._next_keeping):
-            self.jobs.add(self.name, [self._count, self.found.to_text(self.strata)])
-            self._kept_count = self._count
+        if self._has_news and not self._is_in_step and (force or start >= self._next_keeping):
+            self.jobs.add(self.name, [list(self._kept), self.found.to_text(self.strata)])
+            self._has_news = False
             self._next_keeping = start + 10 * (time.monotonic() - start)

@@ -8,6 +8,7 @@ import subprocess
 import sys
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import nullcontext
+from unittest import mock
 
 import pytest
 
@@ -16,7 +17,7 @@ from classify.cli.main import main
 from classify.forms.progress import Progress
 from classify.tables.row_job import RowJob
 from diffalg import InputError
-from diffalg.cases import searching
+from diffalg.cases import FinishedJobs, searching
 from diffalg.errors import Unfinished
 from diffalg.runtime import budget, limits
 from diffalg.runtime.workers import Pool, run_all
@@ -311,27 +312,42 @@ def test_a_checkpoint_holds_finished_leaves_and_subclasses(route, tmp_path, monk
     problem = scalar("u_t + u*u_x + f*u_xxx = 0", functions="f(t)", nonzero="f")
     checkpoint, step, done = tmp_path / "progress.json", Progress.step, []
 
-    def counted(progress, job, stop=None):
+    def counted(progress, job, *subjects, stop=None):
         def run():
             if len(done) == stop:
                 raise KeyboardInterrupt
             job()
 
         if progress._is_in_step:
-            return step(progress, job)
+            return step(progress, job, *subjects)
         progress._next_keeping = 0
-        return step(progress, lambda: (run(), done.append(job)))
+        return step(progress, lambda: (run(), done.append(job)), *subjects)
 
     with route():
         monkeypatch.setattr(Progress, "step", counted)
-        wanted = classify.symmetries(problem).to_json()
+        wanted = classify.symmetries(problem, checkpoint=tmp_path / "whole.json").to_json()
         count, done[:] = len(done), []
-        monkeypatch.setattr(Progress, "step", lambda own, job: counted(own, job, stop=3))
+        monkeypatch.setattr(Progress, "step", lambda *given: counted(*given, stop=3))
         assert not classify.symmetries(problem, checkpoint=checkpoint).complete
         monkeypatch.setattr(Progress, "step", counted)
         for _ in range(2):
             assert classify.symmetries(problem, checkpoint=checkpoint).to_json() == wanted
             assert len(done) == count > 3
+
+
+def test_a_checkpoint_passes_over_no_step_that_it_lacks(tmp_path):
+    def steps(*names):
+        jobs, done = FinishedJobs(tmp_path / "progress.json"), []
+        progress = Progress(jobs, "name", strata=mock.Mock())
+        for name in names:
+            progress.step(lambda name=name: done.append(name), name)
+        progress.keep(force=True)
+        jobs.save()
+        return done
+
+    classify.split(example("pendulum"), checkpoint=tmp_path / "progress.json")
+    assert steps("a", "b") == ["a", "b"]
+    assert steps("c", "a", "a", "b") == ["c", "a"]
 
 
 def test_workers_find_the_normal_forms(monkeypatch):
