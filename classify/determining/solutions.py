@@ -1,6 +1,6 @@
 """From a determining system to a readable basis and named families."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -46,6 +46,13 @@ class Solutions:
         """Applies the part's own equations, and the conditions."""
         own = part.simplifier(self.variables)
         return lambda element: self.conditions.chain.normal_form(own(element))
+
+    def vanish(self, part: Part, residuals: Iterable[Element]) -> bool:
+        """Whether they do, for a part that is defined. A remainder is cheaper than a normal form."""
+        own, reduce = part.simplifier(self.variables), self.conditions.chain.reduce
+        if not all(reduce(value.denominator) for value in part.values):
+            return False
+        return not any(reduce(own(residual).numerator) for residual in residuals)
 
 
 def renamed(space: JetSpace, part: Part, wishes: Sequence[str] = _FUNCTION_NAMES) -> Part:

@@ -98,7 +98,7 @@ class Symmetries:
         """A solution, once its prolonged field is seen to keep the equations."""
         pairs = zip(part.values, model.space.coordinates, strict=True)
         part = replace(part, values=[model.solved.respelled(value, z) for value, z in pairs])
-        if any(map(solutions.simplifier(part), invariance_conditions(model, part.values))):
+        if not solutions.vanish(part, invariance_conditions(model, part.values)):
             raise Unfinished("a symmetry failed its verification")
         return Verified(part)
 

@@ -11,6 +11,7 @@ import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 from classify.forms.actions import Action
@@ -20,6 +21,7 @@ from diffalg.algebra import Element, Polynomial, Symbol, Unknown
 from diffalg.families import FunctionFamily, names_in, solve_conditions, solve_constant
 from diffalg.families import move as moved_to
 from diffalg.functions import exp, is_real, substitute
+from diffalg.runtime import budget, limits
 
 # Besides 1, the distances from its centre at which a scaling may leave a constant.
 _MAGNITUDES = [Fraction(n) ** exponent for n in (2, 3, 4) for exponent in (1, -1)]
@@ -101,6 +103,12 @@ def _with_best_magnitude(
         if following is not None:
             options.append(_Option(move, following, scaling.special))
     return min(options, key=final_length)
+
+
+def _in_closed_form(family: FunctionFamily) -> list[FunctionFamily]:
+    """At special constants, conditions without a closed form may have one."""
+    found = budget.attempt(limits.RELATION_WORK, partial(solve_conditions, family))
+    return [family] if found is None or any(part.zero for part in found) else found
 
 
 @dataclass
@@ -242,6 +250,8 @@ class Normalizer:
             solved = solve_constant(family, equation)
             # With no closed form it stays a condition.
             parts = [family.assuming([equation])] if solved is None else solved
+            if self.solve is None:
+                parts = [own for part in parts for own in _in_closed_form(part)]
         return [part for part in parts if self.belongs(part)]
 
     def _special_by_sign(

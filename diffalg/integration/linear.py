@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -202,8 +203,9 @@ def _solve_component_within_budget(
     """An unsolved system is a valid answer too, so a search that drags is cut short."""
     for allowed in dict.fromkeys([charts, None]):
         job = partial(_solve_component, state, functions, rows, allowed)
-        if (parts := budget.attempt(limits.INTEGRATION_WORK, job)) is not None:
-            return parts
+        with suppress(ZeroDivisionError):  # a rule met a divisor that the conditions make zero
+            if (parts := budget.attempt(limits.INTEGRATION_WORK, job)) is not None:
+                return parts
     return [_unsolved(state, functions, rows)]
 
 

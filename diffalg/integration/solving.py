@@ -44,6 +44,8 @@ def integrate_form(state: State, form: LinearForm, x: Symbol) -> tuple[LinearFor
             accumulate(integral, piece, one)
             continue
         coefficient = form.pop(key)
+        if state.genericity.vanishes(coefficient):
+            continue
         depends_on_x = direction in ranking.directions(key)
         antiderivative = None if depends_on_x else state.quadrature(coefficient, x)
         if antiderivative is None:
@@ -75,6 +77,8 @@ def solve_ode(state: State, ode: SourcedOde) -> bool:
     if attempt in state.failed or not state.arguments_cover(unknown, source):
         return False
     state.failed.add(attempt)
+    if state.is_too_long(operator):
+        return False
     if not all(state.arguments_cover(unknown, {state.ranking.base[unknown]: c}) for c in operator):
         return False
     solutions = fundamental_system(operator, x, state.quadrature)

@@ -23,6 +23,7 @@ from diffalg.elimination import (
 from diffalg.functions import stands_plainly
 from diffalg.integration.ode import antiderivative
 from diffalg.integration.operators import Quadrature
+from diffalg.runtime import limits
 
 
 class Genericity:
@@ -46,6 +47,11 @@ class Genericity:
                 return
             conditions.assume_nonzero(pivot)
             self.assumed.append(pivot)
+
+    def vanishes(self, element: Element) -> bool:
+        """Whether the conditions make it zero."""
+        chain = self.conditions.chain
+        return bool(chain.members) and not chain.reduce(element.numerator)
 
     def _reduced(self, polynomial: Polynomial) -> Polynomial:
         if reduced := self.conditions.chain.reduce(polynomial):
@@ -153,6 +159,13 @@ class State:
         return not conditions.chain.members or stands_plainly(
             coefficient, conditions.ranking.unknowns
         )
+
+    def is_too_long(self, coefficients: Iterable[Element]) -> bool:
+        """Whether conditions on functions have made an ODE longer than any that a rule solves."""
+        if not self.genericity.conditions.chain.members:
+            return False
+        terms = sum(len(c.numerator) + len(c.denominator) for c in coefficients)
+        return terms > limits.MAX_CONDITIONED_ODE_TERMS
 
     def arguments_cover(self, unknown: Unknown, form: LinearForm) -> bool:
         """Whether the form depends on no variables but the arguments of this function."""

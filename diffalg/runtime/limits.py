@@ -164,6 +164,9 @@ SECONDS_TO_WRITE = 0.6
 MAX_DERIVED_ODE_ORDER = 10
 MAX_DERIVED_ODE_TERMS = 600
 
+# Under unsolved conditions a solution has to be rational in the functions, and so are its terms.
+MAX_CONDITIONED_ODE_TERMS = 60
+
 # Each order needs one more normal form, which is separated by the other variables.
 MAX_SEPARATED_ODE_ORDER = 4
 

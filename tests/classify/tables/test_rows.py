@@ -141,3 +141,17 @@ def test_no_move_crosses_a_pole_of_its_generator():
     problem = ode("(a - 1)*y_xx = (a + b)*log(x)*y_x**n", constants="a b n", nonzero=["n + 1"])
     result = classify.conservation_laws(problem)
     assert result.table[result.locate(a=1, b=-1, n=1).row].dimension == 0
+
+
+def test_a_coefficient_that_the_conditions_make_zero_is_not_divided_by():
+    wave = scalar("u_tt = u_xx + c*exp(u)", functions="c(x)", nonzero=["c"])
+    subclass = Model.read(wave.replace(constraints=["c*c_xx = c_x**2"]))
+    member = solve_member(subclass, Symmetries(subclass))
+    assert member.growth.dimension == "infinite" and not member.unfinished
+
+
+def test_a_special_member_of_a_row_without_a_closed_form_gets_its_own():
+    wave = scalar("u_tt = u_xx + c*f", functions=["c(x)", "f(u)"], nonzero=["c", "f_uu"])
+    result = classify.symmetries(wave)
+    liouville = result.table[result.locate(c="exp(3*x)", f="exp(u)").row]
+    assert result.complete and liouville.dimension == "infinite" and not liouville.zero
