@@ -22,15 +22,19 @@ from diffalg.families.family import (
 from diffalg.families.instances import at_poles, complexity, outside, without_instances
 from diffalg.families.linear import is_linear_in, linear_row, solve_linear_part
 from diffalg.families.matching import match
+from diffalg.families.passive import absorbed, calls_in, functions_of
 from diffalg.families.tidying import tidied
 
 __all__ = [
     "Cover",
     "FunctionFamily",
     "Values",
+    "absorbed",
     "assignment",
     "at_poles",
+    "calls_in",
     "complexity",
+    "functions_of",
     "irreducible_factors",
     "is_linear_in",
     "linear_row",

@@ -235,7 +235,7 @@ def _crooked_arguments(
 def _straightening_change(
     crooked: list[tuple[Symbol, Element]], variables: Sequence[Symbol]
 ) -> Substitution | None:
-    """A change of one coordinate, after which one of the formulas is that coordinate."""
+    """A change of one of the variables, after which one of the formulas is a coordinate."""
     for formal, actual in crooked:
         new = formal.ring.dummy()
         inverse = solve_for(actual - new.element, formal)
@@ -252,18 +252,24 @@ def _straightening_change(
 
 
 def straighten(
-    elements: Sequence[Element], functions: Sequence[Unknown], variables: Sequence[Symbol]
+    elements: Sequence[Element],
+    functions: Sequence[Unknown],
+    variables: Sequence[Symbol],
+    changed: Sequence[Symbol] | None = None,
 ) -> list[Element] | None:
     """The expressions in new coordinates where each function stands at its declared arguments.
 
-    None if no such coordinates are found, as for f(x) + f(2*x).
+    None if no such coordinates are found, as for f(x) + f(2*x). With `changed`, the other variables
+    stay as they are.
     """
     current = list(elements)
     for _ in range(len(variables) + 2):
         crooked = _crooked_arguments(current, functions)
         if not crooked:
             return current if all(stands_plainly(e, functions) for e in current) else None
-        change = _straightening_change(crooked, variables)
+        if changed is not None:
+            crooked = [(formal, actual) for formal, actual in crooked if formal in changed]
+        change = _straightening_change(crooked, variables if changed is None else changed)
         if change is None:
             return None
         current = [change(element) for element in current]

@@ -11,7 +11,9 @@ carries the differences, so that each substitution updates both.
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from diffalg.algebra import (
     Applied,
@@ -19,6 +21,7 @@ from diffalg.algebra import (
     Generator,
     Ranking,
     Ring,
+    Symbol,
     Unknown,
     quotient,
 )
@@ -27,8 +30,10 @@ from diffalg.families.composite import Composite
 from diffalg.families.conditions import solve_conditions
 from diffalg.families.constants import solve_constant
 from diffalg.families.family import FunctionFamily, Values, assignment, move, names_in, straighten
+from diffalg.families.passive import at_each_point, calls_in, functions_of
 from diffalg.families.screening import is_refuted
-from diffalg.functions import Cos, Exp, Sin, Substitution, is_real, power
+from diffalg.functions import Cos, Exp, Sin, Substitution, is_real, power, substitute
+from diffalg.runtime import budget, limits
 
 _TRIAL_VALUES = (0, 1)  # for a constant that the conditions leave free
 
@@ -41,8 +46,16 @@ def match(family: FunctionFamily, target: Values) -> dict[str, Element] | None:
     """
     if is_refuted(family, target):
         return None
-    if (plain := _plain_match(family, target)) is not None:
-        return plain
+    values = _plain_match(family, target)
+    if values is None and (z := _passive_variable(family)) is not None:
+        values = _match_pointwise(family, target, z)
+    elif values is None:
+        search = partial(_searched, family, target)
+        values = budget.attempt(limits.MATCH_WORK, search, limits.MAX_MATCH_TERMS)
+    return values if values is not None and _keeps_arguments(family, values) else None
+
+
+def _searched(family: FunctionFamily, target: Values) -> dict[str, Element] | None:
     start = _start_of_search(family, target)
     differences = start.carried[: len(family.values)]
 
@@ -79,6 +92,83 @@ def _plain_match(family: FunctionFamily, target: Values) -> dict[str, Element] |
     except ArithmeticError:
         return None
     return values if is_equal and all(map(is_real, values.values())) else None
+
+
+def _keeps_arguments(family: FunctionFamily, values: Values) -> bool:
+    """Whether each parameter's value is free of the variables that are not its arguments."""
+    for parameter in family.parameters:
+        others = {x.name for x in family.variables if x not in parameter.arguments}
+        if not others.isdisjoint(symbol.name for symbol in values[parameter.name].symbols):
+            return False
+    return True
+
+
+def _passive_variable(family: FunctionFamily) -> Symbol | None:
+    """The argument of functions that stand inside others, or only in a template equation.
+
+    Or else of one that shares a formula with a function of another variable.
+    """
+    values = list(family.values.values())
+    inner = [argument for value in values for g in value.generators for argument in g.arguments]
+    hidden = names_in(inner)
+    if any(len(function.arguments) > 1 for function in family.functions):
+        hidden |= names_in(map(Element, family.zero)) - names_in(values)
+    for calls in (calls_in([value]) for value in values):
+        if len({call.arguments for call in calls}) > 1:
+            hidden.update(call.name for call in calls if call.arguments[0].as_generator())
+    arguments = {
+        f.arguments[0] for f in family.functions if f.name in hidden and not f.arguments[1:]
+    }
+    return next((x for x in family.variables if x in arguments), None)
+
+
+def _match_pointwise(
+    family: FunctionFamily, target: Values, z: Symbol
+) -> dict[str, Element] | None:
+    """At each value of `z`, its functions are constants."""
+    own = {function.name for function in functions_of(family, z)}
+    whole = {value: name for name, value in family.values.items()}
+    owners = {f: whole.get(f.element(family.ring)) for f in family.functions if f.name not in own}
+    known = {f.name: target[owner] for f, owner in owners.items() if owner is not None}
+    values = _at_each_point(family, target, z, known)
+    if values is None or _keeps_arguments(family, values):
+        return values
+
+    # The other parameters have taken up a factor or a term with z, so one point has to fix them.
+    others = {name: value for name, value in values.items() if name not in own | known.keys()}
+    for number in (1, 0):
+        with suppress(ArithmeticError):
+            fixed = {
+                name: substitute(value, {value.ring.symbol(z.name): value.ring.number(number)})
+                for name, value in others.items()
+            }
+            if (found := _at_each_point(family, target, z, known | fixed)) is not None:
+                return found
+    return None
+
+
+def _at_each_point(
+    family: FunctionFamily, target: Values, z: Symbol, known: dict[str, Element]
+) -> dict[str, Element] | None:
+    own = {function.name for function in functions_of(family, z)}
+
+    def is_pointwise(condition: Element) -> bool:
+        return not any(call.name in own and any(call.orders) for call in calls_in([condition]))
+
+    # The parameters get new names, and the conditions become formulas that are to be zero.
+    conditions = filter(is_pointwise, map(Element, family.zero))
+    formulas = family.values | {f"#{k}": condition for k, condition in enumerate(conditions)}
+    new = {p.name: Unknown(family.ring.dummy_name(), p.arguments) for p in family.parameters}
+    given = {name: p.element(family.ring) for name, p in new.items()} | known
+    bare = replace(family, values=formulas, zero=[], nonzero=[], carried=[])
+    rest = bare.substituted(given, list(new.values()))
+    frozen = rest and at_each_point(rest, rest.ring.symbol(z.name))
+    if frozen is None:
+        return None
+    found = match(frozen, dict.fromkeys(formulas, family.ring.zero) | dict(target))
+    if found is None:
+        return None
+    return {old: found.get(p.name, family.ring.one) for old, p in new.items()} | known
 
 
 def _start_of_search(family: FunctionFamily, target: Values) -> FunctionFamily:

@@ -142,6 +142,9 @@ MAX_WRONSKIANS = 4
 # rows with this many terms, the next ones would be worse.
 SWOLLEN_ROW_TERMS = 200
 
+# To choose among so many waiting equations counts as one unit of work.
+PENDING_PER_WORK = 10
+
 # A row with longer numbers is searched for a common factor that has roots of numbers in it.
 SWOLLEN_NUMBER_BITS = 64
 
@@ -224,6 +227,10 @@ MAX_RELATION_POINTS = 12
 MAX_RELATION_TERMS = 8
 RELATION_WORK = 50_000
 
+# A match that exists shows itself in short equations. Past these the formulas count as different.
+MATCH_WORK = 100_000
+MAX_MATCH_TERMS = 1000
+
 # --- Cells ---
 
 # For a whole tree of cells. Both leave room for completion to go on if cells fail.
@@ -270,6 +277,12 @@ MAX_TEMPLATE_TERMS = 3000
 
 # Each step down fixes a function or a constant, so a deeper search goes in a circle.
 MAX_DESCENT_DEPTH = 10
+
+# The same for the steps that only use up one determining equation, or split on one pivot.
+MAX_GUARDS = 24
+
+# For one of the first subclasses, so that one that stalls leaves time for the others.
+BRANCH_SHARE = 0.8
 
 # --- Determining systems ---
 

@@ -2,8 +2,9 @@
 
 import pytest
 
-from diffalg.algebra import Unknown
+from diffalg.algebra import Ring, Unknown
 from diffalg.families import FunctionFamily, assignment, match
+from diffalg.functions import power
 from diffalg.notation import Scope, read
 
 SPIRAL = "g(sqrt(x**2 + y**2)*exp(n*atan(y/x)))*exp(m*atan(y/x))"
@@ -34,3 +35,14 @@ def matches(formula, target):
 )
 def test_a_function_of_a_formula_is_matched(formula, target, expected):
     assert matches(formula, target) is expected
+
+
+def test_a_matched_function_has_only_its_own_arguments():
+    ring = Ring()
+    x, p, k = map(ring.symbol, "xpk")
+    a, b, f = Unknown("a", (x,)), Unknown("b", (p,)), Unknown("f", (x, p))
+    family = FunctionFamily(ring, [x, p], [f], {"f": b.element(ring) / a.element(ring)}, [a, b])
+    found = match(family, {"f": power(x.element, k.element) * b.element(ring)})
+    assert {symbol.name for symbol in found["a"].symbols} == {"x", "k"}
+    assert {symbol.name for symbol in found["b"].symbols} == {"p"}
+    assert match(family, {"f": x.element + b.element(ring)}) is None
