@@ -17,7 +17,7 @@ from classify.tables.classifying import Classifier
 from diffalg.cases import Controls
 from diffalg.errors import InputError
 from diffalg.notation import as_text
-from diffalg.runtime import budget, limits
+from diffalg.runtime import budget, limits, rare_collections
 
 Kind = TypeVar("Kind", bound=Classification)
 
@@ -40,6 +40,7 @@ def symmetry_question(order: int | None) -> Question:
     return GeneralisedQuestion(order)
 
 
+@rare_collections()
 def _classify(
     kind: type[Kind],
     question: Question,

@@ -7,7 +7,7 @@ import time
 from classify.cli.arguments import parse_arguments
 
 # Python's default looks for garbage far more often, which takes a fifth of a run.
-_ALLOCATIONS_BETWEEN_COLLECTIONS = 250_000
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 2_000_000
 
 
 def main(words: list[str] | None = None) -> int:

@@ -26,7 +26,7 @@ from diffalg.errors import OutOfBudget, Undecided
 from diffalg.families import Values, assignment, complexity, irreducible_factors, move, names_in
 from diffalg.functions import Log, Root, Sin, denominators, is_real, sin, substitute
 from diffalg.notation import read
-from diffalg.runtime import budget, limits, rare_collections
+from diffalg.runtime import budget, limits
 
 
 class ReadRow:
@@ -264,7 +264,6 @@ def _written_link(
     }
 
 
-@rare_collections()
 def compared(
     table: Table, kernel: list[list[Any]], *, is_laws: bool
 ) -> tuple[list[Row], list[str]]:

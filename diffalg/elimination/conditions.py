@@ -17,7 +17,7 @@ from diffalg.elimination.chain import Chain, Inconsistent, Rule, pseudo_divide
 from diffalg.elimination.pairs import is_redundant_pair
 from diffalg.elimination.pivots import Pivots
 from diffalg.elimination.regularity import is_certainly_regular, repair
-from diffalg.runtime import budget
+from diffalg.runtime import budget, limits
 
 
 class PivotQuestion(NamedTuple):
@@ -38,7 +38,7 @@ class Conditions:
         self._pending = list(zero)
         self._inequations = list(nonzero)
         self._checked: set[tuple[Polynomial, Polynomial | int]] = set()
-        self._priorities: dict[object, tuple[int, int, int]] = {}
+        self._priorities: dict[int, tuple[tuple[int, int, int], Polynomial]] = {}
         self._regular: set[Polynomial] = set()
 
     @classmethod
@@ -91,15 +91,14 @@ class Conditions:
             self._inequations.pop()
 
     def _priority(self, polynomial: Polynomial) -> tuple[int, int, int]:
-        priority = self._priorities.get(polynomial.shape)
-        if priority is None:
+        known = self._priorities.get(id(polynomial))  # to hash a long one would print it
+        if known is None:
             leader = self.ranking.leader(polynomial)
             priority = 0, 0, 0
             if leader is not None:
                 priority = self.ranking.rank(leader), polynomial.degree(leader), len(polynomial)
-            if polynomial.shape:
-                self._priorities[polynomial.shape] = priority
-        return priority
+            known = self._priorities[id(polynomial)] = priority, polynomial
+        return known[0]
 
     def _simplified(self, equation: Polynomial) -> list[Polynomial]:
         """Reduced equations without repeated factors and without factors that cannot vanish."""
@@ -118,6 +117,7 @@ class Conditions:
         return parts
 
     def _take_equation(self) -> PivotQuestion | None:
+        budget.spend(len(self._pending) // limits.PENDING_PER_WORK)
         priorities = list(map(self._priority, self._pending))
         question = self._take(priorities.index(min(priorities)))
         while question is not None and question.pivot in self._pending:  # it has its answer already

@@ -214,14 +214,14 @@ def _bessel(operator: Operator, x: Symbol, quadrature: Quadrature) -> Fundamenta
 
 
 def _irregular(operator: Operator, x: Symbol, quadrature: Quadrature) -> FundamentalSystem:
-    if quadrature is antiderivative:  # a long search is for final answers only
+    if quadrature is not integrate:  # a long search is for final answers only
         return None
     return _reduced_by(irregular_solutions(operator, x), operator, x, quadrature)
 
 
 def _second_order(operator: Operator, x: Symbol, quadrature: Quadrature) -> FundamentalSystem:
     """Kovacic's second case, and then the special functions."""
-    if quadrature is antiderivative or len(operator) != 3:
+    if quadrature is not integrate or len(operator) != 3:
         return None
     if (exponent := quadrature(-operator[1] / 2, x)) is None:
         return None

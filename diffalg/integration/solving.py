@@ -81,7 +81,7 @@ def solve_ode(state: State, ode: SourcedOde) -> bool:
         return False
     if not all(state.arguments_cover(unknown, {state.ranking.base[unknown]: c}) for c in operator):
         return False
-    solutions = fundamental_system(operator, x, state.quadrature)
+    solutions = fundamental_system(operator, x, state.quadrature_for(operator))
     if solutions is None or not all(map(state.can_reduce, solutions)):
         return False
     value = LinearForm()

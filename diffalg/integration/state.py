@@ -20,7 +20,7 @@ from diffalg.elimination import (
     row_of,
     separated,
 )
-from diffalg.functions import stands_plainly
+from diffalg.functions import closed_form, stands_plainly
 from diffalg.integration.ode import antiderivative
 from diffalg.integration.operators import Quadrature
 from diffalg.runtime import limits
@@ -159,6 +159,14 @@ class State:
         return not conditions.chain.members or stands_plainly(
             coefficient, conditions.ranking.unknowns
         )
+
+    def quadrature_for(self, coefficients: Iterable[Element]) -> Quadrature:
+        """Integrals of functions that have conditions could not be used, so none is sought."""
+        conditions = self.genericity.conditions
+        calls = (g for c in coefficients for g in c.generators if g.arguments)
+        if conditions.chain.members and any(map(conditions.ranking.rank, calls)):
+            return closed_form
+        return self.quadrature
 
     def is_too_long(self, coefficients: Iterable[Element]) -> bool:
         """Whether conditions on functions have made an ODE longer than any that a rule solves."""
