@@ -48,7 +48,7 @@ class Solutions:
         return lambda element: self.conditions.chain.normal_form(own(element))
 
     def vanish(self, part: Part, residuals: Iterable[Element]) -> bool:
-        """Whether they do, for a part that is defined. A remainder is cheaper than a normal form."""
+        """Whether they do, and the part is defined. Remainders swell less than normal forms."""
         own, reduce = part.simplifier(self.variables), self.conditions.chain.reduce
         if not all(reduce(value.denominator) for value in part.values):
             return False

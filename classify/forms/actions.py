@@ -158,7 +158,10 @@ class _Tangency:
             vector = [form.get(key, self.family.ring.zero) for form in forms]
             leading = vector[:first_rate]
             if not any(leading):  # with no generator in it, it shows that a constant is redundant
+                constants = set(self.family.constants)
+                changes = vector[first_function:]
                 leading = vector[:first_function]
+                leading += [rate for rate in changes if rate.denominator.symbols <= constants]
             pairs = zip(clear_denominators(leading), leading, strict=True)
             scale = next(quotient(cleared) / entry for cleared, entry in pairs if entry)
             vector = [entry * scale for entry in vector]

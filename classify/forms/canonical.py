@@ -11,7 +11,9 @@ from dataclasses import replace
 from typing import Any
 
 from classify.forms.orbits import Stage
+from classify.forms.probes import Probe
 from diffalg.algebra import Element, Generator, Polynomial, Ring
+from diffalg.elimination import LinearForm
 from diffalg.families import FunctionFamily
 from diffalg.functions import Substitution
 
@@ -79,3 +81,14 @@ def canonical_stage(stage: Stage) -> Stage:
     following = stage.following and canonical_stage(stage.following)
     special = list(map(canonical_stage, stage.special))
     return Stage(family, stage.signs, move, following, special, stage.solved)
+
+
+def canonical_probe(probe: Probe) -> Probe:
+    """Its keys do not depend on the ring."""
+    entries = [entry for form in probe.equations + probe.forms for entry in form.values()]
+    family, put = _with_map(probe.family, entries)
+
+    def moved(forms: list[LinearForm]) -> list[LinearForm]:
+        return [{key: put(form[key]) for key in sorted(form)} for form in forms]
+
+    return replace(probe, family=family, equations=moved(probe.equations), forms=moved(probe.forms))

@@ -61,9 +61,9 @@ def families_of_its_size(strata: Strata, cover: Cover, covered: list[Leaf]) -> l
 
 
 def _is_coupled(family: FunctionFamily) -> bool:
-    """Whether it has several elements with arguments, and conditions that are not solved."""
-    functions = [element for element in family.elements if element.arguments]
-    return len(functions) > 1 and any(mentions(p, family.functions) for p in family.zero)
+    """Whether its elements have several arguments in all, and conditions that are not solved."""
+    arguments = sum(len(element.arguments) for element in family.elements)
+    return arguments > 1 and any(mentions(p, family.functions) for p in family.zero)
 
 
 def _has_spiral_argument(family: FunctionFamily) -> bool:
@@ -163,7 +163,7 @@ class Catalogue:
                 return self._add_cover(cover, others, solve)
             if any(map(_is_coupled, cover.families)) and self.may_give_up():
                 raise HardLeaf
-            return self._add_cover(cover, others)
+            return self._add_cover(cover, others, solves_special=not shallow)
 
         is_nonlinear = any(p.total_degree() > 1 for p in leaf.system.zero)
         if is_nonlinear and not leaf.relations and self.may_give_up():
@@ -179,7 +179,12 @@ class Catalogue:
         return self._add_cover(Cover(leaf, self.strata.unsolved(leaf)), others)
 
     def _add_cover(
-        self, cover: Cover, others: list[Leaf], solve: Solve | None = None
+        self,
+        cover: Cover,
+        others: list[Leaf],
+        solve: Solve | None = None,
+        *,
+        solves_special: bool = False,
     ) -> list[Leaf]:
         """With `solve`, the families are a cell's relations, which the group simplifies first."""
         leaf = cover.leaf
@@ -187,7 +192,9 @@ class Catalogue:
         belongs = partial(self.strata.has_size_of, home=leaf)
         # The general member stays one row, even if splitting it would remove more constants.
         may_split = not self.strata.is_whole_class(leaf)
-        normalize = Normalizer(self.group, belongs, may_split, solve, self._admits)
+        normalize = Normalizer(
+            self.group, belongs, may_split, solve, self._admits, solves_special=solves_special
+        )
         families = cover.families
         if solve is None:
             families = without_instances(families_of_its_size(self.strata, cover, covered))

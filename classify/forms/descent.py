@@ -13,25 +13,35 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 from classify.forms.catalogue import Catalogue, families_of_its_size, generality
+from classify.forms.function_moves import function_moves
 from classify.forms.guards import Guard
+from classify.forms.moves import Move
 from classify.forms.naming import named, sign_patterns
-from classify.forms.orbits import Normalizer, Stage
+from classify.forms.orbits import Normalizer, Solve, Stage
 from classify.forms.placing import NormalForm, Trail
 from classify.forms.routes import Branch, OpenForm
+from classify.forms.searches import Elsewhere, Search
 from classify.forms.strata import Strata
 from classify.forms.subclasses import SubclassStrata, formulas_of
 from classify.forms.templates import Template
-from diffalg.algebra import Element
-from diffalg.cases import Leaf, Node, System, freedom, whole_tree
-from diffalg.cells import Separated, blocking_constant, integrated, narrowest, single_columns
+from classify.forms.weights import WeightSystem
+from diffalg.algebra import Element, Polynomial
+from diffalg.cases import Leaf, Node, freedom, whole_tree
+from diffalg.cells import (
+    Separated,
+    blocking_constant,
+    narrowest,
+    narrowest_with_passive,
+    single_columns,
+)
 from diffalg.errors import Unfinished, contained
 from diffalg.families import (
     FunctionFamily,
-    Values,
+    absorbed,
     at_poles,
     match,
     mentions,
@@ -41,26 +51,6 @@ from diffalg.families import (
     without_instances,
 )
 from diffalg.runtime import budget, limits
-
-
-@dataclass(frozen=True)
-class _Search:
-    """Members of a branch, to be classified by this `system`. The `guards` hold finished ones."""
-
-    branch: Branch
-    system: System
-    guards: tuple[Guard, ...] = ()
-
-    @property
-    def family(self) -> FunctionFamily:
-        return self.branch.form.family
-
-    @property
-    def signs(self) -> list[str]:
-        return self.branch.form.stage.signs
-
-    def is_finished(self, values: Values) -> bool:
-        return any(guard.holds(values) for guard in self.guards)
 
 
 class Descent(Catalogue):
@@ -85,10 +75,10 @@ class Descent(Catalogue):
         belongs = partial(self._belongs, home=leaf)
         normalize = Normalizer(self.group, belongs, may_split=False, admits=self._admits)
         top = Branch(NormalForm(family, Stage(family, []), (), leaf))
-        search = _Search(top, self.strata.system_of(family))
+        search = Search(top, self.strata.system_of(family))
         self.routes.tops.append(top)
-        self._step(lambda: self._add_stage(search, normalize(family, []), leaf), family)
-        separated = narrowest(search.system)
+        self._add_stage(search, normalize(family, []), leaf)
+        separated = narrowest(search.system) or narrowest_with_passive(search.system)
         if separated is None:
             self._classify(search)
         else:
@@ -96,7 +86,7 @@ class Descent(Catalogue):
 
     # Going down
 
-    def _classify(self, search: _Search) -> None:
+    def _classify(self, search: Search) -> None:
         """A failure costs only what lies below this branch."""
         try:
             with contained():
@@ -108,9 +98,19 @@ class Descent(Catalogue):
     def _report(self, family: FunctionFamily, reason: object) -> None:
         family, _ = named(family, [], self.group.model.space)
         message = f"the special members of {formulas_of(family)} are unfinished: {reason}"
-        self.unfinished.append((self.strata.root, message))
+        if (self.strata.root, message) not in self.unfinished:
+            self.unfinished.append((self.strata.root, message))
 
-    def _by_tree_or_columns(self, search: _Search) -> None:
+    def _by_tree_or_columns(self, search: Search) -> None:
+        for pivot in self.strata.exponent_pivots(search.family):
+            if pivot not in search.system.nonzero:
+                self._split_on(search, pivot)
+                return
+        if search.needs_passive and self._divide(search):
+            return
+        if (separated := search.explicit_columns()) is not None:
+            self._by_columns(search, separated)
+            return
         tree = partial(whole_tree, search.system)
         terms = limits.MAX_SUBCLASS_TERMS
         root = budget.attempt(limits.SUBCLASS_WORK, tree, terms)
@@ -129,28 +129,29 @@ class Descent(Catalogue):
         if found is None:
             raise Unfinished("its case tree swells, and no determining equation separates")
         for family in found:
-            self._step(partial(self._add_family, search, family), search.family, family)
+            self._add_family(search, family)
 
-    def _divide(self, search: _Search) -> bool:
+    def _split_on(self, search: Search, pivot: Polynomial) -> None:
+        columns = [[Element(pivot)]]
+        self._by_template(search, Template(search.family, columns))
+        system = replace(search.system, nonzero=[*search.system.nonzero, pivot])
+        self._classify(replace(search.after(Guard(search.family, columns)), system=system))
+
+    def _divide(self, search: Search) -> bool:
         """Classify the members in several parts. False if there is no way to."""
         is_unsolved = any(mentions(p, search.family.functions) for p in search.family.zero)
-        if is_unsolved or len(search.guards) == limits.MAX_DESCENT_DEPTH:
+        if is_unsolved or len(search.elsewhere.guards) >= limits.MAX_GUARDS:
             return False
-        system, ring = search.system, search.family.ring
-        if (pivot := blocking_constant(system)) is not None:
-            columns = [[Element(pivot)]]
-            self._by_template(search, Template(search.family, columns))
-            guards = (*search.guards, Guard(search.family, columns))
-            system = replace(system, nonzero=[*system.nonzero, pivot])
-            self._classify(replace(search, system=system, guards=guards))
+        if (pivot := blocking_constant(search.system)) is not None:
+            self._split_on(search, pivot)
             return True
-        separated = narrowest(system) or narrowest(integrated(system, lambda _: ring.dummy_name()))
+        separated = search.columns()
         if separated is not None:
             self._by_columns(search, separated)
         return separated is not None
 
     def _by_tree(
-        self, search: _Search, root: Node, *, explicit: bool = False
+        self, search: Search, root: Node, *, explicit: bool = False
     ) -> list[FunctionFamily] | None:
         """The subclasses of another size than the branch's general member."""
         if any(node.unproved for node in root.walk()):
@@ -162,6 +163,9 @@ class Descent(Catalogue):
         if waiting and not search.system.zero:
             general = local.leaves[0]
             waiting = [leaf for leaf in waiting if not local.are_alike(leaf, general)]
+        waiting = [
+            part for leaf in waiting for part in search.elsewhere.leaves_left(search.family, leaf)
+        ]
         hints = single_columns(search.system) if waiting and search.family.functions else []
         found = []
         while waiting:
@@ -175,44 +179,73 @@ class Descent(Catalogue):
             found += [family for part in parts if (family := search.family.composed(part))]
         return found
 
-    def _by_columns(self, search: _Search, separated: Separated) -> None:
-        def before(column: int) -> _Search:
-            guard = Guard(search.family, separated.columns[:column])
-            return replace(search, guards=(*search.guards, guard))
+    def _by_columns(self, search: Search, separated: Separated) -> None:
+        columns, passive = separated.columns, separated.passive
+        guards = [Guard(search.family, columns[:k], passive) for k in range(len(columns) + 1)]
+        *earlier, last = (Template(search.family, guard.columns, passive) for guard in guards[1:])
+        weights = None if passive is None else WeightSystem(search.family, last, separated, passive)
+        probe = weights.probe if weights and weights.is_decisive else None
+        for guard, template in zip(guards, earlier, strict=False):
+            self._by_template(search.after(guard, probe), template)
 
-        count = len(separated.columns)
-        for column in range(count):
-            template = Template(search.family, separated.columns[: column + 1])
-            is_last = column == count - 1
-            if not (is_last and self._by_last_template(before(column), template, separated)):
-                self._by_template(before(column), template)
+        latest = search.after(guards[-2])
+        if weights and weights.is_decisive:
+            self._by_weight_system(latest, weights)
+        elif weights or not self._by_last_template(latest, last, separated):
+            self._by_template(latest, last)
         system = replace(separated.rest, rows=separated.rest.rows + separated.rows_under([]))
-        self._classify(replace(before(count), system=system))
+        self._classify(replace(search.after(guards[-1]), system=system))
 
-    def _by_template(self, search: _Search, template: Template) -> None:
+    def _by_template(self, search: Search, template: Template) -> None:
         """The members for which the last column is a combination of the others."""
         members = template.members.assuming(nonzero=search.system.nonzero)
         for end in self._solutions(search, template, members):
-            self._step(partial(self._add_branch, search, end), template.members, end.family)
+            self._add_branch(search, end)
 
-    def _by_last_template(self, search: _Search, template: Template, separated: Separated) -> bool:
+    def _by_last_template(self, search: Search, template: Template, separated: Separated) -> bool:
         """The same, where no further relation can follow. False if its weights do not decide."""
         decide = partial(template.with_more_solutions, separated)
         parts = budget.attempt(limits.SUBCLASS_WORK, decide, limits.MAX_SUBCLASS_TERMS)
         for part in parts or ():
             for end in self._solutions(search, template, part):
-                job = partial(self._add_branch, search, end, is_classified=True)
-                self._step(job, template.members, part, end.family)
+                self._add_branch(search, end, is_classified=True)
         return parts is not None
 
+    def _by_weight_system(self, search: Search, weights: WeightSystem) -> None:
+        """The same, where the weights are functions."""
+        members = weights.members.assuming(nonzero=search.system.nonzero)
+        position = len(search.branch.stages)
+        ends = self._solutions(search, weights.template, members, weights.with_more_solutions)
+        if ends:
+            search.branch.probes[position] = weights.probe
+        for end in sorted(ends, key=self._size_of, reverse=True):
+            self._add_branch(search, end, is_classified=True)
+
+    def _size_of(self, end: Stage) -> tuple[int, ...]:
+        try:
+            leaf = self.strata.leaf_of(end.family)
+        except Unfinished:  # it comes again with the branch, and is reported then
+            leaf = None
+        return () if leaf is None else leaf.growth.size
+
     def _solutions(
-        self, search: _Search, template: Template, members: FunctionFamily
+        self,
+        search: Search,
+        template: Template,
+        members: FunctionFamily,
+        select: Solve | None = None,
     ) -> list[Stage]:
-        """The normal forms of some members of a template, the most general first."""
+        """The normal forms of some members of a template, the most general first.
+
+        Once the group has removed what functions it can, `select` may narrow them.
+        """
 
         def solve(normal: FunctionFamily) -> list[FunctionFamily]:
-            found = filter(self._has_members, solve_conditions(normal, guess=False))
-            return [part for part in found if not search.is_finished(part.values)]
+            found = solve_conditions(normal, guess=False)
+            if template.passive is not None:
+                found = [absorbed(f, f.ring.symbol(template.passive.name)) for f in found]
+            found = list(filter(self._has_members, found))
+            return [part for part in found if not search.elsewhere.holds(part.values)]
 
         # The characteristics are normalised first. The rest reads better after solving.
         normalize = Normalizer(
@@ -222,7 +255,10 @@ class Descent(Catalogue):
             admits=self._admits,
             early=template.characteristic_weights,
             scales_early=template.has_square,
+            function_moves=self._function_moves,
         )
+        if select is not None:
+            normalize = replace(normalize, solve=select, then=replace(normalize, early=None))
 
         def job() -> list[Stage]:
             return [normalize(members, search.signs)] if members.leaves() else []
@@ -232,17 +268,22 @@ class Descent(Catalogue):
             self._report(search.family, "a template equation takes too much work")
             return []
         search.branch.stages += stages
-        ends = [own for s in stages for end in s.ends() for own in self._with_fewer_signs(end)]
+        general = search.branch.form.leaf
+        ends = [
+            own for s in stages for end in s.ends() for own in self._with_fewer_signs(end, general)
+        ]
         return sorted(ends, key=lambda end: generality(end.family), reverse=True)
 
-    def _with_fewer_signs(self, end: Stage) -> Iterator[Stage]:
+    def _function_moves(self, family: FunctionFamily) -> list[Move]:
+        return function_moves(self.group.at(family.values), family)
+
+    def _with_fewer_signs(self, end: Stage, general: Leaf) -> Iterator[Stage]:
         """Those that a discrete transformation changes are fixed.
 
         So are those inside functions, where constants are costly.
         """
         calls = [g for value in end.family.values.values() for g in value.generators if g.arguments]
         inside = names_in(call.element for call in calls)
-        general = self.routes.tops[0].form.leaf
         choices = [form.signs for form in self._sign_classes(end, general, sized=False)]
         for pattern in sign_patterns(choices) if choices else ():
             options = [
@@ -260,8 +301,16 @@ class Descent(Catalogue):
             return False
         return self.group.model.admits(family.values)
 
-    def _add_branch(self, search: _Search, end: Stage, *, is_classified: bool = False) -> None:
+    def _add_branch(self, search: Search, end: Stage, *, is_classified: bool = False) -> None:
         """It `is_classified` if those of its members that have more solutions are finished."""
+        try:
+            with contained():
+                self._add_new_branch(search, end, is_classified=is_classified)
+        except Unfinished as error:
+            self._report(end.family, error)
+            budget.check_limits()
+
+    def _add_new_branch(self, search: Search, end: Stage, *, is_classified: bool) -> None:
         family = end.family
         if not self._admits(family) or self._repeats(search, end):
             return
@@ -269,27 +318,32 @@ class Descent(Catalogue):
         if leaf is None:
             return
         if leaf is not search.branch.form.leaf:
-            self.forms += self._sign_classes(end, leaf)
+            rest = search.elsewhere.members_left(family)
+            if any(part is family or self._belongs(part, leaf) for part in rest):
+                self.forms += self._sign_classes(end, leaf)
         branch = Branch(OpenForm(family, end, (), leaf))
-        if is_classified:
+        if is_classified or not family.parameters:
             self.routes.finished.append(branch)
-            return
+        else:
+            self._go_below(branch, search.elsewhere)
+
+    def _go_below(self, branch: Branch, elsewhere: Elsewhere) -> None:
+        family, signs = branch.form.family, branch.form.stage.signs
         try:
             with contained():
-                nonzero = [p for guard in search.guards for p in guard.inequations(family)]
-                nonzero += [family.ring.symbol(name).polynomial for name in end.signs]
+                nonzero = [p for guard in elsewhere.guards for p in guard.inequations(family)]
+                nonzero += [family.ring.symbol(name).polynomial for name in signs]
                 system = self.strata.system_of(family.assuming(nonzero=nonzero))
         except Unfinished as error:
             self._report(family, error)
             return
-        if family.parameters:
-            self._classify(replace(search, branch=branch, system=system))
+        self._classify(Search(branch, system, elsewhere))
         self.routes.finished.append(branch)
 
-    def _repeats(self, search: _Search, end: Stage) -> bool:
+    def _repeats(self, search: Search, end: Stage) -> bool:
         """Whether all its members are equivalent to those of finished branches."""
         family = end.family
-        if any(search.is_finished(image.values) for image in self.placer.images(family.values)):
+        if any(search.elsewhere.holds(image.values) for image in self.placer.images(family.values)):
             return True
         # A branch with conditions was classified only where its own inequations hold.
         forms = [branch.form for branch in self.routes.finished if not branch.form.family.zero]
@@ -301,16 +355,18 @@ class Descent(Catalogue):
                 return False  # it may vanish
         return not self._singular_parts(family, placement)
 
-    def _add_family(self, search: _Search, family: FunctionFamily) -> None:
+    def _add_family(self, search: Search, family: FunctionFamily) -> None:
         """A subclass from the leaf of a tree, which needs no further descent."""
-        if not self._has_members(family) or search.is_finished(family.values):
+        if not self._has_members(family) or search.elsewhere.holds(family.values):
             return
         for home in dict.fromkeys(self.strata.leaves_of(family)):
             trails = [trail for trail in self.placer.trails if trail.leaf is home]
             if any(self._lies_in(family, trail) for trail in trails):
                 continue
             belongs = partial(self._belongs, home=home)
-            normalize = Normalizer(self.group, belongs, admits=self._admits)
+            normalize = Normalizer(
+                self.group, belongs, admits=self._admits, function_moves=self._function_moves
+            )
             # With its signs as constants again, a family may have more moves, such as rotations.
             signs = search.signs if family.zero else []
             self._add_stage(search, normalize(family, signs), home)
@@ -331,13 +387,20 @@ class Descent(Catalogue):
     def _belongs(self, family: FunctionFamily, home: Leaf) -> bool:
         return self._has_members(family) and self.strata.has_size_of(family, home)
 
-    def _add_stage(self, search: _Search, stage: Stage, leaf: Leaf) -> None:
-        trail, ends = Trail(stage, leaf), list(stage.ends())
-        new = [end for end in ends if not search.is_finished(end.family.values)]
-        if len(new) == len(ends):  # then it relies on no earlier form, and can replace some
-            alike = [form for form in self.forms if form.leaf is leaf]
-            covered = [form for form in alike if self._lies_in(form.family, trail)]
-            self.forms[:] = [form for form in self.forms if form not in covered]
+    def _add_stage(self, search: Search, stage: Stage, leaf: Leaf) -> None:
+        ends = list(stage.ends())
+        new = [end for end in ends if not search.elsewhere.holds(end.family.values)]
+        trail = Trail(stage, leaf, is_whole=len(new) == len(ends))
+        self._remove_members_of(trail, self.forms)
         for end in new:
             self.forms += self._sign_classes(end, leaf)
         self.placer.trails.append(trail)
+
+    def _remove_members_of(self, trail: Trail, others: list[NormalForm]) -> None:
+        """A whole trail replaces the forms that lie in the family which it starts from."""
+        alike = [form for form in others if form.leaf is trail.leaf and form in self.forms]
+        for form in alike if trail.is_whole else ():
+            if self._lies_in(form.family, trail):
+                self.forms.remove(form)
+                for other in self.placer.trails:
+                    other.is_whole = other.is_whole and not other.leads_to(form)

@@ -8,11 +8,20 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from diffalg.algebra import Element, Polynomial, Ring, constant_relations, wronskian
+from diffalg.algebra import (
+    Element,
+    Generator,
+    Polynomial,
+    Ring,
+    Symbol,
+    constant_relations,
+    wronskian,
+)
 from diffalg.families import (
     FunctionFamily,
     Values,
     assignment,
+    functions_of,
     irreducible_factors,
     match,
     move,
@@ -22,10 +31,17 @@ from diffalg.families import (
 
 @dataclass(frozen=True)
 class Guard:
-    """The members of `family` for which the `columns`, in its parameters, are dependent."""
+    """The members of `family` for which the `columns`, in its parameters, are dependent.
+
+    That is over the constants, or over the functions of a `passive` variable.
+    """
 
     family: FunctionFamily
     columns: list[list[Element]]
+    passive: Symbol | None = None
+
+    def _variables(self, ring: Ring) -> list[Symbol]:
+        return [ring.symbol(x.name) for x in self.family.variables if x is not self.passive]
 
     def _columns_at(self, values: Values, ring: Ring) -> list[list[Element]] | None:
         """None if the member is not found in the family."""
@@ -46,20 +62,22 @@ class Guard:
         """Whether all members with these formulas are among them."""
         ring = Ring()
         columns = self._columns_at(values, ring)
-        variables = [ring.symbol(x.name) for x in self.family.variables]
-        return columns is not None and bool(constant_relations(columns, variables))
+        return columns is not None and bool(constant_relations(columns, self._variables(ring)))
 
     def inequations(self, family: FunctionFamily) -> list[Polynomial]:
-        """Polynomials in a subfamily's constants that vanish only for such members."""
+        """Polynomials in a subfamily's parameters that vanish only for such members."""
+        steady: set[Generator] = set(family.constants)
+        if self.passive is not None:
+            functions = functions_of(family, family.ring.symbol(self.passive.name))
+            steady.update(g for f in functions for g in f.element(family.ring).generators)
         ring = Ring()
-        columns = self._columns_at(family.values, ring) if family.constants else None
-        if not columns or family.zero:
+        columns = self._columns_at(family.values, ring) if steady and not family.zero else None
+        if not columns:
             return []
-        variables = [ring.symbol(x.name) for x in self.family.variables]
-        minors = [move(family.ring, v).numerator for v in wronskian(columns, variables).value]
+        minor = wronskian(columns, self._variables(ring))
         found = []
-        for factor in irreducible_factors(minors):
-            if set(factor.degrees) <= set(family.constants):
+        for factor in irreducible_factors(move(family.ring, v).numerator for v in minor.value):
+            if steady.issuperset(factor.degrees):
                 parts = solve_conditions(family.assuming([factor]))
                 if all(not part.zero and self.holds(part.values) for part in parts):
                     found.append(factor)

@@ -22,7 +22,11 @@ Kind = Literal["translation", "scaling", "turn", "rotation"]
 
 @dataclass(frozen=True)
 class Move:
-    """A combination of the generators, whose flow takes `constant` to its normal value."""
+    """A combination of the generators, whose flow takes `constant` to its normal value.
+
+    If the number of one of the group's `free` functions is given, the constant stands for the
+    function `centre`, and the weights are the coefficients of that one's derivatives in its rate.
+    """
 
     weights: list[Element]
     kind: Kind
@@ -34,6 +38,7 @@ class Move:
     rates: tuple[tuple[Symbol, Element], ...]  # of all the constants that it moves
     magnitude: Fraction = Fraction(1)  # how far from the centre a scaling leaves the constant
     early: bool = False
+    free: int | None = None
 
     @property
     def rank(self) -> tuple[int, int]:
@@ -51,6 +56,9 @@ class Move:
     def singularities(self) -> list[Polynomial]:
         """Irreducible polynomials in the constants, at whose zeros the move fails."""
         product = self.rate.numerator * self.rate.denominator
+        if self.free is not None:
+            product *= self.centre.numerator if self.kind == "scaling" else product.ring.unit
+            return list(dict.fromkeys([*irreducible_factors([product]), *self.poles]))
         if self.kind != "rotation":
             product *= self.centre.denominator
         if self.kind == "scaling":

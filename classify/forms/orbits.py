@@ -65,7 +65,9 @@ class _Option(NamedTuple):
 def _after(family: FunctionFamily, move: Move, sign: Unknown) -> FunctionFamily | None:
     """The family with the constant at its normal value, or None if that is not real."""
     value = family.ring.zero
-    if move.kind == "scaling":
+    if move.kind == "scaling" and move.free is not None:
+        value = sign.element(family.ring)
+    elif move.kind == "scaling":
         value = move.centre + sign.element(family.ring) * move.magnitude
     following = family.substituted({move.constant.name: value}, [sign])
     if following is None or not all(map(is_real, following.values.values())):
@@ -119,7 +121,8 @@ class Normalizer:
     whether it has real members of the class. Without `may_split`, no move may have special members.
     With `solve`, a family's conditions are first simplified by the group, and then solved by it.
     Until then only the constants in `early` are moved, if that is given, and none is scaled unless
-    it `scales_early`.
+    it `scales_early`. Its solutions go on to the normalizer `then`, if they have conditions left.
+    The `function_moves` go before all others.
     """
 
     group: Action
@@ -129,6 +132,9 @@ class Normalizer:
     admits: Callable[[FunctionFamily], bool] = lambda family: True
     early: frozenset[str] | None = None
     scales_early: bool = False
+    function_moves: Callable[[FunctionFamily], list[Move]] = lambda family: []
+    then: Normalizer | None = None
+    solves_special: bool = False  # whether unsolved conditions are tried again at special constants
 
     def __call__(self, family: FunctionFamily, signs: list[str]) -> Stage:
         if not family.zero:
@@ -138,9 +144,10 @@ class Normalizer:
         signs = [name for name in signs if name in names]
         sign = Unknown(family.ring.dummy_name())  # what a scaling leaves of a constant
 
-        best = self._best_option(family, signs, sign)
+        best = self._without_function(family, signs, sign) or self._best_option(family, signs, sign)
         if best is not None:
-            if best.move.kind == "scaling" and not (family.zero and self.solve):
+            scales_constant = best.move.kind == "scaling" and best.move.free is None
+            if scales_constant and not (family.zero and self.solve):
                 neat = _with_best_magnitude(family, best, sign, signs)
                 if neat is best or self._stays_inside(family, neat.move, neat.following, sign):
                     best = neat
@@ -148,7 +155,7 @@ class Normalizer:
             special = [self(subfamily, signs) for subfamily in best.special]
             return Stage(family, signs, best.move, following, special)
         if family.zero and self.solve is not None:
-            normalize = replace(self, solve=None)
+            normalize = self.then or replace(self, solve=None)
             solutions = []
             used = [name for name in signs if name in names_in(map(Element, family.zero))]
             for numbers in itertools.product((1, -1), repeat=len(used)):
@@ -159,6 +166,24 @@ class Normalizer:
                     solutions += [normalize(solution, signs) for solution in self.solve(definite)]
             return Stage(family, signs, special=solutions, solved=True)
         return Stage(family, signs)
+
+    def _without_function(
+        self, family: FunctionFamily, signs: list[str], sign: Unknown
+    ) -> _Option | None:
+        """The first move of a function that works. A family with conditions is not split."""
+        is_early = bool(family.zero) and self.solve is not None
+        for move in self.function_moves(family):
+            singularities = move.singularities()
+            if singularities and (family.zero or not self.may_split):
+                continue
+            if is_early and self.then is None and self._waits_for_solutions(move):
+                continue
+            following = _after(family, move, sign)
+            if following is None or not self.belongs(following):
+                continue
+            special = [part for p in singularities for part in self._special(family, p, signs)]
+            return _Option(move, following, special)
+        return None
 
     def _best_option(
         self, family: FunctionFamily, signs: list[str], sign: Unknown
@@ -250,7 +275,7 @@ class Normalizer:
             solved = solve_constant(family, equation)
             # With no closed form it stays a condition.
             parts = [family.assuming([equation])] if solved is None else solved
-            if self.solve is None:
+            if self.solve is None and self.solves_special:
                 parts = [own for part in parts for own in _in_closed_form(part)]
         return [part for part in parts if self.belongs(part)]
 

@@ -12,8 +12,10 @@ from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import NamedTuple
 
+from classify.forms.function_flows import follow_function_move
 from classify.forms.moves import Move
 from classify.forms.orbits import Stage
+from classify.forms.probes import Probe
 from classify.groups.group import Group
 from classify.groups.transformation import Transformation
 from classify.jets.flows import flow
@@ -54,10 +56,14 @@ class NormalForm:
 
 @dataclass(eq=False)
 class Trail:
-    """All the moves that normalised one family of a leaf, from the `first` stage on."""
+    """All the moves that normalised one family of a leaf, from the `first` stage on.
+
+    It `is_whole` while all its ends are forms, so that it relies on no other trail.
+    """
 
     first: Stage
     leaf: Leaf
+    is_whole: bool = False
 
     @property
     def changes_something(self) -> bool:
@@ -183,11 +189,16 @@ class Placer:
             found = [d for d in found if any(map(d.leads_to, forms))]
         return found
 
-    def retrace(self, stage: Stage, values: Values) -> Route | None:
-        """Follow the moves that normalised a family, on one of its members."""
+    def retrace(self, stage: Stage, values: Values, probe: Probe | None = None) -> Route | None:
+        """Follow the moves that normalised a family, on one of its members.
+
+        The `probe` gives the functions of a template that the member leaves open.
+        """
         constants = match(stage.family, values)
         if constants is None:
             return None
+        if probe is not None and stage.move is not None and stage.move.free is not None:
+            constants |= probe.weights_of(values) or {}
         for special in stage.special:
             route = self.retrace(special, values)
             if route is not None:
@@ -197,7 +208,7 @@ class Placer:
         first = self._follow(stage.family, stage.move, constants, values)
         if first is None:
             return None
-        rest = self.retrace(stage.following, first.values)
+        rest = self.retrace(stage.following, first.values, probe)
         return None if rest is None else Route(first.steps + rest.steps, rest.values)
 
     def _follow(
@@ -209,6 +220,9 @@ class Placer:
         ring = model.space.ring
         put = assignment(ring, family.ring, family.parameters, constants)
         try:
+            if move.free is not None:
+                found = follow_function_move(group, move.free, move, put, values)
+                return None if found is None else Route([found[0]], found[1])
             generator = group.combination([put(weight) for weight in move.weights], values)
             time = move.time(put)
         except ArithmeticError:

@@ -1,7 +1,7 @@
 """How far a catalogue has come, kept in a checkpoint.
 
-A catalogue is made in steps, each a leaf or a subclass. A run resumes by taking what the finished
-steps found. A step is known by its subject and not by its place, so other steps are not passed over.
+A catalogue is made in steps, one for each leaf. A run resumes by taking what the finished steps
+found. A step is known by its subject and not by its place, so no other step is passed over.
 """
 
 from __future__ import annotations
@@ -14,17 +14,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from classify.forms import storing
-from classify.forms.canonical import canonical_family
 from classify.forms.orbits import Stage
 from classify.forms.placing import NormalForm, Trail
 from classify.forms.routes import Branch, OpenForm
 from classify.forms.storing import Plain
 from classify.forms.strata import Strata
 from diffalg.cases import FinishedJobs, Leaf
-from diffalg.families import FunctionFamily
 from diffalg.runtime import budget
 
-Subject = FunctionFamily | str | int | list[str]
+Subject = str | int | list[str]
 
 
 @dataclass
@@ -52,8 +50,12 @@ class Findings:
             family = storing.plain_family(own.family)
             return [family, place(own.stage), own.signs, strata.label(own.leaf)]
 
-        trails = [[place(trail.first), strata.label(trail.leaf)] for trail in self.trails]
-        finished = [[list(map(place, own.stages)), form(own.form)] for own in self.finished]
+        def branch(own: Branch) -> Plain:
+            probes = [[index, storing.plain_probe(probe)] for index, probe in own.probes.items()]
+            return [list(map(place, own.stages)), form(own.form), probes]
+
+        trails = [[place(t.first), strata.label(t.leaf), t.is_whole] for t in self.trails]
+        finished = list(map(branch, self.finished))
         forms, covered = list(map(form, self.forms)), list(map(strata.label, self.covered))
         stages = list(map(storing.plain_stage, roots))
         return storing.as_text([stages, trails, finished, forms, covered], by_age=True)
@@ -72,15 +74,12 @@ class Findings:
             return kind(storing.family_from(family), stage(place), tuple(signs), leaf)
 
         self.forms += [form(data, NormalForm) for data in forms]
-        self.trails += [Trail(stage(place), strata.labelled(label)) for place, label in trails]
-        self.finished += [Branch(form(f, OpenForm), list(map(stage, own))) for own, f in finished]
+        for place, label, is_whole in trails:
+            self.trails.append(Trail(stage(place), strata.labelled(label), is_whole))
+        for places, own, plain_probes in finished:
+            probes = {index: storing.probe_from(probe) for index, probe in plain_probes}
+            self.finished.append(Branch(form(own, OpenForm), list(map(stage, places)), probes))
         self.covered += map(strata.labelled, covered)
-
-
-def _name_of(subject: Subject) -> Plain:
-    if isinstance(subject, FunctionFamily):
-        return storing.as_text(storing.plain_family(canonical_family(subject)), by_age=False)
-    return subject
 
 
 class Progress:
@@ -91,7 +90,7 @@ class Progress:
         self.found = Findings()
         self._kept: list[str] = []  # the steps that the findings come from
         self._seen = Counter[str]()
-        self._has_news = self._is_in_step = False
+        self._has_news = False
         self._next_keeping = 0.0
         if jobs.is_kept and (saved := jobs.get(self.name)):
             kept, text = saved
@@ -107,26 +106,19 @@ class Progress:
     @budget.suspended()
     def _key(self, subjects: Sequence[Subject]) -> str:
         """A step may come up several times, and each counts."""
-        digest = hashlib.sha256(json.dumps(list(map(_name_of, subjects))).encode()).hexdigest()[:16]
+        digest = hashlib.sha256(json.dumps(subjects).encode()).hexdigest()[:16]
         self._seen[digest] += 1
         return f"{digest} {self._seen[digest]}"
 
     def step(self, job: Callable[[], None], *subjects: Subject) -> None:
-        """Do the job, unless an earlier run did it for the same subjects.
-
-        One inside another is part of that.
-        """
-        if self._is_in_step or not self.jobs.is_kept:
+        """Do the job, unless an earlier run did it for the same subjects."""
+        if not self.jobs.is_kept:
             job()
             return
         key = self._key(subjects)
         if key in self._kept:
             return
-        self._is_in_step = True
-        try:
-            job()
-        finally:
-            self._is_in_step = False
+        job()
         self._kept.append(key)
         self._has_news = True
 
@@ -134,7 +126,7 @@ class Progress:
     def keep(self, *, force: bool) -> None:
         """Put the findings in the checkpoint, unless that would take much of the time."""
         start = time.monotonic()
-        if self._has_news and not self._is_in_step and (force or start >= self._next_keeping):
+        if self._has_news and (force or start >= self._next_keeping):
             self.jobs.add(self.name, [list(self._kept), self.found.to_text(self.strata)])
             self._has_news = False
             self._next_keeping = start + 10 * (time.monotonic() - start)

@@ -6,8 +6,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from classify.forms.orbits import Stage
-from classify.forms.placing import NormalForm, Placer, Route
+from classify.forms.placing import NormalForm, Placement, Placer, Route
+from classify.forms.probes import Probe
 from diffalg.algebra import Element
+from diffalg.cases import Leaf
 from diffalg.families import FunctionFamily, Values, match
 from diffalg.runtime import limits
 
@@ -26,10 +28,18 @@ class OpenForm(NormalForm):
 
 @dataclass(eq=False)
 class Branch:
-    """A subclass, and the `stages` that normalised its templates."""
+    """A subclass, and the `stages` that normalised its templates.
+
+    Those with a probe, by their position, also hold members that obey an earlier template.
+    """
 
     form: NormalForm
     stages: list[Stage] = field(default_factory=list)
+    probes: dict[int, Probe] = field(default_factory=dict)
+
+
+def _arguments(form: NormalForm) -> int:
+    return sum(len(function.arguments) for function in form.family.functions)
 
 
 @dataclass
@@ -40,10 +50,10 @@ class Routes:
     tops: list[Branch] = field(default_factory=list)
     finished: list[Branch] = field(default_factory=list)
 
-    def of(self, values: Values) -> Iterator[Route]:
+    def of(self, values: Values, home: Leaf) -> Iterator[Route]:
         """The ways to variables in which the `placer` may find a member, the deepest first."""
         start = Route([], values)
-        if not self.tops:
+        if all(top.form.leaf.growth.size == home.growth.size for top in self.tops):
             yield start
         for top in self.tops:
             yield from self._below(top, start, limits.MAX_DESCENT_DEPTH)
@@ -51,15 +61,29 @@ class Routes:
     def _below(self, branch: Branch, start: Route, tries: int) -> Iterator[Route]:
         route = self._through_template(branch, start) if tries else None
         if route is not None:
-            others = {other.form: other for other in self.finished if other is not branch}
-            # The moves may have made an earlier column dependent. Then it starts from the top.
-            placement = self.placer.place_directly(route.values, list(others))
-            if placement is not None:
+            for other, placement in self._holders(route.values, branch):
                 inside = Route(route.steps + placement.steps, placement.values)
-                yield from self._below(others[placement.form], inside, tries - 1)
+                yield from self._below(other, inside, tries - 1)
+            # The moves may have made an earlier column dependent. Then it starts from the top.
             for top in self.tops:
                 yield from self._below(top, route, tries // 2)
+        for position, probe in branch.probes.items() if tries else ():
+            route = self.placer.retrace(branch.stages[position], start.values, probe)
+            if route is not None:
+                yield Route(start.steps + route.steps, route.values)
         yield start
+
+    def _holders(self, values: Values, branch: Branch) -> Iterator[tuple[Branch, Placement]]:
+        """The first other branch that holds a member, and then ever wider ones.
+
+        A narrow one may have left this member to an earlier template of a wider one.
+        """
+        others = {other.form: other for other in self.finished if other is not branch}
+        forms = list(others)
+        while (placement := self.placer.place_directly(values, forms)) is not None:
+            yield others[placement.form], placement
+            least, most = _arguments(placement.form), _arguments(branch.form)
+            forms = sorted((f for f in forms if least < _arguments(f) <= most), key=_arguments)
 
     def _through_template(self, branch: Branch, start: Route) -> Route | None:
         """By the moves of the first template that the member, or an image of it, satisfies."""

@@ -10,6 +10,7 @@ from typing import Any
 
 from classify.forms.moves import Move
 from classify.forms.orbits import Stage
+from classify.forms.probes import Probe
 from diffalg.algebra import Element, Ring, Unknown
 from diffalg.families import FunctionFamily
 from diffalg.functions import Outline, Unpacker
@@ -99,7 +100,7 @@ def _move_formulas(move: Move) -> list[list[Element]]:
 
 
 def _move_from(data: Plain, formulas: list[list[Element]], ring: Ring) -> Move:
-    kind, constant, moving, inside, magnitude, early = data
+    kind, constant, moving, inside, magnitude, early, *free = data
     weights, (rate, centre), poles, rates = formulas
     return Move(
         weights=weights,
@@ -112,6 +113,7 @@ def _move_from(data: Plain, formulas: list[list[Element]], ring: Ring) -> Move:
         rates=tuple(zip(map(ring.symbol, moving), rates, strict=True)),
         magnitude=Fraction(*magnitude),
         early=early,
+        free=free[0] if free else None,
     )
 
 
@@ -122,6 +124,7 @@ def plain_stage(stage: Stage) -> Plain:
         moving = [constant.name for constant, _ in move.rates]
         magnitude = move.magnitude.as_integer_ratio()
         step = [move.kind, move.constant.name, moving, move.inside, magnitude, move.early]
+        step += [] if move.free is None else [move.free]
     family = plain_family(stage.family, _move_formulas(move) if move else ())
     following = stage.following and plain_stage(stage.following)
     special = list(map(plain_stage, stage.special))
@@ -135,3 +138,23 @@ def stage_from(data: Plain) -> Stage:
     move = step and _move_from(step, formulas, family.ring)
     later = following and stage_from(following)
     return Stage(family, signs, move, later, list(map(stage_from, special)), solved)
+
+
+def plain_probe(probe: Probe) -> Plain:
+    """The coefficients of its linear forms go with its family, and their keys apart."""
+    forms = probe.equations + probe.forms
+    family = plain_family(probe.family, [list(form.values()) for form in forms])
+    blocks = list(map(_signatures, probe.blocks))
+    return [family, probe.passive.name, blocks, list(map(list, forms)), probe.weights]
+
+
+def probe_from(data: Plain) -> Probe:
+    """The inverse of `plain_probe`."""
+    plain, passive, blocks, keys, weights = data
+    family, coefficients = family_with_extra(plain)
+    forms = [dict(zip(*pair, strict=True)) for pair in zip(keys, coefficients, strict=True)]
+    count = len(forms) - len(weights) - 1
+    unknowns = [_unknowns(block, family.ring) for block in blocks]
+    return Probe(
+        family, family.ring.symbol(passive), unknowns, forms[:count], forms[count:], weights
+    )

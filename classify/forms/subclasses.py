@@ -10,13 +10,15 @@ from collections import Counter
 from dataclasses import replace
 from functools import partial
 
+from classify.forms.exponents import InnerFunctions, generic_split
 from classify.forms.strata import Exclusion, Strata, exclusions_between, recalled
-from diffalg.algebra import Applied, Element, Ranking, Unknown
+from diffalg.algebra import Element, Polynomial, Ranking, Symbol, Unknown
 from diffalg.cases import Growth, Leaf, Node, System, solved_leaves
 from diffalg.cells import generic_rows, narrowest
 from diffalg.elimination import Conditions, LinearForm, LinearRow, complete, row_of
 from diffalg.errors import Unfinished
-from diffalg.families import FunctionFamily, straighten
+from diffalg.families import FunctionFamily, irreducible_factors, mentions, straighten
+from diffalg.functions import is_positive, stands_plainly
 from diffalg.notation import Scope, write
 from diffalg.runtime import budget, limits
 
@@ -90,31 +92,48 @@ class SubclassStrata(Strata):
         rows = [row for row in map(row_of, forms) if row]
         return System(family.ranking(), family.zero, family.nonzero, unknowns, rows)
 
-    def _straightened(self, family: FunctionFamily, form: LinearForm) -> LinearForm:
-        """In variables in which its functions stand plainly. No unknown may depend on those."""
-        plain = straighten(list(form.values()), family.functions, family.variables)
-        if plain == list(form.values()):
-            return form
+    def _free_variables(self, family: FunctionFamily, form: LinearForm) -> list[Symbol]:
+        """Those that no unknown in the form depends on."""
         ranking = self.system.linear_ranking
         bound = {x.name for key in form for x in ranking.unknown(key).arguments}
-        calls = [g for c in form.values() for g in c.nested_generators() if isinstance(g, Applied)]
-        crooked = [a for call in calls for a in call.arguments if a.as_generator() is None]
-        if plain is None or any(x.name in bound for a in crooked for x in a.symbols):
+        return [x for x in family.variables if x.name not in bound]
+
+    def _straightened(self, family: FunctionFamily, form: LinearForm) -> list[LinearForm]:
+        """In variables in which its functions stand plainly. No unknown may depend on those."""
+        entries, free = list(form.values()), self._free_variables(family, form)
+        plain = straighten(entries, family.functions, family.variables, changed=free)
+        if plain is not None:
+            form = dict(zip(form, plain, strict=True))
+        forms = InnerFunctions(family, form, free).forms()
+        if forms is None:
             raise Unfinished("no variables were found in which its functions stand plainly")
-        return dict(zip(form, plain, strict=True))
+        return forms
+
+    def exponent_pivots(self, family: FunctionFamily) -> list[Polynomial]:
+        """The `system_of` a family holds for the members at which none of these vanishes."""
+        calls = [g for value in family.values.values() for g in value.generators if g.arguments]
+        if not any(len(g.symbols.intersection(family.variables)) > 1 for g in calls):
+            return []
+        pivots: list[Polynomial] = []
+        for form in self._forms(family):
+            pivots += InnerFunctions(family, form, self._free_variables(family, form)).pivots()
+        factors = dict.fromkeys(irreducible_factors(pivots))
+        return [f for f in factors if mentions(f, family.parameters) and not is_positive(f)]
 
     def system_of(self, family: FunctionFamily) -> System:
         """The determining system of a family as a class, whose elements are its parameters."""
-        forms = [self._straightened(family, form) for form in self._forms(family)]
-        return self._system(family, forms)
+        forms = [own for form in self._forms(family) for own in self._straightened(family, form)]
+        system = self._system(family, forms)
+        nonzero = [p for p in system.nonzero if stands_plainly(Element(p), family.functions)]
+        return replace(system, nonzero=nonzero)
 
     @recalled
     def leaves_of(self, family: FunctionFamily) -> list[Leaf]:
         """The stand-in for the generic member of each case of the family's conditions."""
         try:
             if not family.zero:
-                system = self._system(family, self._forms(family))
-                basis, _ = complete(system.linear_ranking, system.rows)
+                ranking = self._system(family, []).linear_ranking
+                basis, _ = complete(ranking, generic_split(ranking, self._forms(family)))
                 return [self.leaf_with(basis.all_leaders())]
             system = self.system_of(family)
         except ZeroDivisionError:

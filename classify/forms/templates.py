@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 
-from diffalg.algebra import Applied, Element, Ranking, Unknown, add_all
-from diffalg.cases import Growth, System, maximal, whole_tree
+from diffalg.algebra import Applied, Element, Ranking, Symbol, Unknown, add_all
+from diffalg.cases import Growth, Leaf, Node, System, maximal, whole_tree
 from diffalg.cells import Separated
-from diffalg.elimination import complete
-from diffalg.families import FunctionFamily, mentions, solve_constants
+from diffalg.elimination import LinearRow, complete
+from diffalg.families import (
+    FunctionFamily,
+    calls_in,
+    mentions,
+    solve_constants,
+)
 
 
 def _highest_order(column: list[Element]) -> int:
@@ -18,18 +24,27 @@ def _highest_order(column: list[Element]) -> int:
 
 
 class Template:
-    """The `members` of a family that satisfy it, with its `weights` among their parameters."""
+    """The `members` of a family that satisfy it, with its `weights` among their parameters.
 
-    def __init__(self, family: FunctionFamily, columns: list[list[Element]]) -> None:
+    Those are constants, or functions of a `passive` variable.
+    """
+
+    def __init__(
+        self, family: FunctionFamily, columns: list[list[Element]], passive: Symbol | None = None
+    ) -> None:
+        ring, arguments = family.ring, () if passive is None else (passive,)
         *earlier, self._last = columns
-        self.weights = {family.ring.dummy(): column for column in earlier}
+        self.passive = passive
+        self.weights = {Unknown(ring.dummy_name(), arguments): column for column in earlier}
         equations = []
         for line, entry in enumerate(self._last):
-            terms = (weight.element * column[line] for weight, column in self.weights.items())
-            equations.append((entry + add_all(family.ring, terms)).numerator)
+            terms = (w.element(ring) * column[line] for w, column in self.weights.items())
+            equations.append((entry + add_all(ring, terms)).numerator)
 
         # Of two moves the first is taken, and the later columns say more about the solutions.
-        parameters = [Unknown(weight.name) for weight in reversed(self.weights)] + family.parameters
+        parameters = [*reversed(self.weights), *family.parameters]
+        if passive is not None:  # the earlier of two functions leads an equation
+            parameters = [*family.parameters, *self.weights]
         self.members = replace(family, parameters=parameters).assuming(filter(None, equations))
 
     @property
@@ -38,16 +53,29 @@ class Template:
         return frozenset(w.name for w, column in self.weights.items() if _highest_order(column) > 0)
 
     @property
+    def is_pde(self) -> bool:
+        """Whether it has a derivative by the passive variable."""
+        return any(
+            order and argument.symbols == {self.passive}
+            for call in calls_in(self._last)
+            for argument, order in zip(call.arguments, call.orders, strict=True)
+        )
+
+    @property
     def has_square(self) -> bool:
         """If so, its solutions have roots of constants, unless those are scaled first."""
         variables = self.members.variables
         return any(entry.numerator.degree(x) > 1 for entry in self._last for x in variables)
 
+    def rows(self, separated: Separated) -> list[LinearRow]:
+        """The determining equations of the members with no other relation."""
+        ring = self.members.ring
+        relation = dict(enumerate([*(weight.element(ring) for weight in self.weights), ring.one]))
+        return separated.rest.rows + separated.rows_under([relation])
+
     def _system(self, separated: Separated) -> System | None:
-        """That of the members with no other relation, if it depends on their constants only."""
-        members, rest = self.members, separated.rest
-        relation = dict(enumerate([*(w.element for w in self.weights), members.ring.one]))
-        rows = rest.rows + separated.rows_under([relation])
+        """That of those rows, if it depends on the constants only."""
+        members, rest, rows = self.members, separated.rest, self.rows(separated)
         coefficients = [coefficient for row in rows for coefficient in row.values()]
         if rest.zero or any(mentions(c, members.functions) for c in coefficients):
             return None
@@ -68,17 +96,21 @@ class Template:
         root = whole_tree(system)
         if any(node.unproved for node in root.walk()):
             return None
-        ranking = system.linear_ranking
-        basis, _ = complete(ranking, separated.rest.rows + separated.rows_under([]))
-        general = Growth(ranking, basis.all_leaders()).size
-
-        leaves = root.leaves()
         members = self.members.assuming(nonzero=separated.rest.nonzero)
         found = []
-        for size in sorted({leaf.growth.size for leaf in leaves} - {general}, reverse=True):
-            for leaf in maximal([leaf for leaf in leaves if leaf.growth.size == size]):
-                parts = solve_constants(members.assuming(leaf.system.zero))
-                if parts is None:
-                    return None
-                found += parts
+        for leaf in larger_leaves(root, separated):
+            parts = solve_constants(members.assuming(leaf.system.zero))
+            if parts is None:
+                return None
+            found += parts
         return found
+
+
+def larger_leaves(root: Node, separated: Separated) -> Iterator[Leaf]:
+    """The most general of each size that independent columns do not give, the largest first."""
+    ranking = separated.rest.linear_ranking
+    basis, _ = complete(ranking, separated.rest.rows + separated.rows_under([]))
+    general = Growth(ranking, basis.all_leaders()).size
+    leaves = root.leaves()
+    for size in sorted({leaf.growth.size for leaf in leaves} - {general}, reverse=True):
+        yield from maximal([leaf for leaf in leaves if leaf.growth.size == size])

@@ -134,9 +134,10 @@ def _by_quadratures(equation: Element, function: Unknown) -> Element | None:
     return value
 
 
-def _reparametrization(
+def reparametrization(
     field: dict[Symbol, Element], function: Element, x: Symbol
 ) -> dict[Symbol, Element] | None:
+    """The finite form of a field that moves `x` at the rate `function`, then its new value."""
     slopes = [function.diff(*[x] * k) for k in range(4)]
     scale = field[x] / function
     if not scale.is_rational():
@@ -163,7 +164,7 @@ def _finite_form(symbols: list[Symbol], part: Part) -> dict[Symbol, Element] | N
     (function,), ring = part.functions, symbols[0].ring
     (x,), field = function.arguments, dict(zip(symbols, part.values, strict=True))
     if field.get(x):
-        return _reparametrization(field, function.element(ring), x)
+        return reparametrization(field, function.element(ring), x)
     time = ring.dummy()
     moved = flow(field, time) if x in field else None
     return moved and {z: substitute(value, {time: ring.one}) for z, value in moved.items()}

@@ -16,7 +16,7 @@ from classify.jets.prolongation import PointMap, Prolongation
 from classify.problems.model import Model
 from diffalg.algebra import Element, Symbol, add_all, quotient
 from diffalg.errors import InputError, Unfinished, contained
-from diffalg.families import FunctionFamily, Values, move, names_in
+from diffalg.families import FunctionFamily, Values, assignment, move, names_in
 from diffalg.functions import Exp, Substitution
 from diffalg.integration import Part
 from diffalg.runtime import budget, limits
@@ -150,6 +150,12 @@ class Group:
             )
             for e, rate in zip(model.elements, rates, strict=True)
         ]
+
+    def free_generator(self, number: int, value: Element) -> Vector:
+        """One of the `families`, with this value of its one function."""
+        part, ring = self.families[number], self.model.space.ring
+        (function,) = part.functions
+        return list(map(assignment(ring, ring, [function], {function.name: value}), part.values))
 
     def divisors(self, weights: list[Element], family: FunctionFamily) -> list[Element]:
         """Those of a combination of the generators, on a family. There they may have cancelled."""

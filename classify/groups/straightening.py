@@ -246,8 +246,9 @@ def straightenings(
                 continue
 
 
-def _members_after(whole: Model, member: Model, involution: Field) -> list[FunctionFamily]:
-    change = PointMap(member.space, involution)
+def members_after(whole: Model, member: Model, old: Field) -> list[FunctionFamily]:
+    """Those of the class that a member becomes, given the `old` coordinates in the new ones."""
+    change = PointMap(member.space, old)
     return _members_with(whole, member, [change.pull_back(e) for e in member.equations])
 
 
@@ -256,7 +257,7 @@ def hodographs(whole: Model, member: Model) -> Iterator[Change | None]:
     space = member.space
     for x, u in product(space.independent, space.dependent) if len(space.dependent) == 1 else ():
         forward = [{x: u, u: x}.get(z, z).element for z in space.coordinates]
-        search = partial(_members_after, whole, member, forward)
+        search = partial(members_after, whole, member, forward)
         found = budget.attempt(limits.SLICE_WORK, search, limits.MAX_SLICE_TERMS)
         if found is None:
             yield None

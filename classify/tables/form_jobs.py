@@ -18,11 +18,12 @@ from classify.determining.cases import Cases
 from classify.determining.task import Question
 from classify.forms.catalogue import Catalogue, HardLeaf
 from classify.forms.cells import strata_of
+from classify.forms.subclasses import SubclassStrata
 from classify.groups.group import Group
 from classify.groups.setting import Setting
 from classify.problems.model import Model
 from diffalg.cases import Controls, FinishedJobs, System
-from diffalg.cells import descent_system, is_one_template
+from diffalg.cells import descent_system, is_one_template, narrowest
 from diffalg.errors import Unfinished
 from diffalg.runtime import run_all
 
@@ -50,7 +51,8 @@ class Ground:
         arguments = sum(len(function.arguments) for function in self.group.model.functions)
         if len(self.cases.tasks) > 1 or not self.is_whole or arguments < 2:
             return False
-        return self.descent_system is not None and is_one_template(self.descent_system)
+        system = self.descent_system
+        return system is not None and (narrowest(system) is None or is_one_template(system))
 
     def catalogue(self, jobs: FinishedJobs, size: tuple[int, ...] | None = None) -> Catalogue:
         """From the leaves, or from those of one size. Raises HardLeaf in favour of descent."""
@@ -60,6 +62,8 @@ class Ground:
 class _LastGround(threading.local):
     token = ""
     ground: Ground
+    descent_token = ""
+    subclasses: tuple[SubclassStrata, Group]
 
 
 _last = _LastGround()
@@ -81,6 +85,18 @@ class Recipe:
             cases = Cases(setting.model, self.question, Controls(), 1)
             _last.ground, _last.token = Ground(cases, setting.group), self.token
         return _last.ground
+
+    def subclasses(self) -> tuple[SubclassStrata, Group]:
+        """The same for a descent, which needs no tree."""
+        if _last.descent_token != self.token:
+            setting = Setting(self.model(), self.ansatzes)
+            cases = Cases(setting.model, self.question, Controls(), 1, method="none")
+            system = descent_system(cases.system)
+            if system is None:
+                raise Unfinished("a worker did not finish the determining equations")
+            _last.subclasses = SubclassStrata(system), setting.group
+            _last.descent_token = self.token
+        return _last.subclasses
 
 
 class _Part(NamedTuple):

@@ -92,7 +92,7 @@ def ways_to_rows(
 ) -> Iterator[tuple[int, list[Transformation], Values]]:
     """Rows whose formulas a gauged member can be brought to, each with the steps and the result."""
     forms = list(table.forms)
-    for route in table.routes.of(values):
+    for route in table.routes.of(values, home):
         while placement := table.routes.placer.place(route.values, home, forms):
             forms.remove(placement.form)
             for index, entry in enumerate(table.entries):

@@ -107,8 +107,8 @@ class RowJob:
         if self.task.drops_factors:  # then other leaders would mean other solutions
             model = model.with_leaders(self.task.leading)
         system = None
-        if len(self.size.terms) == 1:
-            system = common_system(model, self.task, values, self.size.terms[0])
+        if len(self.size.terms) <= 1:
+            system = common_system(model, self.task, values, sum(self.size.terms))
         member = solve_member(model, self.task, system)
         if not self.size.agrees_with(Size.of(member.growth)):
             raise Unfinished("its normal form does not have the solutions of its case")

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 
 from classify.determining.task import Question
 from classify.forms import storing
-from classify.forms.canonical import canonical_family, canonical_stage, in_order
+from classify.forms.canonical import canonical_family, canonical_probe, canonical_stage, in_order
 from classify.forms.orbits import Stage
 from classify.forms.placing import NormalForm, Placer, Trail
 from classify.forms.routes import Branch, OpenForm, Routes
@@ -72,7 +72,13 @@ class _Writer:
         return _alone([_plain_family(form.family), form.stage.signs, self.leaf(form.leaf)])
 
     def branch(self, branch: Branch) -> Plain:
-        return [self.form(branch.form), list(map(_plain_stage, branch.stages))]
+        stages = []
+        for position, stage in enumerate(branch.stages):
+            probe = branch.probes.get(position)
+            plain = probe and storing.plain_probe(canonical_probe(probe))
+            # The probe names the weights of its stage, so the two share their numbers.
+            stages.append(_alone([storing.plain_stage(canonical_stage(stage)), plain]))
+        return [self.form(branch.form), stages]
 
     def step(self, step: Transformation) -> Plain:
         groups = [step.forward, step.backward, list(step.images.values())]
@@ -157,7 +163,10 @@ class _SavedTable(Atlas):
 
     def _branch(self, data: Plain, kind: type[NormalForm]) -> Branch:
         form, stages = data
-        return Branch(self._form(form, kind), list(map(storing.stage_from, stages)))
+        probes = {k: storing.probe_from(probe) for k, (_, probe) in enumerate(stages) if probe}
+        return Branch(
+            self._form(form, kind), [storing.stage_from(own) for own, _ in stages], probes
+        )
 
     def _step(self, data: Plain) -> Transformation:
         names, formulas = data

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 from classify.determining.cases import Cases
 from classify.determining.task import Question
+from classify.forms.branch_jobs import WholeDescent
 from classify.forms.catalogue import Catalogue, HardLeaf
-from classify.forms.descent import Descent
 from classify.forms.placing import NormalForm
 from classify.forms.subclasses import SubclassStrata
 from classify.groups.discrete import SEARCHED
@@ -22,7 +22,7 @@ from diffalg.cases import SWOLLEN, Controls, FinishedJobs, Leaf, end_of
 from diffalg.errors import InputError, Unfinished
 from diffalg.families import FunctionFamily, Values, assignment
 from diffalg.notation import write_condition
-from diffalg.runtime import budget, limits, rare_collections
+from diffalg.runtime import budget, limits
 
 
 def _leaf(cases: Cases, values: Values) -> Leaf:
@@ -38,7 +38,6 @@ def _leaf(cases: Cases, values: Values) -> Leaf:
 class Table(Atlas):
     """The rows of a class. `given` is its case tree, `cases` that of the relaxed, gauged one."""
 
-    @rare_collections()
     def __init__(
         self,
         given: Cases,
@@ -80,16 +79,18 @@ class Table(Atlas):
         # A tree from a checkpoint comes quickly, whatever it costs a worker.
         is_quick = cases.seconds < limits.SECONDS_TO_GROW_AGAIN and not controls.checkpoint
         is_cheap = is_quick and ground.is_whole
+        executor = controls.executor
+        recipe = read_again and Recipe(read_again, self.question, self.group.ansatzes)
         if not cases.is_swollen:
             with suppress(HardLeaf):
-                if controls.executor is None or read_again is None or not is_cheap:
+                if executor is None or recipe is None or not is_cheap:
                     return ground.catalogue(jobs)
-                recipe = Recipe(read_again, self.question, self.group.ansatzes)
-                return SharedCatalogue(ground, recipe, controls.executor)
+                return SharedCatalogue(ground, recipe, executor)
         if ground.descent_system is None:
             raise Unfinished(SWOLLEN)
         strata = SubclassStrata(ground.descent_system, None if cases.is_swollen else ground.strata)
-        descent = Descent(strata, self.group, jobs)
+        workers = None if executor is None or recipe is None else (executor, recipe.subclasses)
+        descent = WholeDescent(strata, self.group, jobs, workers)
         if descent.unfinished and not cases.is_swollen and budget.remaining() != 0:
             return Catalogue(ground.strata, self.group, jobs)
         return descent

@@ -3,6 +3,7 @@
 from diffalg.cells.columns import Separated
 from diffalg.cells.generic import generic_rows, generic_system
 from diffalg.cells.integration import integrated
+from diffalg.cells.passive import narrowest_with_passive
 from diffalg.cells.pieces import real_leaves, vanishes
 from diffalg.cells.templates import blocking_constant, is_one_template, narrowest, single_columns
 from diffalg.cells.tree import CellRoot, descent_system, determining_tree
@@ -18,6 +19,7 @@ __all__ = [
     "integrated",
     "is_one_template",
     "narrowest",
+    "narrowest_with_passive",
     "real_leaves",
     "single_columns",
     "vanishes",

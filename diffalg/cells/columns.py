@@ -19,12 +19,17 @@ _Place = tuple[int, Monomial]
 
 @dataclass
 class Separated:
-    """The system is `rest` and sum(column * form) = 0. Only the columns hold the `variables`."""
+    """The system is `rest` and sum(column * form) = 0. Only the columns hold the `variables`.
+
+    Both may hold a `passive` variable. A relation between the columns then has functions of it as
+    its coefficients.
+    """
 
     variables: list[Symbol]
     columns: list[Column]
     forms: list[LinearForm]
     rest: System
+    passive: Symbol | None = None
 
     def product_rows(self) -> list[LinearRow]:
         """The equations that the columns and their linear forms multiply out to."""
@@ -98,17 +103,21 @@ def _terms(
 
 
 def products(
-    system: System, rows: list[LinearRow], is_inner: Callable[[Generator], bool]
+    system: System,
+    rows: list[LinearRow],
+    is_inner: Callable[[Generator], bool],
+    is_late: Callable[[Generator], bool] = lambda generator: False,
 ) -> list[tuple[Column, LinearForm]]:
     """The columns hold the inner generators. They are in reduced echelon form, simplest first."""
     ring, rank = system.elements.ring, system.elements.rank
     terms = _terms(rows, is_inner)
 
-    def complexity(place: _Place) -> tuple[bool, int, int, list[tuple[int, int]], int]:
+    def complexity(place: _Place) -> tuple[bool, bool, int, int, list[tuple[int, int]], int]:
         line, monomial = place
         highest = max((rank(g) for g, _ in monomial), default=0)
         powers = [(g.index, count) for g, count in monomial]
-        return bool(highest), sum(count for _, count in monomial), highest, powers, -line
+        late = any(is_late(g) for g, _ in monomial)
+        return late, bool(highest), sum(count for _, count in monomial), highest, powers, -line
 
     def term(monomial: Monomial, number: int) -> Element:
         return Element(from_terms(ring, [(monomial, number)]))

@@ -78,7 +78,12 @@ def _functions(rows: list[LinearRow]) -> set[str]:
     return {g.name for g in generators if isinstance(g, Applied)}
 
 
-def _simplified(system: System) -> System:
+def _has_derivative(row: LinearRow) -> bool:
+    generators = (g for coefficient in row.values() for g in coefficient.degrees)
+    return any(isinstance(g, Applied) and any(g.orders) for g in generators)
+
+
+def simplified(system: System) -> System:
     """The same solutions. What the rows without functions give for sure has reduced the others."""
     ranking, rows = system.linear_ranking, system.rows
     while True:
@@ -100,7 +105,7 @@ def _simplified(system: System) -> System:
 
 def single_columns(system: System) -> list[list[Element]]:
     """The columns of each row that separates. A member with more solutions may relate them."""
-    system = _simplified(system)
+    system = simplified(system)
     options = _Options(system, Conditions.settled(system.elements, [], system.nonzero).pivots)
     pairs = [(row, own) for row in system.rows for own in dict.fromkeys(options.variable_sets(row))]
     found = [[entry for (entry,) in options.separated([row], own).columns] for row, own in pairs]
@@ -109,7 +114,7 @@ def single_columns(system: System) -> list[list[Element]]:
 
 def blocking_constant(system: System) -> Polynomial | None:
     """A polynomial in the constants that keeps a row without functions from being used."""
-    system = _simplified(system)
+    system = simplified(system)
     pivots = Conditions.settled(system.elements, [], system.nonzero).pivots
     options = _Options(system, pivots)
     rows = [row for row in system.rows if not options.has_unknown(row)]
@@ -125,9 +130,13 @@ def is_one_template(system: System) -> bool:
     return not _functions([*separated.rest.rows, *separated.rows_under([])])
 
 
-def narrowest(system: System) -> Separated | None:
-    """None if no row separates. Rows with no new function or no new column are taken along."""
-    system = _simplified(system)
+def narrowest(system: System, *, alone: bool = False) -> Separated | None:
+    """None if no row separates.
+
+    Unless it is to go `alone`, rows with no new column are taken along. So are those with no new
+    function, if its templates are differential equations: algebraic ones are easy by themselves.
+    """
+    system = simplified(system)
     options = _Options(system, Conditions.settled(system.elements, [], system.nonzero).pivots)
     pairs = [(row, own) for row in system.rows for own in dict.fromkeys(options.variable_sets(row))]
     if not pairs:
@@ -135,10 +144,10 @@ def narrowest(system: System) -> Separated | None:
     first, variables = min(pairs, key=lambda pair: options.cost(*pair))
     rows = [first]
     best = options.separated(rows, variables)
-    for row, own in pairs:
+    for row, own in () if alone else pairs:
         if own == variables and row is not first and _functions(rows):
             wider = options.separated([*rows, row], variables)
-            has_same_functions = _functions([row]) <= _functions(rows)
+            has_same_functions = _functions([row]) <= _functions(rows) and _has_derivative(first)
             if has_same_functions or options.width(wider) <= options.width(best):
                 rows, best = [*rows, row], wider
     return best

@@ -11,6 +11,7 @@ from diffalg.algebra import Element, Ring
 from diffalg.cases import SWOLLEN, Controls, Node, System, search, shorten, state_cases
 from diffalg.cells.columns import Separated, separate
 from diffalg.cells.integration import integrated
+from diffalg.cells.passive import narrowest_with_passive
 from diffalg.cells.search import CellSearch
 from diffalg.cells.templates import narrowest
 from diffalg.elimination import Inconsistent, LinearRow
@@ -46,7 +47,7 @@ def descent_system(system: System) -> System | None:
 
     def prepare() -> System | None:
         plain = integrated(system, lambda _: Ring.dummy_name(), by_functions=False)
-        return None if narrowest(plain) is None else plain
+        return plain if narrowest(plain) or narrowest_with_passive(plain) else None
 
     try:
         return budget.attempt(limits.CELL_STEP_WORK, prepare)

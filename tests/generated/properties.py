@@ -116,7 +116,12 @@ class Examination:
     def _value(self, element):
         if not element.arguments:
             return self.random.choice(_NUMBERS)
-        return self.random.choice(_FORMULAS).replace("z", element.arguments[0].name)
+        factors = (self.random.choice(_FORMULAS).replace("z", a.name) for a in element.arguments)
+        return (
+            "*".join(f"({factor})" for factor in factors)
+            if element.arguments[1:]
+            else next(factors)
+        )
 
     def _assert_checks(self, saved):
         if saved.table:

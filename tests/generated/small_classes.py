@@ -138,6 +138,36 @@ def _conditions(draw, options, used, out_of):
     return _sometimes(draw, fitting, out_of)
 
 
+_OF_TWO = ["t, u", "t, u", "x, u", "t, u_x"]
+
+
+@st.composite
+def classes_of_two_arguments(draw):
+    """Their descent needs a passive variable."""
+    arguments = draw(st.sampled_from(_OF_TWO))
+    main = draw(st.sampled_from(["u_t = u_xx", "u_t = u_xxx", "u_tx = 0", "u_tt = u_xxxx"]))
+    factor = draw(st.sampled_from(["1", "1", "u_x"] if "u_x" not in arguments else ["1"]))
+    return Problem(
+        independent="t x",
+        dependent="u",
+        functions=[f"f({arguments})"],
+        equations=f"{main} + {factor}*f",
+        nonzero=[f"diff(f, {arguments[3:]}, 2)"],
+    )
+
+
+@st.composite
+def members_of_two_arguments(draw, problem):
+    """Most have more solutions than the general member, in variables that hide it."""
+    z, u = problem.functions[0][2:-1].split(", ")
+    factors = st.sampled_from(["1", "1", "2", z, f"1/{z}", f"{z}**(-2)", f"exp({z})"])
+    inner = draw(st.sampled_from([u, f"{draw(factors)}*{u}", f"{u} + {z}", f"{u} + log({z})"]))
+    shapes = ["w**2", "w**3", "1/w", "exp(w)", "log(w)", "w*log(w)", "(w**3 + w**4)"]
+    shape = draw(st.sampled_from(shapes)).replace("w", f"({inner})")
+    rest = draw(st.sampled_from(["0", "0", draw(factors), f"{draw(factors)}*{u}"]))
+    return f"{draw(factors)}*{shape} + {rest}"
+
+
 @st.composite
 def classes(draw):
     usual = [_evolution, _evolution, _ode, _wave, _pair]

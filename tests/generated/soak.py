@@ -19,10 +19,11 @@ from collections import Counter
 from pathlib import Path
 
 from hypothesis import HealthCheck, Phase, given, seed, settings
+from hypothesis import strategies as st
 
 from classify import Problem
 from tests.generated.properties import Examination
-from tests.generated.small_classes import Trial, trials
+from tests.generated.small_classes import Trial, classes_of_two_arguments, trials
 
 FAILURES = ("crash", "disagreement", "overrun")
 _GRACE_SECONDS = 2
@@ -32,6 +33,8 @@ _PATIENCE = 15  # times the limit of one call, after which an examination is giv
 def generate(count, number):
     """Distinct trials. Short runs of Hypothesis vary more than one long one."""
     found, source = {}, random.Random(number)
+    commands = st.sampled_from(["symmetries", "laws"])
+    kinds = [*30 * [trials()], st.builds(Trial, commands, classes_of_two_arguments(), st.just({}))]
     while len(found) < count:
 
         @seed(source.getrandbits(64))
@@ -42,7 +45,7 @@ def generate(count, number):
             deadline=None,
             suppress_health_check=list(HealthCheck),
         )
-        @given(trials())
+        @given(st.sampled_from(kinds).flatmap(lambda kind: kind))
         def collect(trial):
             found[as_text(trial)] = trial
 

@@ -14,6 +14,8 @@ import pytest
 
 import classify
 from classify.cli.main import main
+from classify.forms import branch_jobs
+from classify.forms.catalogue import Catalogue
 from classify.forms.progress import Progress
 from classify.tables.row_job import RowJob
 from diffalg import InputError
@@ -307,32 +309,31 @@ def test_the_garbage_collector_is_left_as_it_was():
     assert gc.get_threshold() == before
 
 
-@pytest.mark.parametrize("route", [nullcontext, by_descent])
-def test_a_checkpoint_holds_finished_leaves_and_subclasses(route, tmp_path, monkeypatch):
-    problem = scalar("u_t + u*u_x + f*u_xxx = 0", functions="f(t)", nonzero="f")
-    checkpoint, step, done = tmp_path / "progress.json", Progress.step, []
+@pytest.mark.parametrize(
+    ("route", "owner", "step"),
+    [(nullcontext, Catalogue, "_add_unless_covered"), (by_descent, branch_jobs._Job, "__call__")],
+)
+def test_a_checkpoint_holds_leaves_and_subclasses(route, owner, step, tmp_path, monkeypatch):
+    problem = scalar("u_t = D(f*u_x, x) + u**2", functions="f(u)", nonzero="f")
+    checkpoint, run, done, stop = tmp_path / "progress.json", getattr(owner, step), [], [None]
 
-    def counted(progress, job, *subjects, stop=None):
-        def run():
-            if len(done) == stop:
-                raise KeyboardInterrupt
-            job()
+    def counted(*arguments):
+        if len(done) == stop[0]:
+            raise KeyboardInterrupt
+        result = run(*arguments)
+        done.append(result)
+        return result
 
-        if progress._is_in_step:
-            return step(progress, job, *subjects)
-        progress._next_keeping = 0
-        return step(progress, lambda: (run(), done.append(job)), *subjects)
-
+    monkeypatch.setattr(owner, step, counted)
+    monkeypatch.setattr("classify.forms.progress.time", mock.Mock(monotonic=lambda: 0))
     with route():
-        monkeypatch.setattr(Progress, "step", counted)
-        wanted = classify.symmetries(problem, checkpoint=tmp_path / "whole.json").to_json()
-        count, done[:] = len(done), []
-        monkeypatch.setattr(Progress, "step", lambda *given: counted(*given, stop=3))
+        wanted = classify.symmetries(problem).to_json()
+        count, done[:], stop[0] = len(done), [], 1
         assert not classify.symmetries(problem, checkpoint=checkpoint).complete
-        monkeypatch.setattr(Progress, "step", counted)
+        stop[0] = None
         for _ in range(2):
             assert classify.symmetries(problem, checkpoint=checkpoint).to_json() == wanted
-            assert len(done) == count > 3
+            assert len(done) == count > 1
 
 
 def test_a_checkpoint_passes_over_no_step_that_it_lacks(tmp_path):
