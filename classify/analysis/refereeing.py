@@ -152,10 +152,11 @@ class RowReferee:
         self.remarks.unfinished += [f"row {name}: {text}" for text in member.unfinished]
         noun = "symmetry" if self.row.symmetries else "multiplier"
         proved = [list(map(component.simplify, vector)) for vector in self.proved]
-        for index in sorted(set(range(len(proved))) - set(self._independent(proved))):
+        independent = self._independent(proved)
+        for index in sorted(set(range(len(proved))) - set(independent)):
             claim = f"a listed {noun} is a combination of those before it"
             yield Objection("dependent", name, claim, {noun: self.writer.texts(proved[index])})
-        if len(self._independent(proved)) == member.growth.dimension and not self.row.is_infinite:
+        if len(independent) == member.growth.dimension and not self.row.is_infinite:
             return  # even if we have some of them only as equations
         ours = [list(map(component.simplify, found.part.values)) for found in member.basis]
         new = self._independent(self._modulo_families(proved + ours, member))

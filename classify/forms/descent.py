@@ -6,7 +6,8 @@ each member these are independent, or one of them is the first that depends on t
 The first choice makes the system simpler. Each of the others is a template equation, which the
 group normalises and which then is solved. Either way no member is lost, up to equivalence.
 
-A subclass is dropped only if all its members are equivalent to those of a finished branch.
+A subclass is dropped only if all its members are equivalent to those of a finished branch, or if a
+probe shows that they lie in the rows of a later template.
 """
 
 from __future__ import annotations
@@ -98,8 +99,7 @@ class Descent(Catalogue):
     def _report(self, family: FunctionFamily, reason: object) -> None:
         family, _ = named(family, [], self.group.model.space)
         message = f"the special members of {formulas_of(family)} are unfinished: {reason}"
-        if (self.strata.root, message) not in self.unfinished:
-            self.unfinished.append((self.strata.root, message))
+        self.unfinished.append((self.strata.root, message))
 
     def _by_tree_or_columns(self, search: Search) -> None:
         for pivot in self.strata.exponent_pivots(search.family):
@@ -163,9 +163,8 @@ class Descent(Catalogue):
         if waiting and not search.system.zero:
             general = local.leaves[0]
             waiting = [leaf for leaf in waiting if not local.are_alike(leaf, general)]
-        waiting = [
-            part for leaf in waiting for part in search.elsewhere.leaves_left(search.family, leaf)
-        ]
+        left = partial(search.elsewhere.leaves_left, search.family)
+        waiting = [part for leaf in waiting for part in left(leaf)]
         hints = single_columns(search.system) if waiting and search.family.functions else []
         found = []
         while waiting:

@@ -55,7 +55,7 @@ class Table(Atlas):
         self.strata = self.catalogue.strata
         self.forms, self.routes = self.catalogue.forms, self.catalogue.routes
         builder = RowBuilder(self.relaxation, self.fixed, self.cases, self.catalogue, controls)
-        for node, reason in self.catalogue.unfinished:
+        for node, reason in dict.fromkeys(self.catalogue.unfinished):
             self.unfinished.append(
                 f"the rows of {builder.describe(node.leaf)} are unfinished: {reason}"
                 if node.leaf
