@@ -10,7 +10,7 @@ from pathlib import Path
 MEGABYTE = 2**20
 
 # Python's default is 700, and then a fifth of a run goes to looking for garbage. Few objects
-# turn out to be any, so this many cost about 50 MB.
+# turn out to be any, so this many cost at most about 100 MB.
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 2_000_000
 
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
