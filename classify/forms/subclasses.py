@@ -88,7 +88,9 @@ class SubclassStrata(Strata):
             [Unknown(ring.dummy_name(), unknown.moved(ring).arguments) for unknown in block]
             for block in self.system.linear_ranking.blocks
         ]
-        unknowns = Ranking(ring, family.variables, blocks)
+        # A claimed row has variables of its own, such as z in g(z), which would change the keys.
+        variables = [ring.symbol(x.name) for x in self.system.linear_ranking.variables]
+        unknowns = Ranking(ring, variables, blocks)
         rows = [row for row in map(row_of, forms) if row]
         return System(family.ranking(), family.zero, family.nonzero, unknowns, rows)
 

@@ -131,7 +131,8 @@ class CellSearch:
             if dimension != "infinite" and dimension < self.controls.least_dimension:
                 return Node((), "pruned")
             relations = shortest_relations(region, list(cell.constants), cell.relations)
-            return Leaf.of(generic.system, relations).node
+            # Without any, nothing would show that its system has auxiliary constants.
+            return Leaf.of(generic.system, relations or cell.relations).node
         return self._split(
             Fork(cell.without_constants(pivot), "special constants", pivot[0], pivot),
             lambda: self._cases(cell, region.without(pivot)),

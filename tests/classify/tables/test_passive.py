@@ -8,7 +8,7 @@ import pytest
 import classify
 from classify.forms.branch_jobs import _Job
 from classify.tables.classifying import Classifier
-from tests.support import by_descent, ode, scalar
+from tests.support import as_claims, by_descent, ode, scalar
 
 SOURCE = scalar("u_t = u_xx + f", functions="f(t, u)", nonzero=["f_uu"])
 KLEIN_GORDON = scalar("u_tx = f", functions="f(t, u)", nonzero=["f_uu"])
@@ -103,3 +103,10 @@ def test_an_algebraic_template_goes_alone():
         result = classify.symmetries(lane_emden)
     quadratic = [row.set["n"] for row in result.table if row.set.get("f") == "y**2"]
     assert result.complete and sorted(quadratic) == ["10/3", "15"]
+
+
+def test_the_referee_places_rows_whose_functions_stand_at_formulas(klein_gordon):
+    rows = [row for row in as_claims(klein_gordon)["row"] if row["functions"] == ["g(z)"]]
+    with by_descent():
+        review = classify.referee(as_claims(klein_gordon) | {"row": rows})
+    assert len(rows) == 2 and {objection.kind for objection in review.objections} == {"missing"}

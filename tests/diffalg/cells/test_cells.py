@@ -234,3 +234,11 @@ def test_a_system_that_does_not_separate_is_completed():
         scalar("u_t + u*u_x + u_xxx = f", functions="f(t, x)"), cases_only=True
     )
     assert result.complete and not any(case.relations for case in result.cases)
+
+
+def test_a_cell_whose_constants_are_all_known_gets_its_rows():
+    problem = scalar(
+        "u_t + t**n*f_u*u_xx + 2*u + b*u_x", functions="f(u)", constants="b n", nonzero=["f", "f_u"]
+    )
+    result = classify.conservation_laws(problem)
+    assert result.complete and result.table[result.locate(f="u", b="1", n="2").row].families
