@@ -25,7 +25,7 @@ from diffalg.cases import (
 from diffalg.families import Cover, FunctionFamily, irreducible_factors, solve_cover, straighten
 from diffalg.functions import Substitution
 from diffalg.notation import Scope, write_condition
-from diffalg.runtime import budget
+from diffalg.runtime import budget, limits
 
 Own = TypeVar("Own", bound="Strata")
 Answer = TypeVar("Answer")
@@ -213,15 +213,33 @@ def exclusions_between(
 
 
 def _keeping_out(piece: Leaf, own: list[Leaf]) -> list[Polynomial]:
-    """Inequations of the piece, of which one fails on each own leaf that obeys its equations."""
+    """Inequations of the piece, of which one fails on each own leaf that obeys its equations.
+
+    Where its equations degenerate, they may also hold for just some members of a leaf.
+    """
     needed: list[Polynomial] = []
-    for chain in [leaf.conditions.chain for leaf in own if is_limit_of(leaf, piece)]:
+    inequations = piece.conditions.inequations()
+    for leaf in own:
+        chain = leaf.conditions.chain
         if not all(map(chain.reduce, needed)):
             continue
-        inequations = piece.conditions.inequations()
         failing = [p for p in inequations if not chain.reduce(p)]
-        needed += [min(failing, key=len)] if failing else inequations
+        if is_limit_of(leaf, piece):
+            needed += [min(failing, key=len)] if failing else inequations
+        elif failing and _may_obey(leaf, piece):
+            needed.append(min(failing, key=len))
     return needed
+
+
+def _may_obey(leaf: Leaf, piece: Leaf) -> bool:
+    """Whether some members may obey a piece's equations. Those must hold functions."""
+    equations, own = piece.conditions.chain.polynomials(), leaf.conditions
+    if not any(isinstance(g, Applied) for equation in equations for g in equation.degrees):
+        return False
+    remainders = filter(None, map(own.chain.reduce, equations))
+    if any(own.pivots.undecided(remainder) is None for remainder in remainders):
+        return False
+    return budget.attempt(limits.OVERLAP_WORK, lambda: _limits(leaf, piece)) != []
 
 
 def _lies_within(leaf: Leaf, general: Leaf, nonzero: list[Polynomial]) -> bool:

@@ -337,6 +337,9 @@ GROUP_WORK = 300_000
 # For a short way to say what a row excludes. The pivots of the tree say it too.
 EXCLUSION_WORK = 200_000
 
+# For the proof that such a way excludes no member of the row. Past this a longer one is taken.
+OVERLAP_WORK = 20_000
+
 # For the normal forms of one leaf. Past this its row keeps its conditions, with a note.
 NORMAL_FORM_WORK = 500_000
 

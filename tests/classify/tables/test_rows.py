@@ -155,3 +155,8 @@ def test_a_special_member_of_a_row_without_a_closed_form_gets_its_own():
     result = classify.symmetries(wave)
     liouville = result.table[result.locate(c="exp(3*x)", f="exp(u)").row]
     assert result.complete and liouville.dimension == "infinite" and not liouville.zero
+
+
+def test_a_member_is_not_excluded_by_equations_that_degenerate_on_it():
+    problem = scalar("u_t = u_xxx + f", functions="f(x, u_x)", nonzero=["diff(f, u_x, 2)"])
+    assert classify.conservation_laws(problem).locate(f="-u_x**2").row == 0
