@@ -21,7 +21,11 @@ RELEASE = "99a4b15"
 _ROOT = Path(__file__).parent.parent
 _KINDS = ("laws", "symmetries", "published/laws", "published/symmetries")
 _SLOW = 1.0  # only a table that takes the release more seconds than this is compared
-_ON_WORKERS = ("laws/nls-power-potential", "symmetries/heat-with-source")
+_ON_WORKERS = (
+    "laws/nls-power-potential",
+    "symmetries/heat-with-source",
+    "descent/symmetries/wave-with-gradient",
+)
 _SPECIES = range(2, 8)
 _START_UPS = 15
 
@@ -205,7 +209,7 @@ def tables(cap: float, repeats: int) -> list[Report]:
 
         report, gains = _on_workers(runs)
         reports += [report, _with_more_rows(runs)]
-        shown = " and ".join(f"{gain:.2f}" for gain in gains)
+        shown = ", ".join(f"{gain:.2f}" for gain in gains)
         summary.add("Slow tables on two workers", "One worker", f"{shown} times faster")
 
         ours, flint = _start_up(runs)

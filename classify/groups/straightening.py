@@ -30,7 +30,7 @@ from diffalg.families import (
     solve_conditions,
     solve_linearly,
 )
-from diffalg.functions import Substitution, closed_form, inverse_map, is_real, substitute
+from diffalg.functions import Root, Substitution, closed_form, inverse_map, is_real, substitute
 from diffalg.runtime import budget, limits
 
 Field = list[Element]
@@ -48,6 +48,18 @@ class Crossing(NamedTuple):
 
     field: Field
     weights: list[Symbol]
+
+
+def _by_plain_variables(
+    equation: Polynomial, member: Model, arguments: set[Symbol]
+) -> list[Polynomial]:
+    """Its coefficients in the derivatives that are no `arguments`, and stand in no function.
+
+    Completion would keep it whole as long as it has a power with an unknown exponent.
+    """
+    inside = arguments.union(*(g.symbols for g in equation.degrees if g.arguments))
+    plain = [jet for jet in member.space.ordered(equation.symbols) if jet not in inside]
+    return list(equation.collect(plain).values())
 
 
 def _members_with(
@@ -77,7 +89,7 @@ def _members_with(
         elements=[element.moved(ring) for element in whole.elements],
         values=values,
         parameters=[*sought.values(), *(Unknown(weight.name) for weight in weights)],
-        zero=[equation.numerator for equation in zero if equation],
+        zero=[part for e in zero for part in _by_plain_variables(e.numerator, member, arguments)],
         nonzero=[put.of_polynomial(p).numerator for p in whole.nonzero],
         carried=list(carried),
     )
@@ -203,6 +215,11 @@ class _Slice:
         old = [substitute(self.on_slice(path), elapsed) for path in paths.values()]
         return inverse_map(space.coordinates, old)
 
+    def _has_root_of_constants(self, field: Field) -> bool:
+        """Then its flow is real for only some members of the row."""
+        roots = (g for entry in field for g in entry.nested_generators() if isinstance(g, Root))
+        return any(root.symbols and not self.space.ordered(root.symbols) for root in roots)
+
     def changes(self, crossing: Crossing, longest: int) -> list[Change]:
         """At most one, whose member has formulas of a smaller complexity than `longest`."""
         field, weights = crossing
@@ -215,7 +232,8 @@ class _Slice:
                 continue
             numbers = [move(self.ring, value) for value in best.carried[len(field) :]]
             put = Substitution(self.ring, dict(zip(weights, numbers, strict=True)))
-            forward = self._forward([put(component) for component in field])
+            chosen = [put(component) for component in field]
+            forward = None if self._has_root_of_constants(chosen) else self._forward(chosen)
             if forward is not None:
                 return [Change(forward, best.values)]
         return []

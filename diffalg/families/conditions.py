@@ -12,8 +12,15 @@ from dataclasses import dataclass, replace
 from diffalg.algebra import Element, Polynomial, Unknown, add_all
 from diffalg.cases import Leaf, freedom, is_limit_of
 from diffalg.elimination import Conditions
-from diffalg.families.constants import solve_constant
-from diffalg.families.family import FunctionFamily, mentions, move, move_polynomials, straighten
+from diffalg.families.constants import solve_constant, solve_linearly
+from diffalg.families.family import (
+    FunctionFamily,
+    mentions,
+    move,
+    move_polynomials,
+    names_in,
+    straighten,
+)
 from diffalg.families.linear import is_linear_in, solve_linear_part
 from diffalg.families.relations import hidden_relation, is_dependent
 from diffalg.functions import Root
@@ -50,7 +57,8 @@ class _Stepper:
     def step(self) -> _Step | None:
         """The first that applies. Those with one function come before those that couple several."""
         return (
-            self._solve_for_constant()
+            self._solve_for_plain_constants()
+            or self._solve_for_constant()
             or self._integrate_all()
             or self._integrate_one(alone=True)
             or self._impose_relation(alone=True)
@@ -60,6 +68,17 @@ class _Stepper:
 
     def _others(self, function: Unknown) -> list[Unknown]:
         return [other for other in self.involved if other != function]
+
+    def _solve_for_plain_constants(self) -> _Step | None:
+        """All that lead an equation with a numeric slope. In a chain none holds another."""
+        values = {}
+        for equation, owner in self.owners.items():
+            solution = None if owner.arguments else solve_linearly(self.family, equation)
+            if solution and solution.constant.name == owner.name and solution.slope.is_number():
+                values[owner.name] = solution.value
+        if len(values) < 2 or not names_in(values.values()).isdisjoint(values):
+            return None
+        return _Step(list(filter(None, [self.family.substituted(values)])), self.guessed)
 
     def _solve_for_constant(self) -> _Step | None:
         for equation in self.family.zero:
