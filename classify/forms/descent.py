@@ -129,7 +129,8 @@ class Descent(Catalogue):
         if found is None:
             raise Unfinished("its case tree swells, and no determining equation separates")
         for family in found:
-            self._add_family(search, family)
+            for part in search.elsewhere.members_left(family):
+                self._add_family(search, part)
 
     def _split_on(self, search: Search, pivot: Polynomial) -> None:
         columns = [[Element(pivot)]]

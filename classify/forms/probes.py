@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from classify.forms.exponents import generic_split
 from diffalg.algebra import Element, Polynomial, Ranking, Ring, Symbol, Unknown, accumulate
-from diffalg.cases import Growth, Leaf, solved_leaves
+from diffalg.cases import Growth, Leaf, System, solved_leaves
 from diffalg.elimination import Basis, Conditions, Inconsistent, LinearForm, complete
 from diffalg.families import FunctionFamily, Values, assignment, at_poles, match
 from diffalg.functions import Substitution
@@ -31,6 +31,14 @@ class _Account(NamedTuple):
 
 def _put(put: Substitution, form: LinearForm) -> LinearForm:
     return {key: put(coefficient) for key, coefficient in form.items()}
+
+
+def _where_one_vanishes(system: System, pivots: list[Polynomial]) -> list[Leaf]:
+    leaves = []
+    for index, pivot in enumerate(pivots):
+        nonzero = [*system.nonzero, *pivots[:index]]
+        leaves += solved_leaves(replace(system, zero=[*system.zero, pivot], nonzero=nonzero))
+    return leaves
 
 
 @dataclass(frozen=True)
@@ -63,17 +71,17 @@ class Probe:
         return None if weights is None else at_poles(family, list(weights.values()))
 
     def singular_leaves(self, family: FunctionFamily, leaf: Leaf) -> list[Leaf] | None:
-        """The same for a leaf of the subclass's tree, whose conditions need not be solved."""
+        """The same for a leaf of the subclass's tree, whose conditions need not be solved.
+
+        None also if those members take too much work to find.
+        """
         system = leaf.system
         conditions = Conditions.settled(system.elements, system.zero, system.nonzero)
         account = self._account(family.values, conditions)
         if account is None or account.size != leaf.growth.size:
             return None
-        leaves = []
-        for index, pivot in enumerate(account.assumed):
-            nonzero = [*system.nonzero, *account.assumed[:index]]
-            leaves += solved_leaves(replace(system, zero=[*system.zero, pivot], nonzero=nonzero))
-        return leaves
+        job = partial(_where_one_vanishes, system, account.assumed)
+        return budget.attempt(limits.SUBCLASS_WORK, job, limits.MAX_SUBCLASS_TERMS)
 
     def _account(self, values: Values, conditions: Conditions) -> _Account | None:
         job = partial(self._by_completion, values, conditions)
