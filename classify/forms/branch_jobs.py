@@ -112,7 +112,8 @@ class WholeDescent(Descent):
 
     def _go_below(self, branch: Branch, elsewhere: Elsewhere) -> None:
         self.routes.finished.append(branch)
-        branches = [_plain_branch(own, self.strata) for own in self.routes.finished]
+        searched = [own for own in self.routes.finished if own.is_searched]
+        branches = [_plain_branch(own, self.strata) for own in searched]
         guards = list(map(_plain_guard, elsewhere.guards))
         probes = list(map(storing.plain_probe, elsewhere.probes))
         self._waiting[branch] = storing.as_text([branches, guards, probes], by_age=True)

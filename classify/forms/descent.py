@@ -323,6 +323,7 @@ class Descent(Catalogue):
                 self.forms += self._sign_classes(end, leaf)
         branch = Branch(OpenForm(family, end, (), leaf))
         if is_classified or not family.parameters:
+            branch.is_searched = not family.parameters
             self.routes.finished.append(branch)
         else:
             self._go_below(branch, search.elsewhere)
@@ -346,7 +347,8 @@ class Descent(Catalogue):
         if any(search.elsewhere.holds(image.values) for image in self.placer.images(family.values)):
             return True
         # A branch with conditions was classified only where its own inequations hold.
-        forms = [branch.form for branch in self.routes.finished if not branch.form.family.zero]
+        searched = [branch.form for branch in self.routes.finished if branch.is_searched]
+        forms = [form for form in searched if not form.family.zero]
         placement = self.placer.place_directly(family.values, forms)
         if placement is None or not isinstance(placement.form, OpenForm):
             return False

@@ -36,6 +36,7 @@ class Branch:
     form: NormalForm
     stages: list[Stage] = field(default_factory=list)
     probes: dict[int, Probe] = field(default_factory=dict)
+    is_searched: bool = True  # whether its special members were looked for
 
 
 def _arguments(form: NormalForm) -> int:

@@ -6,7 +6,7 @@ import pytest
 
 import classify
 from diffalg import InputError
-from tests.support import as_claims, by_descent, reference, scalar
+from tests.support import as_claims, by_descent, ode, reference, scalar
 
 HEAT = scalar("u_t = D(f*u_x, x)", functions="f(u)", nonzero=["f", "f_u"])
 CLASSES = {
@@ -109,3 +109,12 @@ def test_a_row_whose_conditions_take_too_much_work_says_so(monkeypatch):
         result = classify.symmetries(HEAT)
     assert len(result.table) == 4
     assert any("f = u**n lacks the conditions" in text for text in result.unfinished)
+
+
+def test_the_damped_oscillator_has_its_power_laws():
+    problem = ode("y_xx + a*y_x + f", functions="f(y)", constants="a")
+    with by_descent():
+        result = classify.symmetries(problem)
+    assert result.complete
+    for member in ({"f": "y**5", "a": "0"}, {"f": "y**3 + 2*y/9", "a": "1"}):
+        assert result.table[result.locate(member).row].dimension == 2
