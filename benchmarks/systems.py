@@ -12,7 +12,7 @@ from classify.determining.symmetries import SymmetryQuestion
 from classify.determining.task import Question, Task
 from classify.problems.members import regimes
 from classify.problems.model import Model
-from classify.tables.table import Table
+from classify.tables.tabulating import tabulate
 from diffalg import DifferentialRing
 from diffalg.algebra.element import Element, add_all
 from diffalg.algebra.polynomial import Polynomial
@@ -130,9 +130,10 @@ def run_ours(clock: Clock, kind: str, problem: Problem) -> dict[str, Any]:
     answer = _answer(system, root)
     clock.send("answer", answer)  # now, since the last stage may be cut off
     if model.elements:
-        cases = Cases(model, question_of(kind), Controls(), 1)
+        cases = Cases(model, question_of(kind), Controls())
+        cases.grow_briefly()
         with clock("table"):
-            Table(cases, question_of(kind), Controls())
+            tabulate(cases, question_of(kind), None)
     else:
         with clock("solutions"):
             solve_member(model, task, root.leaves()[0].system)

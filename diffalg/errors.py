@@ -26,7 +26,11 @@ class OutOfBudget(Unfinished):
     """The time or size allowed for a computation is used up."""
 
 
-class Undecided(Unfinished, ArithmeticError):
+class OutOfWork(OutOfBudget):
+    """A limit on counted work or on terms is reached. That happens alike on every run."""
+
+
+class Undecided(Unfinished):
     """A value may exist, but no rule gives it. A value that is undefined is a ZeroDivisionError."""
 
 

@@ -2,6 +2,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import classify
+from diffalg.algebra import Element, Polynomial
 from tests.support import example
 
 settings.register_profile(
@@ -13,6 +14,25 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def _in_one_ring(kind, name):
+    """A formula of another ring has other generators, so the result would be nonsense."""
+    operation = getattr(kind, name)
+
+    def checked(left, right):
+        if type(right) is kind and left.ring is not right.ring:
+            raise AssertionError(f"{kind.__name__}.{name} of two rings")
+        return operation(left, right)
+
+    setattr(kind, name, checked)
+
+
+for _name in ("__add__", "__sub__", "__mul__", "__truediv__", "__eq__"):
+    _in_one_ring(Element, _name)
+    _in_one_ring(Polynomial, _name)
+for _name in ("__mod__", "gcd"):
+    _in_one_ring(Polynomial, _name)
 
 
 @pytest.fixture(autouse=True)

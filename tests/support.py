@@ -1,6 +1,7 @@
 """Problems, generated expressions, and a second implementation of jet calculus in SymPy."""
 
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from unittest import mock
 
@@ -8,11 +9,12 @@ import sympy
 from hypothesis import strategies as st
 
 from classify import Problem
+from classify.determining.cases import Cases
 from classify.problems.model import Model
 from diffalg import Expression
 from diffalg.algebra.matrices import constant_combination
+from diffalg.cases import each_leaf
 from diffalg.notation.reader import read
-from diffalg.runtime import limits
 
 ROOT = Path(__file__).parents[1]
 
@@ -34,9 +36,16 @@ def ode(equation, **keys):
 
 
 @contextmanager
-def by_descent():
-    """Give up the case tree at once, wherever descent can take over."""
-    with mock.patch.multiple(limits, COMPLETION_WORK=0, WORK_BEFORE_DESCENT=0):
+def by_templates():
+    """Give up the case tree of a class at once, wherever a template can take over."""
+
+    def give_up(cases):
+        if next(each_leaf(replace(cases.system, unknowns=None, rows=[])), None):
+            cases._grow(lambda system: cases._completion.within(0))
+        else:
+            cases.grow_on()
+
+    with mock.patch.multiple(Cases, grow_briefly=give_up, grow_cells=lambda cases: None):
         yield
 
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 import itertools
 
 from classify.determining.basis import Vector
+from classify.forms.branches import Branch
 from classify.forms.naming import named
 from classify.forms.orbits import Normalizer
 from classify.groups.group import Group
@@ -92,7 +93,7 @@ def _representatives(
     )
     normalize = Normalizer(_Adjoint(matrices), lambda family: any(family.values.values()))
     found: list[FunctionFamily] = []
-    for stage in normalize(general, []).ends():
+    for stage in normalize(Branch(general)).open_ends():
         for signs in itertools.product((1, -1), repeat=len(stage.signs)):
             family = stage.family.substituted(
                 {name: ring.number(sign) for name, sign in zip(stage.signs, signs, strict=True)}
@@ -102,7 +103,7 @@ def _representatives(
                 family
                 and opposite
                 and all(
-                    match(other, v) is None for other in found for v in (family.values, opposite)
+                    not match(other, v).is_yes for other in found for v in (family.values, opposite)
                 )
             ):
                 found.append(family)

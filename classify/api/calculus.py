@@ -11,6 +11,7 @@ from classify.api.options import member_in_components, spelt_out
 from classify.determining import vectors
 from classify.determining.fluxes import product
 from classify.fitting.fits import Fit
+from classify.forms.naming import formulas_of
 from classify.inverse.demands import Demands
 from classify.jets.variational import euler_all
 from classify.problems.members import Members
@@ -206,7 +207,39 @@ def _claims_of_result(result: Result, remarks: Remarks) -> list[_Claims]:
     ]
     if isinstance(result, Classification) and result.kernel is not None:
         claims.append(partial(checker.kernel, result.kernel.to_dict(), result.set))
+    if isinstance(result, Classification) and result.complete and result._has_derivation:
+        claims.append(partial(_coverage, result, remarks))
     return claims
+
+
+def _coverage(result: Classification, remarks: Remarks) -> list[Finding]:
+    """The last pass over the derivation, and that the table has each row that it ends in."""
+    from classify.forms.checking import flaws
+    from classify.tables.saved import members
+
+    table = result._derived()
+    if table is None:
+        remarks.notes.append(
+            "The result holds no derivation of this version, so it is not checked that the rows "
+            "cover the class. Compute it again for that."
+        )
+        return []
+    faults = list(flaws(table.derivation, table.model))
+    listed = list(map(members, result.table))
+    written = {form: entry.row for entry in table.entries for form in entry.forms}
+    for form in table.derivation.rows:
+        row = written.get(form)
+        if row is None or members(row) not in listed or form.size is None:
+            formulas = formulas_of(form.family, [], table.model.space)
+            faults.append(f"the table lacks the row {formulas}")
+        elif row.dimension != form.size.dimension:
+            faults.append(f"a row of dimension {row.dimension} stands for another size")
+    claim = "the rows cover the class" + ", as far as it is not pruned" * bool(
+        table.derivation.gaps
+    )
+    return [Finding(f"{claim}, yet {fault}", [Expression("1")]) for fault in faults] or [
+        Finding(claim, [])
+    ]
 
 
 def _in_case(case: SignCase | None, claims: list[_Claims]) -> list[_Claims]:

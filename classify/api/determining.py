@@ -70,7 +70,9 @@ def _add_systems(
     for name, value in values.items():
         text = RowWriter(model).text(move(model.space.ring, value), arguments=True)
         result.set.setdefault(name, text)
-    cases = Cases(model, question, controls, 1, method="tree" if result.completed else "none")
+    cases = Cases(model, question, controls)
+    if result.completed:
+        cases.grow()
     tree = public_tree(model, cases.root, cases.systems)
     result.unfinished += [*tree.unfinished, *cases.unfinished]
     result.notes += [note for note in cases.notes if note not in result.notes]

@@ -6,7 +6,7 @@ from classify.analysis.subalgebras import subalgebras as find_subalgebras
 from classify.api.options import spelt_out
 from classify.determining.solutions import renamed
 from classify.determining.task import Verified
-from classify.forms.strata import Exclusion
+from classify.forms.exclusions import Exclusion
 from classify.groups.discrete import SEARCHED, exchanges, reflections
 from classify.groups.group import Group
 from classify.groups.transformation import Transformation

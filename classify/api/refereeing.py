@@ -66,15 +66,16 @@ def referee(
 
         ours = Classifier(problem, question, {}, Controls())
         remarks.unfinished += [f"in our own table, {text}" for text in ours.unfinished]
-        if ours.table is not None:
-            covering = Covering(ours.table, ours.rows)
+        if ours.table is not None and ours.table.is_adapted:
+            remarks.notes.append("The rows are not compared, since ours are in other coordinates.")
+        elif ours.table is not None and ours.table.ground is not None:
+            covering = Covering(ours.table, ours.table.ground, ours.rows, remarks)
             are_placed = [
                 collect(f"row {row.name} is not compared", partial(covering.add, row, model))
                 for row, model in zip(given.rows, models, strict=True)
             ]
-            if all(are_placed):
+            if all(are_placed) and not ours.unfinished:  # or one of our rows might repeat another
                 collect("rows may be missing", covering.missing)
-            remarks.notes += covering.notes
     return Review(
         problem=problem,
         rows=len(given.rows),

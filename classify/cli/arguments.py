@@ -128,6 +128,11 @@ def _add_own_options(name: str, parser: argparse.ArgumentParser) -> None:
             metavar="NAME=EXPR",
             help="find the row of this member; repeat for each element",
         )
+        add(
+            "--explain",
+            action="store_true",
+            help="add the derivation that proves the table complete; --plot then draws that",
+        )
     if name in ("laws", "symmetries", "closures"):
         add(
             "--export",

@@ -12,6 +12,7 @@ import time
 from argparse import Namespace
 from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from types import FrameType
 from typing import TYPE_CHECKING, cast
@@ -21,12 +22,13 @@ from classify.cli import commands
 from classify.reports.markup import to_standalone_latex
 from classify.reports.terminal import to_text
 from classify.results.base import Extras, Result
-from diffalg.api import CaseTree, check_format
+from diffalg.api import CaseList, CaseTree, check_format
 from diffalg.errors import InputError, Unfinished, contained
 from diffalg.runtime import MEGABYTE, Pool, budget, limits, machine_memory
 
 if TYPE_CHECKING:
     from classify.results.checks import Check
+    from classify.results.classifications import Classification
     from classify.results.closures import Closures
     from classify.results.determining import DeterminingEquations
     from classify.results.reviews import Review
@@ -133,16 +135,29 @@ def _rendered(result: Result, arguments: Namespace, deadline: float | None) -> s
         from classify.results.scripts import sympy_script
 
         return sympy_script(cast("DeterminingEquations", result))
-    blocks, trace = None, getattr(arguments, "trace", False)
-    if getattr(arguments, "structure", False):  # the one layout that computes
-        try:
-            with budget.limit(_seconds_until(deadline)), contained():
-                blocks = result._document(Extras(structure=True, trace=trace))
-        except Unfinished as error:
-            result.unfinished.append(f"the commutators and groups are missing: {error}")
     is_journal = arguments.latex and not getattr(arguments, "detailed", False)
-    blocks = blocks or result._document(Extras(trace=trace, journal=is_journal))
+    plain = Extras(trace=getattr(arguments, "trace", False), journal=is_journal)
+    extras = replace(plain, explain=getattr(arguments, "explain", False))
+    if getattr(arguments, "structure", False):
+        extras = replace(extras, structure=True, journal=False)
+    try:  # these two layouts compute
+        with budget.limit(_seconds_until(deadline) if extras.structure else None), contained():
+            blocks = result._document(extras)
+    except Unfinished as error:
+        lost = "the commutators and groups are" if extras.structure else "the derivation is"
+        result.unfinished.append(f"{lost} missing: {error}")
+        blocks = result._document(plain)
     return to_standalone_latex(blocks) if arguments.latex else to_text(blocks)
+
+
+def _plot(result: Result, arguments: Namespace) -> None:
+    """The case tree, or the derivation if that is to be explained or the cases are only listed."""
+    tree = getattr(result, "tree", None)
+    wants_derivation = getattr(arguments, "explain", False) or isinstance(tree, CaseList)
+    if wants_derivation and getattr(result, "_has_derivation", False):
+        cast("Classification", result).plot(arguments.plot)
+    elif isinstance(tree, CaseTree):
+        tree.plot(arguments.plot)
 
 
 def _report(result: Result, text: str, arguments: Namespace) -> None:
@@ -155,10 +170,8 @@ def _report(result: Result, text: str, arguments: Namespace) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     if arguments.save:
         result.save(arguments.save)
-    if getattr(arguments, "plot", None) and isinstance(
-        tree := getattr(result, "tree", None), CaseTree
-    ):
-        tree.plot(arguments.plot)
+    if getattr(arguments, "plot", None):
+        _plot(result, arguments)
     if getattr(arguments, "export", None):
         commands.export(result, arguments)
 

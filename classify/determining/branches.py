@@ -1,20 +1,13 @@
 """One case tree for a class whose regimes each have a system of their own."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Literal
 
 from classify.jets.solved import NoSolutions
 from classify.problems.members import Regime, breaks_signs, describe
 from classify.problems.model import Model
 from diffalg.algebra import Ranking, Unknown
-from diffalg.cases import SWOLLEN, Controls, Node, System, search, search_branches
-from diffalg.cells import determining_tree
-from diffalg.runtime import budget, limits
-
-# How far a search goes. "none" sets up the systems only. "brief" gives up, with the reason SWOLLEN,
-# as soon as completion swells. "tree" then tries cells, and "any" may give up in favour of descent.
-Method = Literal["none", "brief", "tree", "any"]
+from diffalg.cases import Controls, Node, System, search_branches
 
 
 def _widened(system: System, elements: Ranking, unknowns: Ranking | None) -> System:
@@ -64,35 +57,23 @@ def leave_out(model: Model, regime: Regime) -> list[str]:
     return []
 
 
-def _unless_swollen(system: System, controls: Controls) -> Node:
-    """In this process, where work is counted, so that workers cannot change the outcome."""
-    alone = replace(controls, executor=None, checkpoint=None)
-    root = budget.attempt(limits.BRIEF_TREE_WORK, lambda: search(system, alone))
-    if root is None or root.ends("unfinished"):
-        return Node((), "unfinished", SWOLLEN)
-    return root
-
-
 def grow(
     model: Model,
     root: Node,
     branches: list[tuple[Node, System]],
     controls: Controls,
-    method: Method = "tree",
-) -> Node:
-    """The whole case tree. Each system continues a leaf of `root`, the tree of the regimes."""
+    alone: Callable[[System], Node | None],
+) -> Node | None:
+    """The whole case tree. Each system continues a leaf of `root`, the tree of the regimes.
+
+    The tree of a system that is `alone` comes from that function, which may give up.
+    """
     unproved = {node: node.unproved for node, _ in branches}
-    if method == "none":
-        for node, _ in branches:
-            node.discard("pruned")
-    elif branches and root.fork is None and method == "brief":
-        root = _unless_swollen(branches[0][1], controls)
-        unproved = {root: unproved[branches[0][0]]}
-    elif branches and root.fork is None:
-        root = determining_tree(
-            branches[0][1], controls, model.space.is_taken, may_descend=method == "any"
-        )
-        unproved = {root: unproved[branches[0][0]]}
+    if branches and root.fork is None:
+        ((node, system),) = branches
+        if (tree := alone(system)) is None:
+            return None
+        root, unproved = tree, {tree: node.unproved}
     else:
         search_branches(branches, controls)
     for node, polynomials in unproved.items():

@@ -3,40 +3,37 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 
-from classify.determining.branches import Method, grow, leave_out, with_common_rankings
+from classify.determining.branches import grow, leave_out, with_common_rankings
 from classify.determining.task import Question, Task
 from classify.problems.members import Regime, describe, regimes
 from classify.problems.model import Model
-from diffalg.cases import SWOLLEN, Controls, Leaf, Node, System
+from diffalg.cases import Controls, Leaf, Node, System, TreeSearch
+from diffalg.cells import cell_tree, determining_tree
 from diffalg.errors import Unfinished, contained
-from diffalg.runtime import budget
+from diffalg.runtime import budget, limits
 
 
 class Cases:
-    """`branches` has the task and the system of each regime, by its node in the tree `root`.
+    """The determining `systems` of a class, one for each regime, and the case tree grown from them.
 
-    `gaps` has the conditions of the regimes that the question has no answer for.
+    `tasks` has the task of each regime by its node in the tree `root`, and `gaps` the conditions
+    of the regimes that the question has no answer for. A tree that was given up `is_swollen`.
     """
 
-    def __init__(
-        self,
-        model: Model,
-        question: Question,
-        controls: Controls,
-        share: float,
-        *,
-        method: Method = "any",
-    ) -> None:
-        """The search gets this `share` of the limits."""
-        start = time.monotonic()
-        self.model = model
+    def __init__(self, model: Model, question: Question, controls: Controls) -> None:
+        self.model, self.controls = model, controls
         self.notes: list[str] = []
         self.unfinished: list[str] = []
         self.tasks: dict[Node, Task] = {}
         self.systems: list[System] = []
         self.gaps: dict[Node, System] = {}
+        self.is_swollen = False
+        self.seconds = 0.0  # that the tree has taken
+        self._top: Node | None = None
         try:
             with contained():
                 with budget.at_least():  # so that even a result without time states its ansatz
@@ -45,17 +42,57 @@ class Cases:
                     task.system(own) for task, own in zip(self.tasks.values(), models, strict=True)
                 ]
                 self.systems = with_common_rankings(model, systems)
-                with budget.share(share):
-                    branches = list(zip(self.tasks, self.systems, strict=True))
-                    self.root = grow(model, top, branches, controls, method)
         except Unfinished as error:
             self.root = Node((), "unfinished", f"while setting up the equations, {error}")
-        self.seconds = time.monotonic() - start
+        else:
+            self.root = self._top = top
+            for node in self.tasks:
+                node.discard("pruned")
 
-    @property
-    def is_swollen(self) -> bool:
-        """Whether the tree was given up in favour of descent."""
-        return self.root.reason == SWOLLEN
+    def grow_briefly(self) -> None:
+        """Grow the tree by completion, and give it up as soon as it swells."""
+        self._grow(lambda _: self._completion.within(limits.TREE_WORK, limits.MAX_TREE_TERMS))
+
+    def grow_on(self) -> None:
+        """Grow the tree by completion, however much work that takes."""
+        self._grow(lambda _: self._completion.whole())
+
+    def grow(self, *, may_give_up: bool = False) -> None:
+        """Grow the tree by completion, or by cells if that swells. See `determining_tree`."""
+        is_taken = self.model.space.is_taken
+        self._grow(
+            lambda system: determining_tree(
+                system, self.controls, is_taken, may_give_up=may_give_up
+            )
+        )
+
+    def grow_cells(self) -> None:
+        """State the cases by cells, if that is quick. The tree stays swollen otherwise."""
+
+        def whole(system: System) -> Node | None:
+            is_taken, work = self.model.space.is_taken, limits.QUICK_CELLS_WORK
+            root = cell_tree(system, self.controls, is_taken, work)
+            return None if root is None or root.ends("unfinished") else root
+
+        self._grow(whole)
+
+    @cached_property
+    def _completion(self) -> TreeSearch:
+        return TreeSearch(self.system, self.controls)
+
+    def _grow(self, alone: Callable[[System], Node | None]) -> None:
+        if self._top is None:
+            return
+        start = time.monotonic()
+        branches = list(zip(self.tasks, self.systems, strict=True))
+        try:
+            with contained():
+                root = grow(self.model, self._top, branches, self.controls, alone)
+        except Unfinished as error:
+            root = Node((), "unfinished", str(error))
+        self.is_swollen = root is None
+        self.root = root or Node((), "unfinished", "its conditions grow too large")
+        self.seconds += time.monotonic() - start
 
     @property
     def system(self) -> System:

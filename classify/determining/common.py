@@ -36,7 +36,7 @@ def _shared(system: System, dimension: int) -> System | None:
 
 def _from_class(model: Model, task: Task, values: Mapping[str, Element]) -> System:
     """The class's system, integrated as far as it goes, with the subclass's formulas put in."""
-    from diffalg.cells import integrated
+    from diffalg.separation import integrated
 
     whole = replace(Model.read(model.problem), constraints=[], nonzero=[], positive=[])
     general = integrated(task.system(whole), lambda _: Ring.dummy_name(), by_functions=False)

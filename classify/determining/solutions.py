@@ -8,12 +8,12 @@ from classify.determining.basis import Vector, readable_basis, scaled
 from classify.jets.space import JetSpace
 from diffalg.algebra import Element, Ranking, Symbol, Unknown
 from diffalg.cases import Growth, System
-from diffalg.cells import generic_system
 from diffalg.elimination import Basis, Conditions, complete
 from diffalg.families import assignment
 from diffalg.functions import Substitution
 from diffalg.integration import Genericity, Part, solve_linear
 from diffalg.runtime import budget, limits
+from diffalg.separation import generic_system
 
 _FUNCTION_NAMES = (
     "alpha",

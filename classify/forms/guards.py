@@ -1,4 +1,4 @@
-"""What a descent has finished: the members for which some columns are linearly dependent.
+"""The members for which some columns are linearly dependent.
 
 The templates are taken in the order of their columns. So when one is reached, every member with an
 earlier dependent column has its row, and so has every member that is equivalent to such a one.
@@ -17,6 +17,7 @@ from diffalg.algebra import (
     constant_relations,
     wronskian,
 )
+from diffalg.errors import Undecided
 from diffalg.families import (
     FunctionFamily,
     Values,
@@ -27,6 +28,7 @@ from diffalg.families import (
     move,
     solve_conditions,
 )
+from diffalg.verdicts import Verdict, undecided
 
 
 @dataclass(frozen=True)
@@ -43,26 +45,28 @@ class Guard:
     def _variables(self, ring: Ring) -> list[Symbol]:
         return [ring.symbol(x.name) for x in self.family.variables if x is not self.passive]
 
-    def _columns_at(self, values: Values, ring: Ring) -> list[list[Element]] | None:
-        """None if the member is not found in the family."""
+    def _columns_at(self, values: Values, ring: Ring) -> Verdict[list[list[Element]]]:
+        """Whether the member lies in the family, with its columns."""
         family = self.family
-        is_whole_class = all(
-            family.values[e.name] == e.element(family.ring) for e in family.elements
-        )
-        parameters = values if is_whole_class else match(family, values)
-        if parameters is None:
-            return None
+        parameters = values
+        if any(family.values[e.name] != e.element(family.ring) for e in family.elements):
+            verdict = match(family, values)
+            if verdict.witness is None:
+                return Verdict(doubt=verdict.doubt)
+            parameters = verdict.witness
         put = assignment(ring, family.ring, family.parameters, parameters)
         try:
-            return [[put(entry) for entry in column] for column in self.columns]
-        except ArithmeticError:
-            return None
+            return Verdict([[put(entry) for entry in column] for column in self.columns])
+        except (ZeroDivisionError, Undecided):
+            return undecided("a template is singular for some members")
 
-    def holds(self, values: Values) -> bool:
-        """Whether all members with these formulas are among them."""
+    def holds(self, values: Values) -> Verdict[list[dict[int, Element]]]:
+        """Whether all members with these formulas are among them, with the relations."""
         ring = Ring()
         columns = self._columns_at(values, ring)
-        return columns is not None and bool(constant_relations(columns, self._variables(ring)))
+        if columns.witness is None:
+            return Verdict(doubt=columns.doubt)
+        return Verdict(constant_relations(columns.witness, self._variables(ring)) or None)
 
     def inequations(self, family: FunctionFamily) -> list[Polynomial]:
         """Polynomials in a subfamily's parameters that vanish only for such members."""
@@ -70,8 +74,10 @@ class Guard:
         if self.passive is not None:
             functions = functions_of(family, family.ring.symbol(self.passive.name))
             steady.update(g for f in functions for g in f.element(family.ring).generators)
+        if family.zero or not steady:
+            return []
         ring = Ring()
-        columns = self._columns_at(family.values, ring) if steady and not family.zero else None
+        columns = self._columns_at(family.values, ring).witness
         if not columns:
             return []
         minor = wronskian(columns, self._variables(ring))
@@ -79,6 +85,6 @@ class Guard:
         for factor in irreducible_factors(move(family.ring, v).numerator for v in minor.value):
             if steady.issuperset(factor.degrees):
                 parts = solve_conditions(family.assuming([factor]))
-                if all(not part.zero and self.holds(part.values) for part in parts):
+                if all(not part.zero and self.holds(part.values).is_yes for part in parts):
                     found.append(factor)
         return found

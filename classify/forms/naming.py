@@ -20,10 +20,12 @@ from diffalg.algebra import (
 )
 from diffalg.families import FunctionFamily, irreducible_factors, names_in
 from diffalg.functions import Exp, Sin, Special, denominators, is_real, solve_for, substitute
-from diffalg.notation import Scope, write
+from diffalg.notation import Scope, write, write_condition
+from diffalg.runtime import budget
 
 Pattern = tuple[int, ...]  # for each sign 1, -1, or 0 if it is free
 
+_LONGEST_CONDITION = 300
 _FUNCTION_NAMES = ("g", "K", "H", "G", "P", "Q")
 _EXPONENT_NAMES = ("n", "m", "k", "l", "q")
 _COEFFICIENT_NAMES = ("a", "b", "c", "k", "l", "q")
@@ -86,7 +88,8 @@ def _flipped(family: FunctionFamily, names: Sequence[str]) -> Iterator[FunctionF
         if -1 in flips:
             images = {sign: sign.element * flip for sign, flip in zip(signs, flips, strict=True)}
             values = {name: substitute(value, images) for name, value in family.values.items()}
-            yield replace(family, values=values)
+            carried = [substitute(formula, images) for formula in family.carried]
+            yield replace(family, values=values, carried=carried)
 
 
 def _recombined(family: FunctionFamily, fixed: Sequence[str]) -> Iterator[FunctionFamily]:
@@ -155,6 +158,18 @@ def _coefficients(polynomial: Polynomial, variables: list[Symbol]) -> list[Polyn
 
 
 # Names
+
+
+def formulas_of(family: FunctionFamily, signs: Sequence[str], space: JetSpace) -> str:
+    """A family as it is named in a message, such as "f = a*u**n"."""
+    with budget.suspended():
+        family, _ = named(replace(family, nonzero=[]), signs, space)
+        scope = Scope(family.ring)
+        scope.functions |= {function.name: function for function in family.functions}
+        texts = {name: write(scope, value) for name, value in family.values.items()}
+        formulas = [f"{name} = {text}" for name, text in texts.items() if text != name]
+        formulas += [f"{write_condition(scope, p)[:_LONGEST_CONDITION]} = 0" for p in family.zero]
+    return ", ".join(formulas) or "the generic case"
 
 
 def _is_unnamed(parameter: Unknown) -> bool:

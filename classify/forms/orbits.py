@@ -8,13 +8,14 @@ one. Wherever a step is singular, the special values form a subfamily that is tr
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
 from classify.forms.actions import Action
+from classify.forms.branches import GENERIC, NO_MEMBER, OTHER_SIZE, Branch, Solve, Step, Weights
 from classify.forms.moves import Move, possible_moves
 from classify.forms.naming import length, reparametrized
 from diffalg.algebra import Element, Polynomial, Symbol, Unknown
@@ -26,40 +27,19 @@ from diffalg.runtime import budget, limits
 # Besides 1, the distances from its centre at which a scaling may leave a constant.
 _MAGNITUDES = [Fraction(n) ** exponent for n in (2, 3, 4) for exponent in (1, -1)]
 
-Solve = Callable[[FunctionFamily], list[FunctionFamily]]
-
-
-@dataclass
-class Stage:
-    """A family on its way to normal forms. The constants named in `signs` are 1 or -1.
-
-    The `move` takes its generic member to the `following` stage, and fails on the `special` ones.
-    """
-
-    family: FunctionFamily
-    signs: list[str]
-    move: Move | None = None
-    following: Stage | None = None
-    special: list[Stage] = field(default_factory=list)
-    solved: bool = False  # whether `special` holds the solutions of the family's conditions
-
-    def walk(self) -> Iterator[Stage]:
-        """This stage and all that follow it, the generic ones first."""
-        yield self
-        for stage in filter(None, [self.following, *self.special]):
-            yield from stage.walk()
-
-    def ends(self) -> Iterator[Stage]:
-        """The stages with nothing left to remove, the generic one first."""
-        return (stage for stage in self.walk() if stage.move is None and not stage.solved)
+Solver = Callable[[FunctionFamily], list[FunctionFamily]]
 
 
 class _Option(NamedTuple):
-    """A move, the family after it, and the subfamilies on which it fails."""
+    """A move, the family after it, and for each singular factor the subfamilies where it fails."""
 
     move: Move
     following: FunctionFamily
-    special: list[FunctionFamily]
+    special: dict[Polynomial, list[FunctionFamily]]
+
+    @property
+    def failures(self) -> int:
+        return sum(map(len, self.special.values()))
 
 
 def _after(family: FunctionFamily, move: Move, sign: Unknown) -> FunctionFamily | None:
@@ -115,33 +95,41 @@ def _in_closed_form(family: FunctionFamily) -> list[FunctionFamily]:
 
 @dataclass
 class Normalizer:
-    """Takes a family through its stages.
+    """Splits a branch by steps of the group, until nothing is left to remove in its open ends.
 
     `belongs` says whether a subfamily still has the solutions that the family has, and `admits`
-    whether it has real members of the class. Without `may_split`, no move may have special members.
+    whether it has real members of the class. The `function_moves` go before all others.
+
     With `solve`, a family's conditions are first simplified by the group, and then solved by it.
     Until then only the constants in `early` are moved, if that is given, and none is scaled unless
-    it `scales_early`. Its solutions go on to the normalizer `then`, if they have conditions left.
-    The `function_moves` go before all others.
+    it `scales_early`. No part goes on that `is_settled`, and `on_solution` may take over the
+    solutions. If there is a normalizer `then`, `solve` only selects the weights of a template, and
+    that one solves it.
     """
 
     group: Action
     belongs: Callable[[FunctionFamily], bool]
-    may_split: bool = True
-    solve: Solve | None = None
     admits: Callable[[FunctionFamily], bool] = lambda family: True
+    function_moves: Callable[[FunctionFamily], list[Move]] = lambda family: []
+    solve: Solver | None = None
+    is_settled: Callable[[Branch], bool] = lambda branch: False
     early: frozenset[str] | None = None
     scales_early: bool = False
-    function_moves: Callable[[FunctionFamily], list[Move]] = lambda family: []
+    on_solution: Callable[[Branch], None] | None = None
     then: Normalizer | None = None
+    may_split: bool = True  # whether a move may have special members
     solves_special: bool = False  # whether unsolved conditions are tried again at special constants
 
-    def __call__(self, family: FunctionFamily, signs: list[str]) -> Stage:
+    def __call__(self, branch: Branch) -> Branch:
+        """The same branch, with its steps."""
+        family = branch.family
+        if self.on_solution is not None and not (family.zero and self.solve):
+            self.on_solution(branch)
+            return branch
         if not family.zero:
             # Its inequations are accidents of the tree, and `belongs` replaces them.
-            family = reparametrized(replace(family, nonzero=[]), signs)
-        names = {parameter.name for parameter in family.parameters}
-        signs = [name for name in signs if name in names]
+            family = branch.family = reparametrized(replace(family, nonzero=[]), branch.signs)
+        signs = branch.signs
         sign = Unknown(family.ring.dummy_name())  # what a scaling leaves of a constant
 
         best = self._without_function(family, signs, sign) or self._best_option(family, signs, sign)
@@ -151,21 +139,38 @@ class Normalizer:
                 neat = _with_best_magnitude(family, best, sign, signs)
                 if neat is best or self._stays_inside(family, neat.move, neat.following, sign):
                     best = neat
-            following = self(best.following, [*signs, sign.name])
-            special = [self(subfamily, signs) for subfamily in best.special]
-            return Stage(family, signs, best.move, following, special)
-        if family.zero and self.solve is not None:
-            normalize = self.then or replace(self, solve=None)
-            solutions = []
-            used = [name for name in signs if name in names_in(map(Element, family.zero))]
-            for numbers in itertools.product((1, -1), repeat=len(used)):
-                definite = (
-                    family.at_numbers(dict(zip(used, numbers, strict=True))) if used else family
+            self._take_step(branch, best, sign)
+        elif self.solve is not None and (family.zero or self.then is not None):
+            self._take_solutions(branch, self.solve)
+        return branch
+
+    def _take_step(self, branch: Branch, option: _Option, sign: Unknown) -> None:
+        branch.rule = Step(option.move, list(option.special))
+        following = branch.part(option.following, GENERIC)
+        if sign in option.following.parameters:
+            following.signs.append(sign.name)
+        self(following)
+        for number, subfamilies in enumerate(option.special.values()):
+            for subfamily in subfamilies:
+                self._go_on(branch.part(subfamily, str(number)))
+            if not subfamilies:
+                branch.part(
+                    branch.family, str(number), rule=OTHER_SIZE if branch.size else NO_MEMBER
                 )
-                if definite is not None:
-                    solutions += [normalize(solution, signs) for solution in self.solve(definite)]
-            return Stage(family, signs, special=solutions, solved=True)
-        return Stage(family, signs)
+
+    def _take_solutions(self, branch: Branch, solve: Solver) -> None:
+        family = branch.family
+        branch.rule = Solve() if self.then is None else Weights()
+        normalize = self.then or replace(self, solve=None)
+        used = [name for name in branch.signs if name in names_in(map(Element, family.zero))]
+        for numbers in itertools.product((1, -1), repeat=len(used)):
+            definite = family.at_numbers(dict(zip(used, numbers, strict=True))) if used else family
+            for solution in [] if definite is None else solve(definite):
+                normalize._go_on(branch.part(solution))
+
+    def _go_on(self, part: Branch) -> None:
+        if not self.is_settled(part):
+            self(part)
 
     def _without_function(
         self, family: FunctionFamily, signs: list[str], sign: Unknown
@@ -181,7 +186,7 @@ class Normalizer:
             following = _after(family, move, sign)
             if following is None or not self.belongs(following):
                 continue
-            special = [part for p in singularities for part in self._special(family, p, signs)]
+            special = {p: self._special(family, p, signs) for p in singularities}
             return _Option(move, following, special)
         return None
 
@@ -219,13 +224,12 @@ class Normalizer:
         for move, following in ends:
             if not self._stays_inside(family, move, following, sign):
                 continue
-            special = []
-            for singularity in move.singularities():
-                special += self._special(family, singularity, signs)
-            if not special:
-                return _Option(move, following, special)
-            if self.may_split and (best is None or len(special) < len(best.special)):
-                best = _Option(move, following, special)
+            special = {p: self._special(family, p, signs) for p in move.singularities()}
+            option = _Option(move, following, special)
+            if not option.failures:
+                return option
+            if self.may_split and (best is None or option.failures < best.failures):
+                best = option
         return best
 
     def _waits_for_solutions(self, move: Move) -> bool:

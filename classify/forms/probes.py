@@ -15,6 +15,7 @@ from classify.forms.exponents import generic_split
 from diffalg.algebra import Element, Polynomial, Ranking, Ring, Symbol, Unknown, accumulate
 from diffalg.cases import Growth, Leaf, System, solved_leaves
 from diffalg.elimination import Basis, Conditions, Inconsistent, LinearForm, complete
+from diffalg.errors import Undecided
 from diffalg.families import FunctionFamily, Values, assignment, at_poles, match
 from diffalg.functions import Substitution
 from diffalg.integration import Genericity
@@ -61,7 +62,7 @@ class Probe:
         return Ranking(ring, [ring.symbol(x.name) for x in self.family.variables], blocks)
 
     def weights_of(self, values: Values) -> dict[str, Element] | None:
-        """Those of one member, or None if it has none."""
+        """The weights of one member, or None if none are found."""
         account = self._account(values, Conditions(Ranking(Ring(), [], [])))
         return None if account is None else account.weights
 
@@ -81,18 +82,18 @@ class Probe:
         if account is None or account.size != leaf.growth.size:
             return None
         job = partial(_where_one_vanishes, system, account.assumed)
-        return budget.attempt(limits.SUBCLASS_WORK, job, limits.MAX_SUBCLASS_TERMS)
+        return budget.attempt(limits.TREE_WORK, job, limits.MAX_TREE_TERMS)
 
     def _account(self, values: Values, conditions: Conditions) -> _Account | None:
         job = partial(self._by_completion, values, conditions)
         try:
-            return budget.attempt(limits.SUBCLASS_WORK, job, limits.MAX_TEMPLATE_TERMS)
-        except (ZeroDivisionError, Inconsistent):
-            return None
+            return budget.attempt(limits.TREE_WORK, job, limits.MAX_TEMPLATE_TERMS)
+        except (ZeroDivisionError, Undecided, Inconsistent):
+            return None  # then the members stay where they are, and get their rows there
 
     def _by_completion(self, values: Values, conditions: Conditions) -> _Account | None:
         family, ring = self.family, conditions.ranking.ring
-        parameters = match(family, values)
+        parameters = match(family, values).witness
         if parameters is None:
             return None
         put = assignment(ring, family.ring, family.parameters, parameters)

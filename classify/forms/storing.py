@@ -1,160 +1,187 @@
-"""Families and their stages as plain data, for saved results, checkpoints and workers."""
+"""Branches as text: for workers, for checkpoints and for saved results.
+
+The text is JSON. It lists the formulas of each ring, and then the objects, which name a formula by
+its place. The generators of a ring come in one fixed order, whatever was computed before. So equal
+work gives equal texts, in any process.
+"""
 
 from __future__ import annotations
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import fields
 from fractions import Fraction
-from typing import Any
+from typing import Any, get_args
 
+from classify.forms.branches import Branch, Rule
+from classify.forms.elsewhere import Elsewhere
+from classify.forms.guards import Guard
 from classify.forms.moves import Move
-from classify.forms.orbits import Stage
 from classify.forms.probes import Probe
-from diffalg.algebra import Element, Ring, Unknown
+from classify.forms.sizes import Size
+from diffalg.algebra import Element, Generator, Polynomial, Ring, Symbol, Unknown
 from diffalg.families import FunctionFamily
-from diffalg.functions import Outline, Unpacker
+from diffalg.functions import Outline, Substitution, Unpacker
 
 Plain = Any
-Groups = Sequence[Sequence[Element]]
 
+_RECORDS = {
+    kind.__name__: kind
+    for kind in (*get_args(Rule), Elsewhere, FunctionFamily, Guard, Move, Probe, Size, Unknown)
+}
 _DUMMY = re.compile(r'"#[0-9a-f]+"')
 
 
-def as_text(data: Plain, *, by_age: bool) -> str:
-    """JSON in which the nameless parameters are numbered, `by_age` or else as they come."""
-    text = json.dumps(data, separators=(",", ":"))
-    names = list(dict.fromkeys(_DUMMY.findall(text)))
-    numbers = {name: index for index, name in enumerate(sorted(names) if by_age else names)}
-    return _DUMMY.sub(lambda found: f'"#{numbers[found[0]]:04x}"', text)
+def to_text(content: object, known: Sequence[Branch] = ()) -> str:
+    """Branches, or lists and dicts of them. The `known` ones are written as their numbers."""
+    writer = _Writer(known)
+    plain = writer.plain(content)
+    rings = [_plain_formulas(list(formulas)) for formulas in writer.formulas.values()]
+    text = json.dumps([rings, writer.records, writer.branches, plain], separators=(",", ":"))
+    numbers = {name: age for age, name in enumerate(sorted(set(_DUMMY.findall(text))))}
+    return _DUMMY.sub(lambda found: f'"#{numbers[found[0]]:06x}"', text)
 
 
-def from_text(text: str) -> Plain:
-    """The inverse of `as_text`. The nameless parameters are new ones."""
-    if "(" in text:  # FLINT's parser would expand any power of a bracket
-        raise ValueError("no polynomial is written with brackets")
+def from_text(text: str, known: Sequence[Branch] = ()) -> Any:
+    """The inverse of `to_text`, in new rings. The nameless parameters are new ones."""
     names = {old: Ring.dummy_name() for old in sorted(set(_DUMMY.findall(text)))}
-    return json.loads(_DUMMY.sub(lambda found: f'"{names[found[0]]}"', text))
+    rings, records, branches, plain = json.loads(_DUMMY.sub(lambda m: f'"{names[m[0]]}"', text))
+    return _Reader(rings, records, branches, known).value(plain)
 
 
-def plain_formulas(groups: Groups) -> Plain:
-    """Lists of elements of one ring."""
-    parts = [[p for e in group for p in (e.numerator, e.denominator)] for group in groups]
-    outline = Outline([polynomial for own in parts for polynomial in own])
-    return [list(outline.names), outline.generators, [outline.texts(own) for own in parts]]
+def _plain_formulas(formulas: list[Element]) -> Plain:
+    put = _in_order(formulas)
+    parts = [part for e in map(put, formulas) for part in (e.numerator, e.denominator)]
+    outline = Outline(parts)
+    return [list(outline.names), outline.generators, outline.texts(parts)]
 
 
-def formulas_from(data: Plain, ring: Ring) -> list[list[Element]]:
-    """The inverse of `plain_formulas`."""
-    names, generators, groups = data
+def _in_order(formulas: Iterable[Element]) -> Substitution:
+    """A map to a new ring, whose generators are ordered by their structure alone."""
+
+    def structure(generator: Generator) -> tuple[Any, ...]:
+        name, orders = getattr(generator, "name", ""), getattr(generator, "orders", ())
+        inner = sorted(map(structure, generator.nested))
+        return len(inner), type(generator).__name__, name.startswith("#"), name, orders, inner
+
+    used = {generator for formula in formulas for generator in formula.nested_generators()}
+    put = Substitution(Ring())
+    for generator in sorted(sorted(used), key=structure):
+        put.of_generator(generator)
+    return put
+
+
+def _formulas_from(data: Plain, ring: Ring) -> list[Element]:
+    names, generators, texts = data
+    if "(" in json.dumps([generators, texts]):  # FLINT's parser would expand any power of a bracket
+        raise ValueError("no polynomial is written with brackets")
     unpacker = Unpacker(ring, generators, {str(place): name for place, name in enumerate(names)})
-    return [list(map(unpacker.fraction, texts[::2], texts[1::2])) for texts in groups]
+    return list(map(unpacker.fraction, texts[::2], texts[1::2]))
 
 
-def _signatures(unknowns: Sequence[Unknown]) -> Plain:
-    return [[unknown.name, *(a.name for a in unknown.arguments)] for unknown in unknowns]
+class _Writer:
+    """A value becomes a list that starts with a tag, unless it is plain already."""
+
+    def __init__(self, known: Sequence[Branch]) -> None:
+        self.formulas: dict[Ring, dict[Element, int]] = {}
+        self.records: list[Plain] = []
+        self.branches: list[Plain] = []
+        self._rings: dict[Ring, int] = {}
+        self._families: dict[int, int] = {}
+        self._numbers = {branch: number for number, branch in enumerate(known)}
+        self._known = len(known)
+
+    def _ring(self, ring: Ring) -> int:
+        self.formulas.setdefault(ring, {})
+        return self._rings.setdefault(ring, len(self._rings))
+
+    def _formula(self, tag: str, formula: Element) -> Plain:
+        ring, places = self._ring(formula.ring), self.formulas[formula.ring]
+        return [tag, ring, places.setdefault(formula, len(places))]
+
+    def _fields(self, record: Any) -> list[Plain]:
+        return [self.plain(getattr(record, field.name)) for field in fields(record)]
+
+    def _branch(self, branch: Branch) -> int:
+        """A branch is numbered with all below it, so that a reference never has to be followed."""
+        if branch not in self._numbers:
+            new = [own for own in branch.walk() if own not in self._numbers]
+            start = len(self.branches)
+            self._numbers |= {own: self._known + start + k for k, own in enumerate(new)}
+            self.branches += [None] * len(new)
+            for k, own in enumerate(new):
+                self.branches[start + k] = self._fields(own)
+        return self._numbers[branch]
+
+    def plain(self, value: Any) -> Plain:
+        match value:
+            case None | str() | int():
+                return value
+            case Branch():
+                return ["branch", self._branch(value)]
+            case FunctionFamily():  # branches share their families
+                if id(value) not in self._families:
+                    self.records.append(["FunctionFamily", *self._fields(value)])
+                    self._families[id(value)] = len(self.records) - 1
+                return ["record", self._families[id(value)]]
+            case Ring():
+                return ["ring", self._ring(value)]
+            case Element():
+                return self._formula("element", value)
+            case Polynomial():
+                return self._formula("condition", Element(value))
+            case Symbol():
+                return self._formula("symbol", value.element)
+            case Unknown():
+                return ["Unknown", value.name, self.plain(value.arguments)]
+            case Fraction():
+                return ["fraction", value.numerator, value.denominator]
+            case dict():
+                return ["dict", *([key, self.plain(item)] for key, item in value.items())]
+            case _ if type(value).__name__ in _RECORDS:
+                return [type(value).__name__, *self._fields(value)]
+        return ["tuple" if isinstance(value, tuple) else "list", *map(self.plain, value)]
 
 
-def _unknowns(data: Plain, ring: Ring) -> list[Unknown]:
-    return [Unknown(name, tuple(map(ring.symbol, arguments))) for name, *arguments in data]
+class _Reader:
+    """It builds nothing but the records that a derivation has."""
 
+    def __init__(
+        self, rings: Plain, records: Plain, branches: Plain, known: Sequence[Branch]
+    ) -> None:
+        self.rings = [Ring() for _ in rings]
+        self.formulas = list(map(_formulas_from, rings, self.rings))
+        self.records = list(map(self.value, records))
+        new = [Branch(self.value(family)) for family, *_ in branches]
+        self.branches = [*known, *new]
+        for branch, plain in zip(new, branches, strict=True):
+            for field, item in zip(fields(Branch), plain, strict=True):
+                setattr(branch, field.name, self.value(item))
 
-def plain_family(family: FunctionFamily, extra: Groups = ()) -> Plain:
-    """With `extra` formulas of its ring."""
-    own = [
-        [x.element for x in family.variables],
-        list(family.values.values()),
-        list(map(Element, family.zero)),
-        list(map(Element, family.nonzero)),
-    ]
-    names = _signatures(family.elements), _signatures(family.parameters), list(family.values)
-    return [*names, len(family.hints), plain_formulas([*own, *family.hints, *extra])]
-
-
-def family_with_extra(data: Plain) -> tuple[FunctionFamily, list[list[Element]]]:
-    """The inverse of `plain_family`, in a new ring."""
-    elements, parameters, names, hint_count, formulas = data
-    ring = Ring()
-    variables, values, zero, nonzero, *rest = formulas_from(formulas, ring)
-    family = FunctionFamily(
-        ring,
-        variables=[symbol for x in variables for symbol in x.symbols],
-        elements=_unknowns(elements, ring),
-        values=dict(zip(names, values, strict=True)),
-        parameters=_unknowns(parameters, ring),
-        zero=[equation.numerator for equation in zero],
-        nonzero=[inequation.numerator for inequation in nonzero],
-        hints=rest[:hint_count],
-    )
-    return family, rest[hint_count:]
-
-
-def family_from(data: Plain) -> FunctionFamily:
-    """The family alone."""
-    return family_with_extra(data)[0]
-
-
-def _move_formulas(move: Move) -> list[list[Element]]:
-    rates = [rate for _, rate in move.rates]
-    return [move.weights, [move.rate, move.centre], list(map(Element, move.poles)), rates]
-
-
-def _move_from(data: Plain, formulas: list[list[Element]], ring: Ring) -> Move:
-    kind, constant, moving, inside, magnitude, early, *free = data
-    weights, (rate, centre), poles, rates = formulas
-    return Move(
-        weights=weights,
-        kind=kind,
-        constant=ring.symbol(constant),
-        rate=rate,
-        centre=centre,
-        poles=tuple(pole.numerator for pole in poles),
-        inside=inside,
-        rates=tuple(zip(map(ring.symbol, moving), rates, strict=True)),
-        magnitude=Fraction(*magnitude),
-        early=early,
-        free=free[0] if free else None,
-    )
-
-
-def plain_stage(stage: Stage) -> Plain:
-    """A stage with all that follow it."""
-    move, step = stage.move, None
-    if move is not None:
-        moving = [constant.name for constant, _ in move.rates]
-        magnitude = move.magnitude.as_integer_ratio()
-        step = [move.kind, move.constant.name, moving, move.inside, magnitude, move.early]
-        step += [] if move.free is None else [move.free]
-    family = plain_family(stage.family, _move_formulas(move) if move else ())
-    following = stage.following and plain_stage(stage.following)
-    special = list(map(plain_stage, stage.special))
-    return [family, stage.signs, step, following, special, stage.solved]
-
-
-def stage_from(data: Plain) -> Stage:
-    """The inverse of `plain_stage`."""
-    plain, signs, step, following, special, solved = data
-    family, formulas = family_with_extra(plain)
-    move = step and _move_from(step, formulas, family.ring)
-    later = following and stage_from(following)
-    return Stage(family, signs, move, later, list(map(stage_from, special)), solved)
-
-
-def plain_probe(probe: Probe) -> Plain:
-    """The coefficients of its linear forms go with its family, and their keys apart."""
-    forms = probe.equations + probe.forms
-    family = plain_family(probe.family, [list(form.values()) for form in forms])
-    blocks = list(map(_signatures, probe.blocks))
-    return [family, probe.passive.name, blocks, list(map(list, forms)), probe.weights]
-
-
-def probe_from(data: Plain) -> Probe:
-    """The inverse of `plain_probe`."""
-    plain, passive, blocks, keys, weights = data
-    family, coefficients = family_with_extra(plain)
-    forms = [dict(zip(*pair, strict=True)) for pair in zip(keys, coefficients, strict=True)]
-    count = len(forms) - len(weights) - 1
-    unknowns = [_unknowns(block, family.ring) for block in blocks]
-    return Probe(
-        family, family.ring.symbol(passive), unknowns, forms[:count], forms[count:], weights
-    )
+    def value(self, plain: Plain) -> Any:
+        match plain:
+            case ["branch", number]:
+                return self.branches[number]
+            case ["record", number]:
+                return self.records[number]
+            case ["ring", number]:
+                return self.rings[number]
+            case ["element", ring, place]:
+                return self.formulas[ring][place]
+            case ["condition", ring, place]:
+                return self.formulas[ring][place].numerator.primitive()
+            case ["symbol", ring, place]:
+                (symbol,) = self.formulas[ring][place].symbols
+                return symbol
+            case ["fraction", top, bottom]:
+                return Fraction(top, bottom)
+            case ["dict", *pairs]:
+                return {key: self.value(item) for key, item in pairs}
+            case ["list", *items]:
+                return list(map(self.value, items))
+            case ["tuple", *items]:
+                return tuple(map(self.value, items))
+            case [name, *items]:
+                return _RECORDS[name](*map(self.value, items))
+        return plain

@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import replace
 
+from classify.forms.leaves import LeafSolver
+from classify.forms.strata import Strata
 from diffalg.algebra import Applied, Element, Ranking, Symbol, Unknown, add_all
-from diffalg.cases import Growth, Leaf, Node, System, maximal, whole_tree
-from diffalg.cells import Separated
+from diffalg.cases import Growth, System, whole_tree
 from diffalg.elimination import LinearRow, complete
-from diffalg.families import (
-    FunctionFamily,
-    calls_in,
-    mentions,
-    solve_constants,
-)
+from diffalg.families import FunctionFamily, calls_in, mentions
+from diffalg.runtime import budget
+from diffalg.separation import Separated
 
 
 def _highest_order(column: list[Element]) -> int:
@@ -87,30 +84,32 @@ class Template:
     def with_more_solutions(self, separated: Separated) -> list[FunctionFamily] | None:
         """Subfamilies with all the members to which this one relation gives more solutions.
 
-        The template must have all the columns. Those with the most solutions come first. None if
-        that depends on more than the constants, or has no closed form.
+        The template must have all the columns. None if that depends on more than the constants, or
+        has no closed form.
         """
         system = self._system(separated)
-        if system is None:
-            return None
-        root = whole_tree(system)
-        if any(node.unproved for node in root.walk()):
+        found = None if system is None else larger_weights(system, separated)
+        if found is None or any(weights.zero for weights in found):
             return None
         members = self.members.assuming(nonzero=separated.rest.nonzero)
-        found = []
-        for leaf in larger_leaves(root, separated):
-            parts = solve_constants(members.assuming(leaf.system.zero))
-            if parts is None:
-                return None
-            found += parts
-        return found
+        parts = [members.substituted(weights.values, weights.parameters) for weights in found]
+        return [part for part in parts if part is not None]
 
 
-def larger_leaves(root: Node, separated: Separated) -> Iterator[Leaf]:
-    """The most general of each size that independent columns do not give, the largest first."""
+def larger_weights(system: System, separated: Separated) -> list[FunctionFamily] | None:
+    """The weights at which a template's `system` has other solutions than independent columns give.
+
+    None if its case tree, or the conditions of a leaf, leave that open.
+    """
+    root = whole_tree(system)
+    if any(node.unproved for node in root.walk()):
+        return None
     ranking = separated.rest.linear_ranking
     basis, _ = complete(ranking, separated.rest.rows + separated.rows_under([]))
     general = Growth(ranking, basis.all_leaders()).size
-    leaves = root.leaves()
-    for size in sorted({leaf.growth.size for leaf in leaves} - {general}, reverse=True):
-        yield from maximal([leaf for leaf in leaves if leaf.growth.size == size])
+    larger = [leaf for leaf in root.leaves() if leaf.growth.size != general]
+    cases = LeafSolver(Strata(root, [root], {}), system.nonzero, []).cases(larger, lambda: False)
+    if cases is None or any(case.failure for case in cases):
+        budget.check()
+        return None
+    return [family for case in cases for family in case.families]

@@ -5,10 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 
 from classify.forms.probes import Probe
-from classify.forms.templates import Template, larger_leaves
+from classify.forms.templates import Template, larger_weights
 from diffalg.algebra import Element, Ranking, Symbol, Unknown
-from diffalg.cases import System, whole_tree
-from diffalg.cells import Separated
+from diffalg.cases import System
 from diffalg.elimination import form_of, row_of
 from diffalg.errors import Unfinished
 from diffalg.families import (
@@ -17,8 +16,8 @@ from diffalg.families import (
     mentions,
     move_polynomials,
     names_in,
-    solve_cover,
 )
+from diffalg.separation import Separated
 
 
 class WeightSystem:
@@ -61,15 +60,13 @@ class WeightSystem:
 
     def with_more_solutions(self, members: FunctionFamily) -> list[FunctionFamily]:
         """As for a template with constant weights. These `members` come from its own."""
-        system = self._system(members)
-        root = whole_tree(system)
-        if any(node.unproved for node in root.walk()):
-            raise Unfinished("it cannot be decided when a pivot vanishes")
+        larger = larger_weights(self._system(members), self.separated)
+        if larger is None:
+            raise Unfinished("it cannot be decided which weights give more solutions")
         bare = replace(members, carried=[])
         found = []
-        for leaf in larger_leaves(root, self.separated):
-            for weights in solve_cover(leaf, system.nonzero).families:
-                part = bare.substituted(weights.values, weights.parameters)
-                if part is not None:
-                    found.append(part.assuming(move_polynomials(part.ring, weights.zero)))
+        for weights in larger:
+            part = bare.substituted(weights.values, weights.parameters)
+            if part is not None:
+                found.append(part.assuming(move_polynomials(part.ring, weights.zero)))
         return found

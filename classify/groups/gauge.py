@@ -17,7 +17,7 @@ from classify.groups.variation import value_symbols
 from classify.jets.flows import flow
 from classify.problems.model import Model
 from diffalg.algebra import Applied, Element, Symbol, Unknown
-from diffalg.errors import InputError
+from diffalg.errors import InputError, Undecided
 from diffalg.families import FunctionFamily, Values, assignment, move, names_in, solve_conditions
 from diffalg.functions import (
     Substitution,
@@ -79,7 +79,7 @@ class Gauge:
         put = assignment(ring, ring, [self.function], {self.function.name: formula})
         try:
             images = {symbol: put(image) for symbol, image in self.images.items()}
-        except ArithmeticError:
+        except (ArithmeticError, Undecided):
             return None
         if not all(map(is_real, images.values())):
             return None

@@ -47,7 +47,13 @@ class Group:
         self.algebra = EquivalenceAlgebra(model, frozen=self.frozen)
         self.generators: list[Vector] = []
         self.families: list[Part] = []
+        self._doubts: list[str] = []
         self._conditional: dict[tuple[tuple[str, Fraction], ...], Group] = {(): self}
+
+    @property
+    def doubts(self) -> list[str]:
+        """Which parts are missing, of this group or of one `at` a subclass."""
+        return sorted(set(self._doubts))
 
     def at(self, values: Values) -> Group:
         """The group of the subclass with the exponents that these values fix. It may be larger."""
@@ -66,7 +72,8 @@ class Group:
                 group = Group(model, self.ansatzes)
                 group.frozen = self.frozen
                 group.algebra = EquivalenceAlgebra(model, frozen=self.frozen)
-                if not group.prepare():
+                self._doubts += group.prepare()
+                if group.is_known:
                     self._conditional[fixed] = group
         return self._conditional[fixed]
 
@@ -78,17 +85,19 @@ class Group:
         return group
 
     def prepare(self) -> list[str]:
-        """Compute the generators now. If that fails, go on without them and say why."""
+        """Compute the generators now. If that fails, go on with fewer and return the `doubts`."""
         try:
             with contained():
                 if (found := budget.attempt(limits.GROUP_WORK, self._acting_generators)) is None:
+                    self._doubts.append("all but the affine equivalences take too much work")
                     self.algebra = EquivalenceAlgebra(self.model, affine=True, frozen=self.frozen)
                     found = self._acting_generators()
         except (Unfinished, InputError) as error:
-            return [f"rows may be equivalent, since the equivalence algebra is missing: {error}"]
-        self.generators, self.families = found, self.algebra.solutions.families
-        self.is_known = True
-        return []
+            self._doubts = [f"the equivalence algebra is missing: {error}"]
+        else:
+            self.generators, self.families = found, self.algebra.solutions.families
+            self.is_known = True
+        return self.doubts
 
     def keeps_ansatz(self, image_of: Callable[[Symbol], Element]) -> bool:
         """Whether a map, given by the image of each variable, keeps every ansatz."""

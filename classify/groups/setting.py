@@ -17,8 +17,9 @@ class Setting:
         self.strict = strict
         self.gauges: list[Gauge] = []
         group = Group(strict, ansatzes)
-        self.unfinished = group.prepare()
+        self.doubts = group.prepare()
         self.relaxation = Relaxation.of(group)
+        self.doubts += self.relaxation.group.doubts
         self.group = self._gauged(self.relaxation.group)
 
     def _gauged(self, group: Group) -> Group:
@@ -26,7 +27,7 @@ class Setting:
             self.gauges.append(gauge)
             value = group.model.space.ring.number(gauge.value)
             group = Group(group.model.specialized({gauge.element.name: value}), group.ansatzes)
-            self.unfinished += group.prepare()
+            self.doubts += group.prepare()
         return group
 
     @property

@@ -21,6 +21,7 @@ from classify.jets.series import SeriesMap
 from classify.jets.solved import NoSolvedForm
 from classify.problems.model import Model
 from diffalg.algebra import Element, Polynomial, Symbol, Unknown, add_all, vector_field
+from diffalg.errors import Undecided
 from diffalg.families import (
     FunctionFamily,
     Values,
@@ -244,7 +245,7 @@ def straightenings(
 ) -> Iterator[Change | None]:
     """Changes to simpler members of the `whole` class, from the symmetries of one member.
 
-    A search that takes too much work gives None.
+    A search that takes too much work, or lacks a rule, gives None.
     """
     tried = set[tuple[Symbol, int]]()
     for upright, z in product((True, False), member.space.independent):
@@ -260,8 +261,10 @@ def straightenings(
                     yield from [None] if found is None else found
                 tried.add((z, len(crossing.weights)))
                 break
-            except ArithmeticError:  # the slice is singular
+            except ZeroDivisionError:  # the slice is singular
                 continue
+            except Undecided:
+                yield None
 
 
 def members_after(whole: Model, member: Model, old: Field) -> list[FunctionFamily]:

@@ -13,6 +13,7 @@ from classify.jets.prolongation import PointMap, Prolongation
 from classify.jets.solved import NoSolutions, Unsolvable
 from classify.problems.model import Model
 from diffalg.algebra import Element, Polynomial, Ring, Symbol
+from diffalg.errors import Undecided
 from diffalg.families import Values, assignment, move
 from diffalg.functions import Substitution, substitute
 
@@ -53,7 +54,7 @@ class Transformation:
                 [back(moved[z]) for z in space.coordinates],
                 images,
             )
-        except ArithmeticError:
+        except (ArithmeticError, Undecided):
             return None
 
     @cached_property
@@ -79,7 +80,7 @@ class Transformation:
             if self.inverse is None:
                 return member
             return {name: self.inverse.simplified(value) for name, value in member.items()}
-        except ArithmeticError:
+        except ZeroDivisionError:
             return None
 
     def then(self, later: Transformation) -> Transformation:

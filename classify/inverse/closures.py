@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from classify.determining.branches import grow, leave_out, with_common_rankings
 from classify.determining.fluxes import flux_by_equations, product
@@ -19,6 +20,7 @@ from classify.tables.rows import Closure, Law
 from classify.tables.writer import RowWriter
 from diffalg.algebra import Applied, Element, Polynomial, Ranking
 from diffalg.cases import Controls, Node, System
+from diffalg.cells import determining_tree
 from diffalg.elimination import Conditions
 from diffalg.errors import InputError, OutOfBudget, Unfinished, contained
 from diffalg.families import (
@@ -62,7 +64,9 @@ class ClosureCases:
         systems = with_common_rankings(model, [demands.system(r.model) for r in solved])
         pairs = list(zip(solved, systems, strict=True))
         with budget.share(limits.TREE_SHARE):
-            root = grow(model, top, [(regime.node, system) for regime, system in pairs], controls)
+            branches = [(regime.node, system) for regime, system in pairs]
+            alone = partial(determining_tree, controls=controls, is_taken=model.space.is_taken)
+            root = grow(model, top, branches, controls, alone) or top
         self.branches = [(r.model, system, r.node if top.fork else root) for r, system in pairs]
         return root
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from diffalg.algebra import Element, Ranking, Symbol, Unknown, add_all, inverse
 from diffalg.elimination import row_of
+from diffalg.errors import Undecided
 from diffalg.functions import Substitution, closed_form, solve_for, substitute
 from diffalg.integration import solve_linear
 
@@ -73,7 +74,7 @@ def flow(field: Mapping[Symbol, Element], time: Symbol) -> dict[Symbol, Element]
             values = _affine_block(rates, time) or (
                 _separable(block[0], rates[block[0]], time) if len(block) == 1 else None
             )
-        except ArithmeticError:
+        except (ArithmeticError, Undecided):
             return None
         if values is None:
             return None

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from classify.jets.space import Jet, JetSpace
 from classify.jets.variational import euler
 from diffalg.algebra import Element
-from diffalg.errors import Unfinished
+from diffalg.errors import Undecided, Unfinished
 from diffalg.functions import integrate, substitute
 from diffalg.runtime import budget
 
@@ -107,7 +107,7 @@ class _Inversion:
         scaled = substitute(wanted, {s: s.element * scale.element for s in symbols})
         try:
             term = substitute(integrate(scaled, scale), {scale: self.ring.one})
-        except ArithmeticError:
+        except (ArithmeticError, Undecided):
             return
         yield lower_order(self.space, term * self.space.symbol(field).element, directions)
 

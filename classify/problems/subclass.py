@@ -15,7 +15,8 @@ from classify.jets.space import JetSpace
 from classify.problems.model import Model, with_sign_of
 from classify.problems.problem import Problem
 from diffalg.algebra import Symbol, Unknown
-from diffalg.families import irreducible_factors
+from diffalg.cases import System
+from diffalg.families import FunctionFamily, irreducible_factors, move
 from diffalg.notation import declared_name, read
 
 
@@ -61,6 +62,18 @@ class Subclass:
         model = whole.specialized(values, elements)
         model.space.symbols |= {z.name: z for z in formal_arguments(model)}
         return self._with_conditions(model)
+
+    def family(self, whole: Model, model: Model, variables: Sequence[Symbol]) -> FunctionFamily:
+        """Its formulas for the elements of the `whole` class, from its own `model`."""
+        ring = model.space.ring
+        own = FunctionFamily.of(System(model.ranking([ring.symbol(x.name) for x in variables])))
+        values = {e.name: e.moved(ring).element(ring) for e in whole.elements}
+        values |= {name: read(model.space, text) for name, text in self.set.items()}
+        return replace(
+            own,
+            elements=[element.moved(own.ring) for element in whole.elements],
+            values={e.name: move(own.ring, values[e.name]) for e in whole.elements},
+        )
 
     def _declare_elements(self, whole: Model, scope: JetSpace) -> list[Unknown]:
         """The subclass's own elements. Some are those of the `whole` class, left as they are."""

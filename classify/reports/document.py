@@ -45,7 +45,7 @@ class Heading:
 @dataclass(frozen=True)
 class Paragraph:
     line: Line
-    indented: bool = False
+    indented: int = 0  # by so many steps
 
 
 @dataclass(frozen=True)

@@ -137,6 +137,6 @@ def to_html(blocks: list[Block]) -> str:
         elif isinstance(block, Heading):
             parts.append(f"<h4>{_html_line(block.line)}</h4>")
         else:
-            indent = ' style="margin-left: 2em"' * block.indented
+            indent = f' style="margin-left: {2 * block.indented}em"' if block.indented else ""
             parts.append(f"<p{indent}>{_html_line(block.line)}</p>")
     return "\n".join(parts)

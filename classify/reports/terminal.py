@@ -80,6 +80,7 @@ def to_text(blocks: list[Block], width: int | None = None) -> str:
         if isinstance(block, Grid):
             lines += ["  " + line for line in _grid(block, width - 2)]
         else:
-            indent = "  " * (not isinstance(block, Heading) and block.indented)
+            steps = 0 if isinstance(block, Heading) else block.indented
+            indent = "  " * min(steps, width // 4)
             lines += [indent + line for line in _wrap(block.line, width - len(indent))]
     return "\n".join(lines)

@@ -35,12 +35,13 @@ _LONGEST_UNFINISHED = 1000
 class Extras:
     """What a document has on request: the `structure` of symmetry algebras, a tree's `trace`.
 
-    For a `journal`, a classification is one table.
+    For a `journal`, a classification is one table. To `explain` it, its derivation follows.
     """
 
     structure: bool = False
     trace: bool = False
     journal: bool = False
+    explain: bool = False
 
 
 @dataclass(kw_only=True, repr=False)

@@ -6,11 +6,11 @@ from typing import Any, ClassVar
 from classify.analysis.checking import Finding
 from classify.reports.document import Block, Paragraph, formula
 from classify.results.base import Extras
-from classify.results.verdicts import Verdict
+from classify.results.judgements import Judgement
 
 
 @dataclass(kw_only=True, repr=False)
-class Check(Verdict):
+class Check(Judgement):
     """One finding for each claim. The result is true if it has `passed`."""
 
     kind: ClassVar[str] = "check"

@@ -6,6 +6,7 @@ import copy
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from classify.determining.basis import Vector
@@ -39,17 +40,22 @@ from classify.reports.tables import TableLayout, choices, given_member
 from classify.results.base import Extras, Result, TreeResult
 from classify.tables import rows
 from classify.tables.classifying import Classifier, Locator, class_of
-from classify.tables.locating import Location, NotSaved, locate
+from classify.tables.locating import Location, locate
 from classify.tables.rows import Row
+from classify.tables.table import NotSaved
 from classify.tables.writer import RowWriter
 from diffalg.algebra import Symbol
+from diffalg.api import CaseList, save_picture
 from diffalg.cases import Controls
 from diffalg.errors import InputError
 from diffalg.notation import Expression, read
 from diffalg.runtime import budget
 
 if TYPE_CHECKING:
-    from classify.tables.atlas import Atlas
+    import networkx as nx
+
+    from classify.reports.derivations import Explanation
+    from classify.tables.table import Table
 
 
 def _sign_case_opening(number: int, case: SignCase, problem: Problem) -> list[Block]:
@@ -84,8 +90,13 @@ class Classification(TreeResult):
     sign_case: SignCase | None = None
     other_signs: list[Classification] = field(default_factory=list)
     _locator: Locator | None = field(default=None, compare=False)
-    _forms: Atlas | str | None = field(default=None, compare=False)  # a text once they are saved
+    _forms: Table | str | None = field(default=None, compare=False)  # a text once they are saved
     _pruning: dict[str, Any] = field(default_factory=dict, compare=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if isinstance(self.tree, CaseList) and self.table:
+            self.tree._row_of = lambda member: self.locate(member).row
 
     def locate(self, member: Mapping[str, Any] | None = None, /, **values: Any) -> Location:
         """The row of one member of the class, and the verified transformation to it."""
@@ -101,24 +112,82 @@ class Classification(TreeResult):
             self._locator = self._rebuilt_locator()
             return self._locator(given)
 
-    def _saved_locator(self) -> Locator:
+    @property
+    def derivation(self) -> nx.DiGraph:
+        """The proof that the table covers the class, as a tree whose root is node 0.
+
+        A node has its `members` and its `rule` in words, and a `status`: split, solved, reference,
+        inconsistent, pruned or unfinished. It may have a `dimension`, the index of its `row`, and
+        the node that is the `target` of a reference. An edge has a `label`.
+        """
+        return self._explanation().graph()
+
+    def explain(self) -> str:
+        """The `derivation` in words, with one line for each branch."""
+        return "\n".join("  " * line.depth + str(line) for line in self._explanation().lines())
+
+    def plot(self, path: Path | str) -> None:
+        """Draw the `derivation`. The name ends in .svg, .png, .dot or .graphml."""
+        save_picture(self.derivation, path)
+
+    @property
+    def _has_derivation(self) -> bool:
+        """Whether it is a table of a class. One equation needs no derivation."""
+        elements = len(self.problem.functions) + len(self.problem.constants)
+        return self._forms is not None or (bool(self.table) and elements > len(self.set))
+
+    def _explanation(self) -> Explanation:
+        from classify.reports.derivations import Explanation
+
+        table = self._derived()
+        if table is None and self._has_derivation:
+            table = self._computed_again().table
+        if table is None:
+            raise InputError("only the table of a class has a derivation")
+        if not table.is_adapted:
+            table = self._with_own_rows(table)
+        rows = {form: index for index, entry in enumerate(table.entries) for form in entry.forms}
+        return Explanation(table.derivation, table.group, rows)
+
+    def _derived(self) -> Table | None:
+        """The table with its derivation, unless another version has saved this result."""
+        if not isinstance(self._forms, str):
+            return self._forms
         from classify.tables.saved import saved_table
 
         problem, question = self._asked()
-        model = class_of(problem, self.set)
-        return partial(locate, saved_table(self._saved_forms() or "", self.table, model, question))
+        try:
+            return saved_table(self._forms, class_of(problem, self.set), question)
+        except NotSaved:
+            return None
+
+    def _with_own_rows(self, table: Table) -> Table:
+        from classify.tables.saved import with_rows
+
+        return with_rows(table, self.table)
+
+    def _saved_locator(self) -> Locator:
+        table = self._derived()
+        if table is None or table.is_adapted:
+            raise NotSaved
+        return partial(locate, self._with_own_rows(table))
 
     def _saved_forms(self) -> str | None:
         if self._forms is not None and not isinstance(self._forms, str):
-            from classify.tables.saved import saved_forms
+            from classify.tables.saved import saved_text
 
-            self._forms = saved_forms(self._forms, self.table) if self.table else None
+            self._forms = saved_text(self._forms, self.table) if self.table else None
         return self._forms
 
-    def _rebuilt_locator(self) -> Locator:
-        """For a file that holds no normal forms of this version, the table is computed again."""
+    def _computed_again(self) -> Classifier:
         problem, question = self._asked()
-        fresh = Classifier(problem, question, self.set, Controls(**self._pruning))
+        return Classifier(problem, question, self.set, Controls(**self._pruning))
+
+    def _rebuilt_locator(self) -> Locator:
+        """For a file that holds no derivation of this version, the table is computed again."""
+        fresh = self._computed_again()
+        if self.table and fresh.table is not None and not fresh.table.is_adapted:
+            return partial(locate, self._with_own_rows(fresh.table))
         is_same = [row.set for row in fresh.rows] == [row.set for row in self.table]
         if fresh.locator is None or not is_same:
             budget.check_limits()  # then the file is not at fault
@@ -179,6 +248,18 @@ class Classification(TreeResult):
                 blocks.append(Paragraph([f"The result is that of sign case {first}."]))
             else:
                 blocks += TreeResult._answer(result, extras)
+        return blocks
+
+    def _closing(self, extras: Extras) -> list[Block]:
+        blocks = super()._closing(extras)
+        if extras.explain:
+            blocks.append(Heading(["Derivation"]))
+            if self._has_derivation:
+                blocks += [
+                    Paragraph([str(line)], line.depth) for line in self._explanation().lines()
+                ]
+            else:
+                blocks.append(Paragraph(["There is no table of a class to explain."]))
         return blocks
 
     def _table_blocks(

@@ -7,7 +7,7 @@ from classify.analysis.refereeing import Objection
 from classify.reports.document import Block, Line, Paragraph, vector
 from classify.reports.phrases import assignments, proper_changes
 from classify.results.base import Extras
-from classify.results.verdicts import Verdict
+from classify.results.judgements import Judgement
 
 
 def _evidence(name: str, item: Any) -> Line:
@@ -19,7 +19,7 @@ def _evidence(name: str, item: Any) -> Line:
 
 
 @dataclass(kw_only=True, repr=False)
-class Review(Verdict):
+class Review(Judgement):
     """The `objections` to a table of so many `rows`. The result is true if it has `passed`."""
 
     kind: ClassVar[str] = "referee"

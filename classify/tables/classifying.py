@@ -73,13 +73,15 @@ class Classifier:
             model = self._whole.specialized(values)
         share = 1 if cases_only or not model.elements else limits.TREE_SHARE
         self._adapted = _adapted(model, question, controls)
-        self.cases = Cases(
-            model, question, controls, share, method="brief" if self._adapted else "any"
-        )
-        self.tree = public_tree(model, self.cases.root, self.cases.systems)
+        self.cases = Cases(model, question, controls)
+        with budget.share(share):
+            if self._adapted or (model.elements and not cases_only):
+                self.cases.grow_briefly()
+            else:
+                self.cases.grow(may_give_up=True)
+        root = self.cases.root
+        self.tree = public_tree(model, root, self.cases.systems)
         self.unfinished, self.notes = self.cases.unfinished, self.cases.notes
-        if all(node.status in ("split", "inconsistent") for node in self.cases.root.walk()):
-            self.notes.append("The class has no member with solutions.")
         if budget.remaining() is not None:
             self.tree.to_dict()  # its texts are kept, and at the end there is no time to write them
         self.given = {
@@ -96,12 +98,22 @@ class Classifier:
                     rows = self._rows(question, controls)
         except (Unfinished, KeyboardInterrupt) as error:
             self.unfinished.append(f"the table is missing: {str(error) or 'interrupted'}")
+        if self.cases.is_swollen and self.table is not None and not (cases_only or self._adapted):
+            self.cases.grow_cells()
         if self.cases.is_swollen:
             self.tree = listed_cases(model, rows, self.cases.systems)
+        elif self.cases.root is not root:  # it has grown on since
+            self.tree = public_tree(model, self.cases.root, self.cases.systems)
+        if all(node.status in ("split", "inconsistent") for node in self.cases.root.walk()):
+            self.notes.append("The class has no member with solutions.")
         if cases_only:
             rows, self.kernel, self.locator, self.table = [], None, None, None
         self.unfinished[:0] = self.tree.unfinished  # slow to write for a swollen tree, so last
         self.rows = [belonging_to(problem, self._with_given(row)) for row in rows]
+        if self.table is not None and len(self.table.entries) == len(self.rows):
+            pairs = zip(self.table.entries, self.rows, strict=True)
+            entries = [entry._replace(row=row) for entry, row in pairs]
+            self.table = replace(self.table, entries=entries)
 
     def _rows(self, question: Question, controls: Controls) -> list[Row]:
         model, task = self.cases.model, self.cases.generic_task
@@ -124,13 +136,13 @@ class Classifier:
                 self._find_kernel(task)
         if self._adapted is not None and self.cases.is_swollen:
             return self._carried_rows(self._adapted, question, controls)
-        from classify.tables.table import Table
+        from classify.tables.tabulating import tabulate
 
-        # A brief search may give another tree than a worker's would be.
-        read_again = None if self._adapted else partial(class_of, self._whole.problem, self.given)
-        table = self.table = Table(self.cases, question, controls, read_again)
-        self.unfinished += table.unfinished
-        self.notes += table.notes
+        read_again = partial(class_of, self._whole.problem, self.given)
+        table, unfinished, notes = tabulate(self.cases, question, read_again)
+        self.table = table
+        self.unfinished += unfinished
+        self.notes += notes
         self.locator = partial(locate, table)
         return self._compared(table, question)
 
@@ -142,6 +154,7 @@ class Classifier:
         names = ", ".join(f"{z.name} = {write(space, v)}" for z, v in adapted.forward.items())
         self.notes += [f"The rows were found in the variable(s) {names}.", *other.notes]
         self.unfinished += other.unfinished
+        self.table = other.table and replace(other.table, is_adapted=True)
         carrier = Carrier(adapted, other.rows)
         if other.locator is not None:
             self.locator = partial(carrier.locate, other.locator)

@@ -10,6 +10,7 @@ from typing import Any
 
 from classify.determining.solutions import solve
 from classify.determining.symmetries import Symmetries
+from classify.forms.containment import is_sign
 from classify.groups.names import LieAlgebra, name_of
 from classify.groups.straightening import Change, hodographs, straightenings
 from classify.groups.transformation import Transformation, compose, maps_into
@@ -23,7 +24,7 @@ from classify.tables.table import Table
 from classify.tables.writer import RowWriter
 from diffalg.algebra import Element, Span, coordinates, determinant
 from diffalg.errors import OutOfBudget, Undecided
-from diffalg.families import Values, assignment, complexity, irreducible_factors, move, names_in
+from diffalg.families import Values, assignment, complexity, irreducible_factors, move
 from diffalg.functions import Log, Root, Sin, denominators, is_real, sin, substitute
 from diffalg.notation import read
 from diffalg.runtime import budget, limits
@@ -43,17 +44,22 @@ class ReadRow:
 
     @cached_property
     def fields(self) -> list[list[Element]]:
-        """The finite part of its symmetries. A table of laws looks for them only briefly."""
+        """The finite part of its symmetries, as far as they are known."""
+        return self.found_fields or []
+
+    @cached_property
+    def found_fields(self) -> list[list[Element]] | None:
+        """The same, or None. A table of laws looks for them only briefly."""
         if not self.is_laws:
             return self.basis
         model = self.model
         if model.constraints or formal_arguments(model):
-            return []
+            return None
 
         def search() -> list[list[Element]]:
             return solve(model.space, Symmetries(model).system(model), whole=True).basis
 
-        return budget.attempt(limits.SLICE_WORK, search) or []
+        return budget.attempt(limits.SLICE_WORK, search)
 
     @cached_property
     def algebra(self) -> LieAlgebra | None:
@@ -124,6 +130,7 @@ class Links:
         """All its searches together may take this much `work`."""
         self.table, self.read_rows, self.work_left = table, read_rows, work
         self.left_open: list[int] = []
+        self._is_cut_off = False  # whether a part of the search for one row was
 
     def _merit(self, index: int) -> tuple[int, int]:
         return complexity(self.table.entries[index].family), index
@@ -133,12 +140,16 @@ class Links:
 
         def shape(entry: Entry) -> tuple[object, ...]:
             arguments = sum(len(function.arguments) for function in entry.family.functions)
-            return entry.forms[0].leaf.growth.size, arguments, bool(entry.row.zero)
+            return entry.forms[0].size, arguments, bool(entry.row.zero)
 
         entries = self.table.entries
         simpler = [k for k in range(len(entries)) if self._merit(k) < self._merit(index)]
         alike = [k for k in simpler if shape(entries[k]) == shape(entries[index])]
-        if not alike or entries[index].row.zero or not self.read_rows[index].fields:
+        if not alike or entries[index].row.zero:
+            return []
+        if self.read_rows[index].found_fields is None:
+            raise Undecided("its symmetries are not known")
+        if not self.read_rows[index].fields:
             return []
         own = self.read_rows[index].algebra
 
@@ -160,9 +171,7 @@ class Links:
                 changes = self._changes(index) if rivals else ()
                 links = (self._link(index, model, change, rivals) for model, change in changes)
                 return next(filter(None, links), None)
-        except (NoSolvedForm, Undecided):
-            return None
-        except OutOfBudget:
+        except (NoSolvedForm, Undecided, OutOfBudget):
             budget.check_limits()
             self.left_open.append(index)
             return None
@@ -176,16 +185,16 @@ class Links:
             (model, straightenings(whole, model, fields, longest))
             for model, fields in own.versions()
         )
-        is_cut_off = False
+        self._is_cut_off = False
         for model, changes in itertools.chain(
             searches, [(own.model, hodographs(whole, own.model))]
         ):
             for change in changes:
                 if change is None:
-                    is_cut_off = True
+                    self._is_cut_off = True
                 else:
                     yield model, change
-        if is_cut_off:
+        if self._is_cut_off:
             raise OutOfBudget("a search for a transformation takes too much work")
 
     def _ways(
@@ -195,10 +204,13 @@ class Links:
         for target in rivals:
             yield target, [], values
 
-        def first_way() -> tuple[int, list[Transformation], Values] | None:
-            return next(ways_to_rows(self.table, values, self.table.home_of(values)), None)
+        def first_way() -> list[tuple[int, list[Transformation], Values]]:
+            ways = ways_to_rows(self.table, values, self.table.gauged_size(values))
+            return list(itertools.islice(ways, 1))
 
-        yield from filter(None, [budget.attempt(limits.SLICE_WORK, first_way)])
+        found = budget.attempt(limits.SLICE_WORK, first_way)
+        self._is_cut_off |= found is None
+        yield from found or ()
 
     def _link(
         self, index: int, member: Model, change: Change, rivals: list[int]
@@ -237,12 +249,7 @@ def _holds_for_all(row: Row, forward: list[Element], values: Values, signs: list
         calls = [g for g in formula.nested_generators() if isinstance(g, Root | Log)]
         if any(call.symbols and {s.name for s in call.symbols} <= own for call in calls):
             return False
-    for value in (values[name] for name in signs):
-        parts = value.numerator, value.denominator
-        is_unit = all(len(part) == 1 and abs(part.leading_number()) == 1 for part in parts)
-        if not is_unit or not names_in([value]) <= set(row.signs):
-            return False
-    return True
+    return all(is_sign(values[name], row.signs) for name in signs)
 
 
 def _written_link(
@@ -268,7 +275,7 @@ def compared(
     table: Table, kernel: list[list[Any]], *, is_laws: bool
 ) -> tuple[list[Row], list[str]]:
     """The rows with their `extension`, `algebra` and `same_as`, and notes on what is left open."""
-    whole, rows = table.given.model, [entry.row for entry in table.entries]
+    whole, rows = table.setting.strict, [entry.row for entry in table.entries]
     read_rows = [ReadRow(row, whole, is_laws=is_laws) for row in rows]
     links = Links(
         table, read_rows, limits.LAW_LINKS_WORK if is_laws else limits.SYMMETRY_LINKS_WORK
@@ -283,5 +290,5 @@ def compared(
         for index, own in enumerate(read_rows)
     ]
     numbers = ", ".join(str(index + 1) for index in links.left_open)
-    note = f"It takes too much work to compare these rows with the others: {numbers}."
+    note = f"The search for links was given up for these rows: {numbers}."
     return found, [note] if numbers else []

@@ -6,15 +6,19 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from classify.forms.branches import Row
+from classify.forms.containment import Route, images
+from classify.forms.sizes import Size
+from classify.forms.walking import Arrival, Walk
 from classify.groups.discrete import reflections
 from classify.groups.inverses import Inverse, pulled_back
 from classify.groups.transformation import Transformation, compose, maps_into
 from classify.jets.prolongation import PointMap
 from classify.jets.space import JetSpace
 from classify.problems.model import Model
+from classify.tables.table import NotSaved, Table
 from diffalg.algebra import Element, Ring, Unknown
-from diffalg.cases import Leaf
-from diffalg.errors import InputError, OutOfBudget, Unfinished, contained
+from diffalg.errors import InputError, OutOfBudget, Undecided, Unfinished, contained
 from diffalg.families import Values, assignment, match, move, names_in
 from diffalg.functions import Substitution, is_real, substitute
 from diffalg.notation import Expression, Scope, parse, read, signatures, write
@@ -22,12 +26,7 @@ from diffalg.runtime import budget
 
 if TYPE_CHECKING:
     from classify.groups.gauge import Gauge
-    from classify.tables.atlas import Atlas
     from classify.tables.row_builder import Entry
-
-
-class NotSaved(Exception):
-    """A saved result lacks what it takes to locate a member, so its table has to be computed."""
 
 
 @dataclass(frozen=True)
@@ -35,8 +34,8 @@ class Location:
     """A member's row, the `values` of the row's elements, and the new variables in the old ones.
 
     Where the transformation has no closed form it is None. The table is then complete, and the row
-    is its only one of the member's size. The values may call functions that are the `inverses` of
-    formulas.
+    is the only one of the member's size that its way can lead to. The values may call functions
+    that are the `inverses` of formulas.
     """
 
     row: int
@@ -67,14 +66,14 @@ def _gauge_once(
 
 
 def gauged(
-    table: Atlas, values: Values, names: Scope | None = None
+    table: Table, values: Values, names: Scope | None = None
 ) -> tuple[list[Transformation], Values] | None:
     """The steps to the gauged class, and the member there.
 
     An inverse function without a closed form is declared in `names`, if that is given.
     """
     steps = []
-    for gauge in table.gauges:
+    for gauge in table.setting.gauges:
         found = _gauge_once(gauge, values, None)
         if found is None and names is not None:
             name = names.fresh_name("psi", "chi")
@@ -87,26 +86,50 @@ def gauged(
     return steps, values
 
 
+def _walk(table: Table, size: Size) -> Walk:
+    return Walk(table.derivation, table.group, size, lambda branch: isinstance(branch.rule, Row))
+
+
+def _arrivals(table: Table, values: Values, size: Size) -> Iterator[Arrival]:
+    """A member that is a normal form already stays as it is. Any other walks the derivation."""
+    derivation = table.derivation
+    walk = _walk(table, size)
+    for image in images(table.group, values, inverted=False):
+        for row in derivation.rows:
+            yield from walk.arrivals(row, image)
+    yield from walk.arrivals(derivation.root, Route([], values))
+
+
 def ways_to_rows(
-    table: Atlas, values: Values, home: Leaf
+    table: Table, values: Values, size: Size
 ) -> Iterator[tuple[int, list[Transformation], Values]]:
     """Rows whose formulas a gauged member can be brought to, each with the steps and the result."""
-    forms = list(table.forms)
-    for route in table.routes.of(values, home):
-        while placement := table.routes.placer.place(route.values, home, forms):
-            forms.remove(placement.form)
-            for index, entry in enumerate(table.entries):
-                if placement.form in entry.forms:
-                    image: Values | None = placement.values
-                    for step in entry.steps:
-                        image = image and step(image)
-                    if image is not None:
-                        yield index, route.steps + placement.steps + entry.steps, image
+    yield from _to_foreign_rows(table, Route([], values), size)
+    for form, route, _ in _arrivals(table, values, size):
+        for index, entry in enumerate(table.entries):
+            if form in entry.forms:
+                image: Values | None = route.values
+                for step in entry.steps:
+                    image = image and step(image)
+                if image is not None:
+                    yield index, route.steps + entry.steps, image
+        yield from _to_foreign_rows(table, route, size)
+
+
+def _to_foreign_rows(
+    table: Table, route: Route, size: Size
+) -> Iterator[tuple[int, list[Transformation], Values]]:
+    """A row that another version wrote may be no normal form of this one, but hold its images."""
+    for index, entry in enumerate(table.entries):
+        if not entry.forms and entry.row.dimension == size.dimension:
+            for image in images(table.group, route.values):
+                if match(entry.family, image.values).is_yes:
+                    yield index, route.steps + image.steps, image.values
 
 
 def row_values(entry: Entry, image: Values) -> dict[str, Element] | None:
     """The values of the row's own elements. It calls an argument z that stands for a formula."""
-    found = match(entry.family, image)
+    found = match(entry.family, image).witness
     if found is None:
         return None
     declared = {call.text: call.children for call in map(parse, entry.row.functions)}
@@ -184,8 +207,8 @@ def _meets_conditions(model: Model, entry: Entry, values: Values, way: _Way) -> 
     )
 
 
-def _exactly(table: Atlas, member: Values) -> Location | None:
-    model = table.relaxation.group.model
+def _exactly(table: Table, member: Values) -> Location | None:
+    model = table.setting.relaxation.group.model
     source = model.specialized(member)
     space = source.space
     for element in model.elements:  # so that no inverse function gets the name of one
@@ -193,14 +216,14 @@ def _exactly(table: Atlas, member: Values) -> Location | None:
             space.add(element.moved(space.ring))
     if (start := gauged(table, member, space)) is None:
         return None
-    fixed = {name: space.ring.number(value) for name, value in table.fixed.items()}
+    fixed = {name: space.ring.number(value) for name, value in table.setting.fixed.items()}
 
     # Its size would be judged as if the inverse functions were arbitrary.
     has_inverses = any(step.inverse is not None for step in start[0])
-    home = table.home(member, start[1])
+    size = table.size_of(member, start[1])
     dimension = table.solved_alone(member).dimension if has_inverses else None
     is_refused = False
-    for index, steps, image in ways_to_rows(table, start[1], home):
+    for index, steps, image in ways_to_rows(table, start[1], size):
         entry = table.entries[index]
         values = row_values(entry, image)
         if values is None:
@@ -217,11 +240,20 @@ def _exactly(table: Atlas, member: Values) -> Location | None:
     return None
 
 
-def _by_size(table: Atlas, member: Values) -> Location:
-    """Each member is in some row of a complete table, so one candidate is a proof."""
-    start = gauged(table, member)
-    size = table.home(member, start and start[1]).growth.size
-    candidates = [i for i, e in enumerate(table.entries) if e.forms[0].leaf.growth.size == size]
+def _by_size(table: Table, member: Values) -> Location:
+    """Each member is in some row of a complete table, so one candidate is a proof.
+
+    A member that gets as far as a step without a closed form has its row beyond that step.
+    """
+    start, derivation = gauged(table, member), table.derivation
+    size = table.size_of(member, start and start[1])
+    candidates = [i for i, e in enumerate(table.entries) if e.forms and e.forms[0].size == size]
+    if start is not None and len(candidates) > 1:
+        walk = _walk(table, size)
+        list(walk.arrivals(derivation.root, Route([], start[1])))
+        users = {i: derivation.relying_on(table.entries[i].forms) for i in candidates}
+        ahead = [[i for i in candidates if branch in users[i]] for branch in walk.beyond]
+        candidates = min([candidates, *filter(None, ahead)], key=len)
     if len(candidates) == 1 and table.is_complete:
         return Location(candidates[0], None, None)
     numbers = ", ".join(str(index + 1) for index in candidates)
@@ -235,9 +267,9 @@ def locate_only_member(model: Model, given: Mapping[str, Any]) -> Location:
     return Location(0, {}, {z.name: Expression(z.name) for z in model.space.coordinates})
 
 
-def locate(table: Atlas, given: Mapping[str, Any]) -> Location:
+def locate(table: Table, given: Mapping[str, Any]) -> Location:
     """The row of the member with the `given` values. Raises Unfinished rather than guess."""
-    model = table.strict
+    model = table.setting.strict
     member = model.specialized({}).member(given, "locate")  # in a ring of its own
     if missing := [element.name for element in model.elements if element.name not in member]:
         raise InputError(f"locate: give a value for {', '.join(missing)} too")
@@ -245,7 +277,7 @@ def locate(table: Atlas, given: Mapping[str, Any]) -> Location:
     with contained(NotSaved):
         try:
             location = _exactly(table, member)
-        except OutOfBudget:  # a transformation that swells does not hide the row
+        except (OutOfBudget, Undecided):  # a transformation that fails does not hide the row
             budget.check_limits()
             location = None
         return location or _by_size(table, member)

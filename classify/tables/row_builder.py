@@ -10,22 +10,23 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
 
-from classify.determining.cases import Cases
 from classify.determining.task import Task
-from classify.forms.catalogue import Catalogue
-from classify.forms.naming import named, reparametrized, sign_patterns
-from classify.forms.placing import NormalForm
-from classify.forms.strata import Exclusion
-from classify.groups.relaxation import Relaxation
+from classify.forms.branches import Branch, Signs
+from classify.forms.derivation import Derivation
+from classify.forms.exclusions import Exclusion
+from classify.forms.ground import Ground
+from classify.forms.naming import formulas_of, named, reparametrized, sign_patterns
+from classify.forms.signs import choice_of, choices
+from classify.forms.sizes import Size
+from classify.groups.setting import Setting
 from classify.groups.transformation import Transformation
 from classify.problems.model import Model
 from classify.tables import rows
 from classify.tables.row_job import RowJob, WrittenRow
-from classify.tables.row_runner import RowRunner
 from classify.tables.special import Formulas, SpecialValues, zero_set
 from diffalg.algebra import Element, Polynomial, Ring
-from diffalg.cases import Controls, Leaf, freedom
-from diffalg.errors import InputError, Unfinished, contained
+from diffalg.cases import Controls, FinishedJobs, freedom, run_jobs
+from diffalg.errors import InputError, Undecided, Unfinished, contained
 from diffalg.families import (
     FunctionFamily,
     Values,
@@ -40,64 +41,76 @@ from diffalg.runtime import budget, limits
 
 
 class Entry(NamedTuple):
-    """A row. `steps` lead from its forms to its family, where they are not the same."""
+    """A row. `steps` lead from its `forms` in the derivation to its family, where they differ."""
 
     row: rows.Row
     family: FunctionFamily
-    forms: list[NormalForm]
+    forms: list[Branch]
     steps: list[Transformation]
 
 
 @dataclass
 class _Draft:
-    """A row to be written. `signs` are those of its family that are still open."""
+    """A row to be written, for some `forms` of one `normal_form` with signs.
+
+    `signs` are those of its family that are still open.
+    """
 
     family: FunctionFamily
     signs: Sequence[str]
-    forms: list[NormalForm]
+    normal_form: Branch
+    forms: list[Branch]
     pattern: tuple[int, ...] = ()  # the value of each sign of the forms, or 0 if it is open
     steps: list[Transformation] = field(default_factory=list)
     parents: tuple[rows.Row, ...] = ()  # the rows of which this is a special member, nearest last
     positive: list[Polynomial] = field(default_factory=list)  # beyond those of the class
 
+    @property
+    def size(self) -> Size:
+        return _size(self.normal_form)
+
+
+def _size(form: Branch) -> Size:
+    assert form.size is not None
+    return form.size
+
 
 class RowBuilder:
-    """The `cases` and the catalogue are those of the relaxed class with the `fixed` values."""
+    """What fails goes into `unfinished`, and what lacks only a closed form into `notes`."""
 
-    def __init__(
-        self,
-        relaxation: Relaxation,
-        fixed: dict[str, int],
-        cases: Cases,
-        catalogue: Catalogue,
-        controls: Controls,
-    ) -> None:
-        self.relaxation, self.original = relaxation, relaxation.group.model
-        self.fixed: Values = {name: Ring().number(value) for name, value in fixed.items()}
-        self.cases, self.runner = cases, RowRunner(controls)
-        self.group, self.strata = catalogue.group, catalogue.strata
+    def __init__(self, setting: Setting, ground: Ground, controls: Controls) -> None:
+        self.relaxation, self.original = setting.relaxation, setting.relaxation.group.model
+        self.fixed: Values = {name: Ring().number(value) for name, value in setting.fixed.items()}
+        self.ground, self.cases, self.controls = ground, ground.cases, controls
         self.unfinished: list[str] = []
-        self.share = limits.STALLED_ROW_SHARE if self.strata.stalled else 1
+        self.notes: list[str] = []
+        self._forms: dict[Branch, dict[tuple[int, ...], Branch]] = {}  # by normal form and signs
+        self.share = limits.STALLED_ROW_SHARE if ground.tree and ground.tree.stalled else 1
 
-    @budget.suspended()
-    def describe(self, leaf: Leaf) -> str:
-        """A leaf as it is named in a message."""
-        return self.strata.describe(leaf, self.cases.model.space)
+    def _describe(self, family: FunctionFamily, signs: Sequence[str]) -> str:
+        return formulas_of(family, signs, self.original.space)
 
-    def entries(self, forms: list[NormalForm]) -> list[Entry]:
-        """The verified rows of these normal forms. What fails goes into `unfinished`."""
+    def entries(self, derivation: Derivation) -> list[Entry]:
+        """The verified rows of a derivation. Those that differ only in signs may become one."""
+        for form in derivation.rows:
+            parent = derivation.parent[form]
+            if isinstance(parent.rule, Signs) and parent.size is not None:
+                self._forms.setdefault(parent, {})[choice_of(form.cases[0])] = form
+            else:
+                self._forms[form] = {(): form}
         drafts: list[_Draft] = []
-        found: list[Entry] = []
-        for stage in {id(form.stage): form.stage for form in forms}.values():
-            own = [form for form in forms if form.stage is stage]
-            drafts += self._drafts(own, sign_patterns([form.signs for form in own]))
-        drafts.sort(key=lambda draft: bool(draft.family.zero))  # those may use up the time
+        for normal_form, forms in self._forms.items():
+            drafts += self._drafts(normal_form, sign_patterns(list(forms)))
+        # Those with conditions go last, since they may use up the time.
+        drafts.sort(key=lambda draft: (bool(draft.family.zero), draft.size))
+
+        finished, found = FinishedJobs(self.controls.checkpoint), []
         while drafts:
-            ends = self.runner.run(map(self._job_or_failure, drafts))
+            ends = run_jobs(map(self._job_or_failure, drafts), self.controls.executor, finished)
             current, drafts = drafts, []
             for draft, end in zip(current, ends, strict=True):
                 if isinstance(end, Unfinished):
-                    self._report(draft.forms, end, special=bool(draft.parents))
+                    self._report(draft.normal_form, end, special=bool(draft.parents))
                 elif end is None:
                     drafts += self._with_fewer_signs(draft)
                 else:
@@ -110,50 +123,47 @@ class RowBuilder:
                     drafts += self._special_drafts(draft, end._replace(row=row))
         return found
 
-    def _report(self, forms: list[NormalForm], error: Exception, *, special: bool = False) -> None:
-        member = "a special member" if special else "a member"
-        self.unfinished.append(f"no row for {member} of {self.describe(forms[0].leaf)}: {error}")
+    def _report(self, form: Branch, error: Exception, *, special: bool = False) -> None:
+        members = "special members of " * special + self._describe(form.family, form.signs)
+        self.unfinished.append(f"no row for {members}: {error}")
 
-    def _task(self, family: FunctionFamily, home: Leaf) -> Task:
-        """That of the regime which the family's generic member lies in."""
-        leaf = self.strata.leaf_of(family) if len(self.cases.tasks) > 1 else None
-        return self.cases.task_of(leaf or home)
+    def _task(self, family: FunctionFamily) -> Task:
+        """The task of the regime that the family's generic member lies in."""
+        tree, tasks = self.ground.tree, list(self.cases.tasks.values())
+        leaf = tree.leaf_of(family) if tree is not None and len(tasks) > 1 else None
+        return tasks[0] if leaf is None else self.cases.task_of(leaf)
 
     @budget.suspended()
     def _with_choices(self, row: rows.Row, draft: _Draft) -> rows.Row:
         """A row outside the generic regime states its own leading derivatives and ansatz."""
-        task = self._task(draft.family, draft.forms[0].leaf)
+        task = self._task(draft.family)
         if task is self.cases.generic_task and not task.drops_factors:
             return row
         return replace(row, leading=task.leading, ansatz=task.ansatz)
 
-    def _drafts(self, forms: list[NormalForm], patterns: list[tuple[int, ...]]) -> Iterator[_Draft]:
-        """For the forms of one stage."""
+    def _drafts(self, normal_form: Branch, patterns: list[tuple[int, ...]]) -> Iterator[_Draft]:
         for pattern in patterns:
-            own = [
-                f for f in forms if all(p in (0, s) for p, s in zip(pattern, f.signs, strict=True))
-            ]
             try:
                 with contained():
-                    draft = self._draft(own, pattern)
+                    draft = self._draft(normal_form, pattern)
             except Unfinished as error:
-                self._report(own, error)
+                self._report(normal_form, error)
             else:
                 yield draft
 
-    def _draft(self, forms: list[NormalForm], pattern: tuple[int, ...]) -> _Draft:
-        stage = forms[0].stage
-        pairs = zip(stage.signs, pattern, strict=True)
-        family = stage.family.at_numbers({name: sign for name, sign in pairs if sign})
+    def _draft(self, normal_form: Branch, pattern: tuple[int, ...]) -> _Draft:
+        pairs = zip(normal_form.signs, pattern, strict=True)
+        family = normal_form.family.at_numbers({name: sign for name, sign in pairs if sign})
         if family is None:
             raise Unfinished("its formulas are undefined for these signs")
-        family = reparametrized(family, stage.signs)
-        family, signs = named(family, stage.signs, self.original.space)
-        belongs = partial(self.strata.has_size_of, home=forms[0].leaf)
+        family = reparametrized(family, normal_form.signs)
+        family, signs = named(family, normal_form.signs, self.original.space)
+        belongs = partial(self.ground.has_size, size=_size(normal_form))
         family, steps = self.relaxation.representative(
-            self.group, family, signs, self.fixed, belongs
+            self.ground.group, family, signs, self.fixed, belongs
         )
-        return _Draft(family, signs, forms, pattern, steps)
+        forms = [self._forms[normal_form][choice] for choice in choices(pattern)]
+        return _Draft(family, signs, normal_form, forms, pattern, steps)
 
     def _with_fewer_signs(self, draft: _Draft) -> list[_Draft]:
         if draft.parents:
@@ -163,11 +173,11 @@ class RowBuilder:
             return [replace(draft, family=f, signs=others, positive=[]) for f in families]
         old, position = draft.pattern, draft.pattern.index(0)
         patterns = [(*old[:position], sign, *old[position + 1 :]) for sign in (1, -1)]
-        return list(self._drafts(draft.forms, patterns))
+        return list(self._drafts(draft.normal_form, patterns))
 
     def _belongs(self, special: FunctionFamily, draft: _Draft) -> bool:
         """Whether a subfamily is in the draft's row."""
-        if not self.strata.has_size_of(special, draft.forms[0].leaf):
+        if not self.ground.has_size(special, draft.size):
             return False
         values = {**self.fixed, **special.values}
         if not self.original.admits(values) or self.relaxation.excludes(values):
@@ -191,27 +201,26 @@ class RowBuilder:
                     names = {parameter.name for parameter in family.parameters}
                     kept = [p for p in positive if names_in([Element(p)]) <= names]
                     parents = (*draft.parents, written.row)
-                    drafts.append(
-                        _Draft(family, signs, draft.forms, parents=parents, positive=kept)
-                    )
+                    own = _Draft(family, signs, draft.normal_form, draft.forms)
+                    drafts.append(replace(own, parents=parents, positive=kept))
         except (Unfinished, InputError) as error:
-            self._report(draft.forms, error, special=True)
+            self._report(draft.normal_form, error, special=True)
         return drafts
 
     def _special_families(
         self, draft: _Draft, written: WrittenRow
     ) -> Iterator[tuple[FunctionFamily, list[Polynomial]]]:
         """Each with what is positive in it, beyond the signs of the class."""
-        family, home = draft.family, draft.forms[0].leaf
+        family = draft.family
         if not family.parameters:
             return
         if not draft.parents and not family.zero:  # its inequations are not the row's
             family = replace(family, nonzero=[])
-        task = self._task(family, home)
+        task = self._task(family)
         yield from ((special, []) for special in self._in_other_regimes(family, draft, task))
 
         def belongs(special: FunctionFamily) -> bool:
-            return self._belongs(special, draft) and self._task(special, home) is task
+            return self._belongs(special, draft) and self._task(special) is task
 
         model, _ = self._member(draft)
         positive = move_polynomials(family.ring, model.positive)
@@ -224,23 +233,31 @@ class RowBuilder:
             text = write_condition(Scope(factor.ring), factor)
             self.unfinished.append(
                 f"cannot decide when {text} vanishes, and the formulas of a row for "
-                f"{self.describe(home)} with it"
+                f"{self._describe(family, draft.signs)} with it"
+            )
+        for radicand in search.unsolved:
+            text = write_condition(Scope(radicand.ring), radicand)
+            self.notes.append(
+                f"The row {self._describe(family, draft.signs)} has the root of {text}. Where that "
+                "is negative, take the real and imaginary parts of its formulas."
             )
 
     def _in_other_regimes(
         self, family: FunctionFamily, draft: _Draft, task: Task
     ) -> list[FunctionFamily]:
         """Members with as many solutions, which need not be limits of the general ones."""
-        home, found = draft.forms[0].leaf, list[FunctionFamily]()
-        alike = [leaf for leaf in self.strata.leaves if leaf.growth.size == home.growth.size]
+        tree, found = self.ground.tree, list[FunctionFamily]()
+        if tree is None:
+            return []
+        alike = tree.leaves_of_size(draft.size)
         foreign = [leaf for leaf in alike if self.cases.task_of(leaf) is not task]
         for leaf in sorted(foreign, key=freedom, reverse=True):
-            if (part := self.strata.restricted(family, leaf)) is None:
+            if (part := tree.restricted(family, leaf)) is None:
                 continue
             for special in zero_set(family, part.zero[len(family.zero) :], draft.signs):
-                if not self._belongs(special, draft) or self._task(special, home) is task:
+                if not self._belongs(special, draft) or self._task(special) is task:
                     continue
-                if all(other.zero or match(other, special.values) is None for other in found):
+                if not any(match(x, special.values).is_yes for x in found if not x.zero):
                     found.append(replace(special, nonzero=[]) if not special.zero else special)
         return found
 
@@ -265,29 +282,38 @@ class RowBuilder:
         except (Unfinished, InputError) as error:
             return Unfinished(str(error))
 
+    def _exclusions(self, family: FunctionFamily, draft: _Draft) -> list[Exclusion]:
+        try:
+            return self.ground.exclusions(family, draft.size)
+        except Undecided as error:
+            self.unfinished.append(
+                f"the row {self._describe(family, draft.signs)} lacks the conditions that set it "
+                f"apart: {error}"
+            )
+            return []
+
     def _job(self, draft: _Draft) -> RowJob:
-        family, leaf = draft.family, draft.forms[0].leaf
+        family = draft.family
         model, values = self._member(draft)
-        kept = family.nonzero_constants() if family.zero and leaf.relations else []
-        bare = replace(family, nonzero=kept if family.zero else family.nonzero)
+        bare = replace(family, nonzero=[]) if family.zero else family
         ring = Ring()  # a member's own ring does not need the generators of these conditions
         moved = partial(move_polynomials, ring)
         excluded = [
             Exclusion(moved(zero), [tuple(moved(pivot)) for pivot in nonzero])
-            for zero, nonzero in self.strata.exclusions(bare, leaf)
+            for zero, nonzero in self._exclusions(bare, draft)
         ]
         for zero in self.relaxation.exclusions(values, ring):
             if len(zero) < 2 or bare.assuming(move_polynomials(bare.ring, zero)).leaves():
                 excluded.append(Exclusion(zero, []))
         required = list(self.original.specialized(values, model.elements).nonzero)
         required += family.nonzero if draft.parents else []  # they keep special rows apart
-        excluded += [Exclusion([p], []) for p in moved(required + kept)]
+        excluded += [Exclusion([p], []) for p in moved(required)]
         return RowJob(
             model,
             values,
-            task=self._task(family, leaf),
+            task=self._task(family),
             signs=draft.signs,
-            growth=leaf.growth,
+            size=draft.size,
             excluded=excluded,
             share=self.share,
         )

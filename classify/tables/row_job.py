@@ -6,21 +6,21 @@ A job holds no ring and builds its own, so it gives the same row in any process 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from classify.determining.common import common_system
 from classify.determining.member import Member, solve_member
 from classify.determining.task import Task
-from classify.forms.strata import Exclusion
+from classify.forms.exclusions import Exclusion
+from classify.forms.sizes import Size
 from classify.jets.space import JetSpace
 from classify.problems.model import Model
 from classify.tables import rows
-from classify.tables.sizes import Size
 from classify.tables.special import Formulas
 from classify.tables.writer import RowWriter
 from diffalg import __version__
 from diffalg.algebra import Element, Unknown
-from diffalg.cases import Growth
 from diffalg.errors import InputError, OutOfBudget, Unfinished
 from diffalg.functions import Parcel, Root, denominators
 from diffalg.runtime import budget
@@ -43,12 +43,12 @@ class RowJob:
         *,
         task: Task,
         signs: Sequence[str],
-        growth: Growth,
+        size: Size,
         excluded: Sequence[Exclusion],
         share: float,
     ) -> None:
         self.problem, self.task, self.signs, self.share = model.problem, task, list(signs), share
-        self.size = Size.of(growth)
+        self.size = size
         self.independent = [x.name for x in model.space.independent]
         self.dependent = [u.name for u in model.space.dependent]
         self.elements = {e.name: [a.name for a in e.arguments] for e in model.elements}
@@ -61,6 +61,21 @@ class RowJob:
         task = [type(self.task).__name__, self.task.leading, self.task.ansatz]
         parcels = [parcel.to_plain() for parcel in (self.member, self.positive, self.excluded)]
         return [__version__, self.problem.to_dict(), task, self.signs, self.elements, parcels]
+
+    def to_plain(self, result: WrittenRow | None) -> dict[str, Any] | None:
+        """For a checkpoint, unless the row is unfinished."""
+        if result is None:
+            return {}
+        formulas = result.formulas.to_plain()
+        plain = {"row": result.row.to_dict(), "formulas": formulas, "variables": result.variables}
+        return None if result.unfinished else plain
+
+    def from_plain(self, data: dict[str, Any]) -> WrittenRow | None:
+        """The inverse of `to_plain`."""
+        if not data:
+            return None
+        row = replace(rows.from_plain(rows.Row, data["row"], self.problem), _problem=None)
+        return WrittenRow(row, [], Parcel.from_plain(data["formulas"]), data["variables"])
 
     def __call__(self) -> WrittenRow | None:
         """None if the formulas differ between the signs."""

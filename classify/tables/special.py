@@ -22,6 +22,7 @@ from diffalg.algebra import (
     wronskian,
 )
 from diffalg.cases import System, vanishes_on, whole_tree
+from diffalg.errors import Undecided
 from diffalg.families import (
     FunctionFamily,
     assignment,
@@ -69,7 +70,8 @@ class SpecialValues:
     """For the row with this `family`, whose `signs` are 1 or -1 and whose `positive` are so.
 
     `belongs` says whether a subfamily is still in the row. The symbols in the row's formulas that
-    are no `constants` of theirs are variables. `undecided` collects what might vanish.
+    are no `constants` of theirs are variables. `undecided` collects what might vanish, and
+    `unsolved` the radicands whose negative side has no formulas.
     """
 
     family: FunctionFamily
@@ -80,6 +82,7 @@ class SpecialValues:
 
     def __post_init__(self) -> None:
         self.undecided: list[Polynomial] = []
+        self.unsolved: list[Polynomial] = []
         family, ring = self.family, self.family.ring
         variables = list(dict.fromkeys([*family.variables, *map(ring.symbol, self.variables)]))
         ranking = Ranking(ring, variables, family.ranking().blocks)
@@ -121,7 +124,7 @@ class SpecialValues:
         put = values.put(self.family.ring)
         try:
             own = formulas.mapped(put)
-        except ArithmeticError:
+        except (ZeroDivisionError, Undecided):  # then the members get formulas of their own
             return None
         minor = wronskian(own.vectors, values.variables)
         if len(minor.columns) < len(own.vectors):
@@ -174,6 +177,7 @@ class SpecialValues:
         )
         solved = solve_linearly(unsigned, radicand.numerator, -(size**2))
         if solved is None or values.zero:
+            self.unsolved.append(radicand.numerator)
             return []
         constant, value, _ = solved
         regular = values.assuming(nonzero=[radicand.numerator])

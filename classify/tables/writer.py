@@ -20,7 +20,7 @@ from diffalg.notation import Expression, any_nonzero, signatures, write, write_c
 from diffalg.runtime import budget
 
 if TYPE_CHECKING:
-    from classify.forms.strata import Exclusion
+    from classify.forms.exclusions import Exclusion
 
 
 class RowWriter:

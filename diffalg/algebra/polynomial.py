@@ -357,8 +357,9 @@ class Polynomial:
             return found
         if rest.total_degree() == 1:
             return [*found, (rest, 1)]
-        if len(rest) > limits.LONG_POLYNOMIAL_TERMS:
-            budget.check(len(rest), limits.FACTORING_COST)
+        length = max(len(rest), len(rest.key) // limits.CHARACTERS_PER_TERM)
+        if length > limits.LONG_POLYNOMIAL_TERMS:
+            budget.check(length, limits.FACTORING_COST)
         # FLINT's factoring time is quadratic in the size of the context, so use the least one.
         inward = {f"v{g.index}": f"v{i}" for i, g in enumerate(sorted(rest.degrees))}
         outward = {small: large for large, small in inward.items()}

@@ -1,6 +1,6 @@
 """The ring and the case tree as users see them, with their texts and drawings."""
 
-from diffalg.api.drawing import check_format
+from diffalg.api.drawing import check_format, save_picture
 from diffalg.api.listing import CaseList
 from diffalg.api.ring import (
     DifferentialPolynomial,
@@ -31,5 +31,6 @@ __all__ = [
     "check_format",
     "independence_caveat",
     "independence_caveats",
+    "save_picture",
     "split_assumptions",
 ]

@@ -1,4 +1,4 @@
-"""Pictures of a case tree: SVG, PNG, DOT and GraphML.
+"""Pictures of a case tree or a derivation: SVG, PNG, DOT and GraphML.
 
 The picture is an outline, with one line for each edge. Conditions are long and trees are deep, so
 the usual top-down drawing soon grows too wide to read.
@@ -27,6 +27,7 @@ _FILLS = {
     "solved": "#d4e9ff",
     "inconsistent": "#ececec",
     "pruned": "#ececec",
+    "reference": "#e3f2dc",
     "unfinished": "#ffd9b3",
 }
 
@@ -41,13 +42,18 @@ class _Picture:
 
 
 def _outcome(node: dict[str, Any]) -> str:
+    if "target" in node:
+        return f"see [{node['target'] + 1}]"
+    if "row" in node:
+        return f"row {node['row'] + 1}, dimension {node['dimension']}"
     names = {"split": "", "inconsistent": "empty", "solved": f"dimension {node.get('dimension')}"}
     return names.get(node["status"], str(node["status"]))
 
 
 def _layout(graph: nx.DiGraph) -> _Picture:
     picture, y = _Picture(), _MARGIN + _LINE / 2
-    stack: list[tuple[int, str, float, float | None]] = [(0, "all solutions", _MARGIN, None)]
+    title = graph.graph.get("label", "all solutions")
+    stack: list[tuple[int, str, float, float | None]] = [(0, title, _MARGIN, None)]
     while stack:
         number, label, x, parent = stack.pop()
         node = graph.nodes[number]
@@ -148,9 +154,10 @@ def to_graphml(graph: nx.DiGraph) -> str:
     for number, node in graph.nodes(data=True):
         plain.add_node(number, **{key: str(value) for key, value in node.items() if key != "case"})
     for a, b, edge in graph.edges(data=True):
-        plain.add_edge(
-            a, b, polynomial=str(edge["polynomial"]), zero=edge["zero"], label=edge["label"]
+        texts = (
+            {"polynomial": str(edge["polynomial"]), "zero": edge["zero"]} if "zero" in edge else {}
         )
+        plain.add_edge(a, b, **texts, label=edge["label"])
     return "\n".join([*nx.generate_graphml(plain), ""])
 
 
@@ -169,7 +176,7 @@ def check_format(path: Path | str) -> None:
         raise InputError(f"{path}: a picture's name must end in .svg, .png, .dot or .graphml")
 
 
-def save(graph: nx.DiGraph, path: Path | str) -> None:
+def save_picture(graph: nx.DiGraph, path: Path | str) -> None:
     """Write the tree in the format that the file's ending names."""
     check_format(path)
     content = _WRITERS[Path(path).suffix.lower()](graph)

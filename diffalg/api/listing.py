@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NoReturn
 
@@ -80,6 +80,7 @@ class CaseList(CaseTree):
     ) -> None:
         super().__init__(Node((), "listed"), scope, System(Ranking(scope.ring, [], [])), caveats)
         self.cases = [ListedCase(entry, self) for entry in entries]
+        self._row_of: Callable[[Mapping[str, Any]], int] | None = None  # given by a table
 
     @cached_property
     def graph(self) -> nx.DiGraph:
@@ -96,8 +97,10 @@ class CaseList(CaseTree):
         return graph
 
     def locate(self, solution: Mapping[str, Any] | None = None, /, **values: Any) -> Case | None:
-        """Not possible here. The `locate` of the result gives the row, which is the case."""
-        raise InputError(f"{_NOT_EXPANDED}; use the `locate` of the result")
+        """The case of a member, which is its row in the table that the cases were listed from."""
+        if self._row_of is None:
+            raise InputError(f"{_NOT_EXPANDED}; use the `locate` of a result with a table")
+        return self.cases[self._row_of({**(solution or {}), **values})]
 
     def to_dict(self) -> dict[str, Any]:
         """The cases as plain data."""

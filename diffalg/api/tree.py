@@ -384,7 +384,7 @@ class CaseTree:
 
     def plot(self, path: Path | str) -> None:
         """Draw the tree. The name's ending chooses the format: .svg, .png, .dot or .graphml."""
-        drawing.save(self.graph, path)
+        drawing.save_picture(self.graph, path)
 
     def _repr_svg_(self) -> str:
         return drawing.to_svg(self.graph)

@@ -3,10 +3,12 @@
 from diffalg.cases.assembly import shorten
 from diffalg.cases.checkpoint import FinishedJobs
 from diffalg.cases.growth import Dimension, Growth
-from diffalg.cases.nodes import DEPENDENCE, SWOLLEN, Fork, Leaf, Node, Pivot, state_cases
+from diffalg.cases.jobs import run_jobs
+from diffalg.cases.nodes import DEPENDENCE, Fork, Leaf, Node, Pivot, state_cases
 from diffalg.cases.queries import end_of, freedom, is_limit_of, maximal, vanishes_on
 from diffalg.cases.searching import (
     Controls,
+    TreeSearch,
     each_leaf,
     search,
     search_branches,
@@ -18,7 +20,6 @@ from diffalg.cases.spine import System
 
 __all__ = [
     "DEPENDENCE",
-    "SWOLLEN",
     "Controls",
     "Dimension",
     "FinishedJobs",
@@ -28,12 +29,14 @@ __all__ = [
     "Node",
     "Pivot",
     "System",
+    "TreeSearch",
     "each_leaf",
     "end_of",
     "expand",
     "freedom",
     "is_limit_of",
     "maximal",
+    "run_jobs",
     "search",
     "search_branches",
     "shorten",

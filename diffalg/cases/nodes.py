@@ -15,7 +15,6 @@ from diffalg.elimination import Basis, Conditions, LinearRow
 Pivot = tuple[Polynomial, ...]  # it is zero when they all vanish
 
 DEPENDENCE = "linear dependence"
-SWOLLEN = "its conditions grow too large"  # the reason of a root that is left to descent
 
 
 class Fork(NamedTuple):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
@@ -14,12 +13,10 @@ from pathlib import Path
 
 from diffalg.cases.assembly import Address, assemble
 from diffalg.cases.checkpoint import Checkpoint
-from diffalg.cases.nodes import SWOLLEN, Leaf, Node
+from diffalg.cases.nodes import Leaf, Node
 from diffalg.cases.spine import Data, System, follow
 from diffalg.errors import INTERNAL_ERROR, OutOfBudget, Unfinished
 from diffalg.runtime import Workers, budget, limits, rare_collections
-
-OtherMethod = Callable[[], Node | None]  # another way to the tree, for when completion swells
 
 # A table asks for the same small trees many times, under other names.
 _known_spines = budget.Recall[Data](size=2000)
@@ -46,17 +43,15 @@ def _renumbered(seed: Data) -> Data:
     return System.unpack(seed).pack()
 
 
-class _Replaced(Exception):
-    """Carries the other method's tree, which is the answer."""
+class _Swollen(Exception):
+    """The search has passed its limit on work or on terms."""
 
 
 class _Search:
-    def __init__(
-        self, seeds: dict[Address, Data], controls: Controls, other: OtherMethod | None
-    ) -> None:
-        self.controls, self.other = controls, other
-        self.other_tree: Node | None = None
-        self.work, self.patience = 0, limits.COMPLETION_WORK if other else None
+    def __init__(self, seeds: dict[Address, Data], controls: Controls) -> None:
+        self.controls = controls
+        self.allowed: int | None = None
+        self.terms = limits.MAX_TERMS
         self.results: dict[Address, Data] = {}
         self.open = dict(seeds)
         self.checkpoint, self.saved = None, {}
@@ -76,33 +71,17 @@ class _Search:
             [saved[()][key] for key in keys]
         )
 
-    def _try_other_method(self) -> None:
-        if self.other is None:
-            return
-        tree, self.other, self.patience = self.other(), None, sys.maxsize
-        if tree is not None and not tree.ends("unfinished"):
-            raise _Replaced(tree)
-        if tree is not None and tree.reason == SWOLLEN:
-            self.other_tree, self.patience = tree, limits.WORK_BEFORE_DESCENT
-        elif tree is not None and tree.leaves():
-            self.other_tree = tree
-            self.patience = (
-                limits.LAST_COMPLETION_WORK if budget.remaining() is None else self.patience
-            )
-
-    def _work_left(self) -> int | None:
-        return None if self.patience is None else self.patience - self.work
+    def _work_left(self, address: Address) -> int | None:
+        """For one spine. A sum does not depend on the order, so every run is cut off or none is."""
+        if self.allowed is None:
+            return None
+        others = (result for key, result in self.results.items() if key != address)
+        return self.allowed - sum(result.get("work", 0) for result in others)
 
     def record(self, address: Address, result: Data) -> None:
-        # A sum does not depend on the order, so either every run changes method or none does.
-        work = self.work + result.get("work", 0)
-        if self.patience is not None and work > self.patience:
-            self._try_other_method()
-        if self.patience is not None and work > self.patience:
-            raise _Replaced(self.other_tree)
-        if result.get("cut"):
-            return  # it stays open, and runs again with more patience
-        self.work = work
+        left = self._work_left(address)
+        if left is not None and (result.get("cut") or result.get("work", 0) > left):
+            raise _Swollen  # the spine stays open, in case the search goes on
         self.results[address] = result
         for index, split in enumerate([] if self.controls.generic else result["splits"]):
             if (*address, index) not in self.results:
@@ -119,9 +98,14 @@ class _Search:
             for address in known:
                 self.record(address, self.saved[address])
 
+    def _job(self, address: Address) -> Callable[[], Data]:
+        controls = self.controls
+        bounds = controls.least_dimension, self._work_left(address), self.terms
+        return partial(follow, self.open[address], controls.branch_timeout, *bounds)
+
     def run_here(self, *, share: bool) -> None:
         """With `share`, a spine gets part of the time, so a stalled one starves no other."""
-        postponed, controls = {}, self.controls
+        postponed = {}
         while self.open:
             address, left = next(iter(self.open)), budget.remaining()
             seed, start = self.open[address], time.monotonic()
@@ -129,26 +113,27 @@ class _Search:
                 left * limits.FIRST_BRANCH_SHARE if share and left and len(self.open) > 1 else None
             )
             with budget.limit(allowed):
-                result = follow(
-                    seed, controls.branch_timeout, controls.least_dimension, self._work_left()
-                )
+                result = self._job(address)()
             earlier = self.results.get(address, result)
             if not result["cut"] and len(result["splits"]) < len(earlier["splits"]):
                 result = earlier
             if allowed and result["status"] == "unfinished" and time.monotonic() - start >= allowed:
                 postponed[address] = seed
-            self.record(address, result)
-            self.restore()
+            try:
+                self.record(address, result)
+                self.restore()
+            except _Swollen:
+                self.open |= postponed
+                raise
         if postponed:
             self.open = postponed
             self.run_here(share=False)
 
     def run_on(self, workers: Workers[Address, Data]) -> None:
         while self.open:
-            limits = self.controls.branch_timeout, self.controls.least_dimension, self._work_left()
-            for address, seed in self.open.items():
+            for address in self.open:
                 if address not in workers.jobs:
-                    workers.add(address, partial(follow, seed, *limits))
+                    workers.add(address, self._job(address))
             for address, end in workers.collect().items():
                 self.record(address, _failure(str(end)) if isinstance(end, Unfinished) else end)
             self.restore()
@@ -162,8 +147,6 @@ class _Search:
             else:
                 with closing(Workers[Address, Data](self.controls.executor)) as workers:
                     self.run_on(workers)
-            if any(result["status"] == "unfinished" for result in self.results.values()):
-                self._try_other_method()
         except KeyboardInterrupt:
             budget.expire()
             for address in self.open:
@@ -173,27 +156,43 @@ class _Search:
                 self.checkpoint.save(self.saved, force=True)
 
 
-def search(
-    system: System, controls: Controls | None = None, other: OtherMethod | None = None
-) -> Node:
-    """The case tree of a system. Its leaves are disjoint and cover every solution."""
-    run, root = _Search({(): system.pack()}, controls or Controls(), other), Node(())
-    try:
-        run.run()
-    except _Replaced as replaced:
-        tree: Node = replaced.args[0]
-        return tree
-    assemble([(root, (), system)], run.results)
-    if run.other_tree is None or not run.other_tree.leaves():
+class TreeSearch:
+    """The search for the case tree of a system. It can stop at a limit, and go on afterwards."""
+
+    def __init__(self, system: System, controls: Controls) -> None:
+        self._system = system
+        self._search = _Search({(): system.pack()}, controls)
+
+    def within(self, work: int, terms: int = limits.MAX_TERMS) -> Node | None:
+        """The tree, or None if it takes more `work` in all, or has a longer expression."""
+        self._search.allowed, self._search.terms = work, terms
+        try:
+            return self._tree()
+        except _Swollen:
+            return None
+
+    def whole(self) -> Node:
+        """The tree, however much work it takes."""
+        self._search.allowed, self._search.terms = None, limits.MAX_TERMS
+        return self._tree()
+
+    def _tree(self) -> Node:
+        self._search.run()
+        root = Node(())
+        assemble([(root, (), self._system)], self._search.results)
         return root
-    return min(root, run.other_tree, key=lambda tree: len(tree.ends("unfinished")))
+
+
+def search(system: System, controls: Controls | None = None) -> Node:
+    """The case tree of a system. Its leaves are disjoint and cover every solution."""
+    return TreeSearch(system, controls or Controls()).whole()
 
 
 def search_branches(branches: Sequence[tuple[Node, System]], controls: Controls) -> None:
     """Grow the case tree of each system at its node. They share the workers and the checkpoint."""
     wanted = branches[:1] if controls.generic else branches
     seeds: dict[Address, Data] = {(i,): system.pack() for i, (_, system) in enumerate(wanted)}
-    run = _Search(seeds, controls, None)
+    run = _Search(seeds, controls)
     run.run()
     assemble([(node, (i,), system) for i, (node, system) in enumerate(branches)], run.results)
 

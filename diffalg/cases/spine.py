@@ -20,9 +20,9 @@ from diffalg.elimination import (
     PivotQuestion,
     row_of,
 )
-from diffalg.errors import Unfinished, contained
+from diffalg.errors import OutOfWork, Unfinished, contained
 from diffalg.functions import Outline, Packer, Unpacker
-from diffalg.runtime import budget
+from diffalg.runtime import budget, limits
 
 Data = dict[str, Any]
 
@@ -161,13 +161,20 @@ class _Walk:
 
 
 def follow(
-    seed: Data, seconds: float | None = None, least_dimension: int = 0, work: int | None = None
+    seed: Data,
+    seconds: float | None = None,
+    least_dimension: int = 0,
+    work: int | None = None,
+    terms: int = limits.MAX_TERMS,
 ) -> Data:
-    """The splits along one spine, and how it ends: solved, inconsistent, pruned or unfinished."""
-    result: Data = {"splits": [], "status": "unfinished", "reason": "", "leaf": None}
+    """The splits along one spine, and how it ends: solved, inconsistent, pruned or unfinished.
+
+    It is "cut" if a limit on its `work` is given, and it passes that or the limit on `terms`.
+    """
+    result: Data = {"splits": [], "status": "unfinished", "reason": "", "leaf": None, "cut": False}
     walk = None
     try:
-        with budget.limit(seconds, work=work) as work_done, contained(Inconsistent):
+        with budget.limit(seconds, work=work, terms=terms) as work_done, contained(Inconsistent):
             budget.check()
             walk = _Walk(System.unpack(seed))
             while True:
@@ -183,7 +190,8 @@ def follow(
         result["status"] = "inconsistent"
     except Unfinished as error:
         result["reason"] = str(error)
-    result["work"], result["cut"] = work_done(), work is not None and work_done() > work
+        result["cut"] = work is not None and isinstance(error, OutOfWork)
+    result["work"] = work_done()
     if walk is not None:
         result["unproved"] = walk.pack([], list(walk.conditions.pivots.unproved), [])
     return result

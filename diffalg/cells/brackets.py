@@ -16,8 +16,8 @@ from diffalg.algebra import (
     constant_relations,
     from_terms,
 )
-from diffalg.cells.columns import Column, Relation, Separated
 from diffalg.runtime import limits
+from diffalg.separation import Column, Relation, Separated
 
 Bracket = dict[tuple[int, int], Relation]  # for each two columns, the earlier one first
 _Term = tuple[int, int, Element, tuple[Symbol, ...]]  # entry to, entry from, factor, derivative

@@ -8,12 +8,11 @@ from math import prod
 
 from diffalg.algebra import Generator, Polynomial, Symbol
 from diffalg.cases import Pivot
-from diffalg.cells.columns import Relation
 from diffalg.cells.staircases import Option, doubtful_factors, with_linear
-from diffalg.cells.wronskians import Staircase, Wronskians
 from diffalg.elimination import Conditions
 from diffalg.errors import OutOfBudget
 from diffalg.runtime import budget, limits
+from diffalg.separation import Relation, Staircase, Wronskians
 
 
 def _shortened(polynomials: Iterable[Polynomial], zero: Pivot) -> list[Polynomial]:

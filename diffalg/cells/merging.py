@@ -12,10 +12,11 @@ from flint import fmpz_mat
 
 from diffalg.algebra import Polynomial, Symbol
 from diffalg.cases import Leaf, Pivot, System, freedom, maximal
-from diffalg.cells.pieces import Region, has_functions, real_leaves, vanishes
+from diffalg.cells.pieces import Region, real_leaves, vanishes
 from diffalg.elimination import Rule, pseudo_divide
 from diffalg.errors import OutOfBudget
 from diffalg.runtime import limits
+from diffalg.separation import has_functions
 
 
 def _relations(leaf: Leaf, monomials: list[Polynomial]) -> list[Polynomial]:

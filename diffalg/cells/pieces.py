@@ -12,6 +12,7 @@ from diffalg.elimination import Basis, LinearRow, at_a_point
 from diffalg.errors import OutOfBudget
 from diffalg.functions import is_real, is_sum_of_squares
 from diffalg.runtime import budget, limits
+from diffalg.separation import has_functions
 
 
 @budget.limit(work=limits.CELL_STEP_WORK)
@@ -65,11 +66,6 @@ class _Piece:
 
     def on_constants(self) -> list[Polynomial]:
         return [p for p in self.system.zero if not has_functions(self.system.elements, p)]
-
-
-def has_functions(elements: Ranking, polynomial: Polynomial) -> bool:
-    """Whether an arbitrary function, and not just constants, stands in a polynomial."""
-    return any(g.arguments and elements.rank(g) for g in polynomial.degrees)
 
 
 def _pieces(system: System) -> Iterator[_Piece]:

@@ -15,14 +15,13 @@ from functools import partial
 from diffalg.algebra import Polynomial, Ranking, Symbol, Unknown, accumulate, add_all
 from diffalg.cases import DEPENDENCE, Controls, Fork, Leaf, Node, Pivot, System, maximal
 from diffalg.cells.brackets import apply_bracket, find_brackets
-from diffalg.cells.columns import Separated
 from diffalg.cells.conditions import Cell
 from diffalg.cells.merging import shortest_relations, telling_pivot
 from diffalg.cells.pieces import Region, Sizer
-from diffalg.cells.wronskians import Wronskians
 from diffalg.elimination import Conditions
 from diffalg.errors import OutOfBudget
 from diffalg.runtime import budget, limits
+from diffalg.separation import Separated, Wronskians
 
 _Subtree = Callable[[], Node | None]  # it gives None if it has no member
 

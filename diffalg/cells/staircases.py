@@ -10,9 +10,9 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from diffalg.algebra import Polynomial
-from diffalg.cells.wronskians import Staircase, Wronskians
 from diffalg.elimination import Conditions, Inconsistent
 from diffalg.runtime import budget
+from diffalg.separation import Staircase, Wronskians
 
 
 def doubtful_factors(known: Conditions, polynomial: Polynomial) -> frozenset[Polynomial]:

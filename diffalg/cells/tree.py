@@ -7,18 +7,21 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
-from diffalg.algebra import Element, Ring
-from diffalg.cases import SWOLLEN, Controls, Node, System, search, shorten, state_cases
-from diffalg.cells.columns import Separated, separate
-from diffalg.cells.integration import integrated
-from diffalg.cells.passive import narrowest_with_passive
+from diffalg.cases import Controls, Node, System, TreeSearch, search, shorten, state_cases
 from diffalg.cells.search import CellSearch
-from diffalg.cells.templates import narrowest
 from diffalg.elimination import Inconsistent, LinearRow
-from diffalg.errors import Undecided, Unfinished
-from diffalg.functions import is_real
+from diffalg.errors import Unfinished
 from diffalg.integration import completed_by_bound
 from diffalg.runtime import budget, limits
+from diffalg.separation import (
+    Separated,
+    has_real_functions,
+    integrated,
+    narrowest,
+    narrowest_with_passive,
+    separate,
+    system_for_templates,
+)
 
 
 @dataclass(eq=False, kw_only=True)
@@ -32,29 +35,6 @@ def _namer(is_taken: Callable[[str], bool]) -> Callable[[str], str]:
     return lambda stem: next(n for k in numbers[stem] if not is_taken(n := f"{stem}{k}"))
 
 
-def _has_real_functions(system: System) -> bool:
-    """Whether it is the determining system of a real class with arbitrary functions."""
-    if system.unknowns is None or not any(e.arguments for e in system.elements.unknowns):
-        return False
-    given = [*system.zero, *system.nonzero, *(c for row in system.rows for c in row.values())]
-    return all(is_real(Element(p)) for p in given)
-
-
-def descent_system(system: System) -> System | None:
-    """The system as descent takes it, or None if none of its rows separates."""
-    if not _has_real_functions(system):
-        return None
-
-    def prepare() -> System | None:
-        plain = integrated(system, lambda _: Ring.dummy_name(), by_functions=False)
-        return plain if narrowest(plain) or narrowest_with_passive(plain) else None
-
-    try:
-        return budget.attempt(limits.CELL_STEP_WORK, prepare)
-    except (Undecided, Inconsistent):
-        return None
-
-
 def cell_tree(
     system: System,
     controls: Controls,
@@ -62,7 +42,7 @@ def cell_tree(
     work: int = limits.CELLS_WORK,
 ) -> CellRoot | None:
     """None if the system does not separate. Its cases hold the real members."""
-    if not _has_real_functions(system):
+    if not has_real_functions(system):
         return None
     new_name = _namer(is_taken)
     try:
@@ -92,27 +72,42 @@ def _rows_by_bound(system: System) -> list[LinearRow] | None:
         return None
 
 
+def _separates(system: System) -> bool:
+    plain = system_for_templates(system)
+    return plain is not None and (narrowest(plain) or narrowest_with_passive(plain)) is not None
+
+
+def _gaps(tree: Node) -> int:
+    return len(tree.ends("unfinished"))
+
+
 def determining_tree(
     system: System,
     controls: Controls,
     is_taken: Callable[[str], bool],
     *,
-    may_descend: bool = False,
-) -> Node:
-    """`is_taken` says which names the auxiliary functions and constants cannot have.
+    may_give_up: bool = False,
+) -> Node | None:
+    """The cases of a determining system with exact conditions, by completion or else by cells.
 
-    If the caller `may_descend`, a tree that swells is given up, with the reason SWOLLEN.
+    `is_taken` says which names the auxiliary functions and constants cannot have. If it
+    `may_give_up`, the answer is None where cells swell too, and templates can list the cases.
     """
+    completion = TreeSearch(system, controls)
+    tree = completion.within(limits.COMPLETION_WORK)
+    if tree is not None and (not _gaps(tree) or budget.remaining() == 0):
+        return tree
+    if (rows := _rows_by_bound(system)) is not None:
+        return search(replace(system, rows=rows), replace(controls, checkpoint=None))
 
-    def other_method() -> Node | None:
-        if (rows := _rows_by_bound(system)) is not None:
-            return search(replace(system, rows=rows), replace(controls, checkpoint=None))
-        is_whole = not (controls.generic or controls.least_dimension)
-        if not (may_descend and is_whole and budget.remaining() != 0 and descent_system(system)):
-            return cell_tree(system, controls, is_taken)
-        cells = cell_tree(system, controls, is_taken, limits.WORK_BEFORE_DESCENT)
-        if cells is None or cells.ends("unfinished"):
-            return Node((), "unfinished", SWOLLEN)
+    gives_up = may_give_up and _separates(system)
+    work = limits.WORK_BEFORE_LISTING if gives_up else limits.CELLS_WORK
+    cells = cell_tree(system, controls, is_taken, work)
+    if cells is not None and not _gaps(cells):
         return cells
-
-    return search(system, controls, other_method)
+    if gives_up:
+        return completion.within(limits.WORK_BEFORE_LISTING)
+    if cells is None or not cells.leaves():
+        return completion.whole()
+    tree = completion.within(limits.LAST_COMPLETION_WORK)
+    return cells if tree is None else min(tree, cells, key=_gaps)

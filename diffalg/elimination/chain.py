@@ -14,6 +14,7 @@ from diffalg.algebra import (
     common_divisor,
     quotient,
 )
+from diffalg.errors import Undecided
 from diffalg.functions import Substitution
 from diffalg.runtime import budget
 
@@ -155,7 +156,7 @@ class Chain:
         actual = dict(zip(unknown.arguments, generator.arguments, strict=True))
         try:
             polynomial = Substitution(self.ring, actual).of_polynomial(rule.polynomial).numerator
-        except ArithmeticError:
+        except (ArithmeticError, Undecided):
             return None
         is_regular = polynomial.degree(generator) == rule.degree
         return Rule.of(polynomial, generator) if is_regular else None

@@ -1,4 +1,4 @@
-"""Matching a formula with one unknown function of several variables, as x**n*g(y/x) has.
+"""Matching a formula with one unknown function among several variables, as x**n*g(y/x) has.
 
 The difference from the target is a multiple of g(z) - value. It can vanish only if the value is
 constant where z is. That condition has no g in it, and exponents stand in it as plain constants.
@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from itertools import combinations, product
 
 from diffalg.algebra import Applied, Element, Polynomial, Symbol, Unknown
+from diffalg.errors import Undecided
 from diffalg.families.family import FunctionFamily, names_in
 from diffalg.functions import solve_for, substitute
 
@@ -35,7 +36,7 @@ class Composite:
         (call,) = calls
         (argument,) = call.arguments
         slope = difference.formal_derivative(call)
-        if not slope or len(argument.symbols.intersection(family.variables)) < 2:
+        if not slope or len(difference.symbols.intersection(family.variables)) < 2:
             return None
         value = call.element - difference / slope
         if call.name in names_in([value]):
@@ -76,6 +77,6 @@ class Composite:
             if inverse is None:
                 return None
             formula = substitute(self.value, {**line, x: inverse})
-        except ArithmeticError:
+        except (ArithmeticError, Undecided):
             return None
         return substitute(formula, {new: formal.element})

@@ -128,10 +128,6 @@ class FunctionFamily:
         lists: list[Iterable[Hashable]] = [names, arguments, variables, self.values]
         return outline.generators, texts, *map(tuple, lists)
 
-    def nonzero_constants(self) -> list[Polynomial]:
-        """The inequations on the constants alone."""
-        return [p for p in self.nonzero if set(p.degrees) <= set(self.constants)]
-
     def ranking(self) -> Ranking:
         """Of the parameters, with the functions above the constants."""
         constants = [p for p in self.parameters if not p.arguments]

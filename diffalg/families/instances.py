@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from diffalg.algebra import Element
 from diffalg.families.conditions import solve_conditions
-from diffalg.families.family import FunctionFamily, irreducible_factors, mentions, move_polynomials
+from diffalg.families.family import FunctionFamily, irreducible_factors, mentions, move
 from diffalg.families.matching import match
 from diffalg.functions import denominators
 
@@ -18,15 +18,15 @@ def complexity(family: FunctionFamily) -> int:
 def at_poles(family: FunctionFamily, formulas: Sequence[Element]) -> list[FunctionFamily]:
     """The subfamilies on which formulas in the family's parameters are singular."""
     bare = family if family.zero else replace(family, nonzero=[])
-    poles = move_polynomials(family.ring, denominators(formulas))
+    poles = denominators([move(family.ring, formula) for formula in formulas])
     factors = dict.fromkeys(irreducible_factors(poles))
     possible = [factor for factor in factors if mentions(factor, family.parameters)]
     return [part for factor in possible for part in solve_conditions(bare.assuming([factor]))]
 
 
 def outside(family: FunctionFamily, other: FunctionFamily) -> list[FunctionFamily] | None:
-    """If the generic member lies in the other family, the subfamilies that may not."""
-    if other.zero or (found := match(other, family.values)) is None:
+    """If the generic member is proved to lie in the other family, the subfamilies that may not."""
+    if other.zero or (found := match(other, family.values).witness) is None:
         return None
     return at_poles(family, list(found.values()))
 

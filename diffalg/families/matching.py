@@ -14,6 +14,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from diffalg.algebra import (
     Applied,
@@ -26,6 +27,7 @@ from diffalg.algebra import (
     quotient,
 )
 from diffalg.cases import Leaf, System, each_leaf
+from diffalg.errors import Undecided
 from diffalg.families.composite import Composite
 from diffalg.families.conditions import solve_conditions
 from diffalg.families.constants import solve_constant
@@ -34,28 +36,46 @@ from diffalg.families.passive import at_each_point, calls_in, functions_of
 from diffalg.families.screening import is_refuted
 from diffalg.functions import Cos, Exp, Sin, Substitution, is_real, power, substitute
 from diffalg.runtime import budget, limits
+from diffalg.verdicts import NO, Verdict, first_yes, undecided
 
 _TRIAL_VALUES = (0, 1)  # for a constant that the conditions leave free
 
+_NO_TRIAL_FITS = undecided("no value was found for a constant that the equations leave free")
+_NO_CLOSED_FORM = undecided("an equation for a parameter has no closed form")
 
-def match(family: FunctionFamily, target: Values) -> dict[str, Element] | None:
-    """Real values of the parameters at which the family equals the target, or None.
+# A subfamily to search on in, None for one that is undefined, or the reason why some are missing.
+_Option = FunctionFamily | Verdict[Any] | None
+
+
+def match(family: FunctionFamily, target: Values) -> Verdict[dict[str, Element]]:
+    """Whether the family equals the target at real values of its parameters, with those values.
 
     Constants and functions in the target count as generic. A function's value is a formula in its
     declared arguments. The family's conditions serve only to fix the constants that are left.
     """
     if is_refuted(family, target):
-        return None
-    values = _plain_match(family, target)
-    if values is None and (z := _passive_variable(family)) is not None:
-        values = _match_pointwise(family, target, z)
-    elif values is None:
-        search = partial(_searched, family, target)
-        values = budget.attempt(limits.MATCH_WORK, search, limits.MAX_MATCH_TERMS)
-    return values if values is not None and _keeps_arguments(family, values) else None
+        return NO
+    try:
+        if (values := _plain_match(family, target)) is not None:
+            verdict = Verdict(values)
+        elif (z := _passive_variable(family)) is not None:
+            verdict = _match_pointwise(family, target, z)
+        else:
+            verdict = _searched_briefly(family, target)
+    except Undecided as error:
+        return undecided(error)
+    if verdict.witness is not None and not _keeps_arguments(family, verdict.witness):
+        return NO
+    return verdict
 
 
-def _searched(family: FunctionFamily, target: Values) -> dict[str, Element] | None:
+def _searched_briefly(family: FunctionFamily, target: Values) -> Verdict[dict[str, Element]]:
+    search = partial(_searched, family, target)
+    verdict = budget.attempt(limits.MATCH_WORK, search, limits.MAX_MATCH_TERMS)
+    return undecided("a comparison takes too much work") if verdict is None else verdict
+
+
+def _searched(family: FunctionFamily, target: Values) -> Verdict[dict[str, Element]]:
     start = _start_of_search(family, target)
     differences = start.carried[: len(family.values)]
 
@@ -63,21 +83,28 @@ def _searched(family: FunctionFamily, target: Values) -> dict[str, Element] | No
     shown = names_in(differences)
     later = [p for p in start.parameters if family.zero and p.name not in shown]
     first = [p for p in start.parameters if p not in later]
-    found = _search(replace(start, parameters=first), len(differences))
+    verdict = _search(replace(start, parameters=first), len(differences))
+    found = verdict.witness
     if found is not None and later:
-        found = _search(replace(found, parameters=found.parameters + later), len(found.carried))
-    if found is not None and found.parameters:  # the target does not determine these
-        found = found.at_numbers({p.name: 1 for p in found.parameters})
-    return None if found is None else found.values
+        verdict = _search(replace(found, parameters=found.parameters + later), len(found.carried))
+        found = verdict.witness
+    if found is None:
+        return Verdict(doubt=verdict.doubt)
+    while found is not None and found.parameters:  # the target does not determine these
+        found = _with_any_value(found, found.parameters[0].name)
+    return _NO_TRIAL_FITS if found is None else Verdict(found.values)
+
+
+def _with_any_value(family: FunctionFamily, name: str) -> FunctionFamily | None:
+    """With the first small number for a parameter that is no pole of the formulas."""
+    return next(filter(None, (family.at_numbers({name: number}) for number in (1, 2, 3))), None)
 
 
 def _plain_match(family: FunctionFamily, target: Values) -> dict[str, Element] | None:
     """If each parameter is a whole formula, or stands in the target under its own name."""
-    if family.zero:
-        return None
     whole = {value: name for name, value in family.values.items()}
     owners = {p.name: whole.get(p.element(family.ring)) for p in family.parameters}
-    shown = names_in(target.values())
+    shown = set() if family.zero else names_in(target.values())
     if not all(owner or name in shown for name, owner in owners.items()):
         return None
     ring = Ring()
@@ -89,7 +116,7 @@ def _plain_match(family: FunctionFamily, target: Values) -> dict[str, Element] |
     put = assignment(ring, family.ring, family.parameters, values)
     try:
         is_equal = all(put(value) == move(ring, target[n]) for n, value in family.values.items())
-    except ArithmeticError:
+    except ZeroDivisionError:
         return None
     return values if is_equal and all(map(is_real, values.values())) else None
 
@@ -124,32 +151,35 @@ def _passive_variable(family: FunctionFamily) -> Symbol | None:
 
 def _match_pointwise(
     family: FunctionFamily, target: Values, z: Symbol
-) -> dict[str, Element] | None:
+) -> Verdict[dict[str, Element]]:
     """At each value of `z`, its functions are constants."""
     own = {function.name for function in functions_of(family, z)}
     whole = {value: name for name, value in family.values.items()}
     owners = {f: whole.get(f.element(family.ring)) for f in family.functions if f.name not in own}
     known = {f.name: target[owner] for f, owner in owners.items() if owner is not None}
-    values = _at_each_point(family, target, z, known)
+    verdict = _at_each_point(family, target, z, known)
+    values = verdict.witness
     if values is None or _keeps_arguments(family, values):
-        return values
+        return verdict
 
     # The other parameters have taken up a factor or a term with z, so one point has to fix them.
     others = {name: value for name, value in values.items() if name not in own | known.keys()}
+    verdicts = []
     for number in (1, 0):
-        with suppress(ArithmeticError):
+        with suppress(ZeroDivisionError):
             fixed = {
                 name: substitute(value, {value.ring.symbol(z.name): value.ring.number(number)})
                 for name, value in others.items()
             }
-            if (found := _at_each_point(family, target, z, known | fixed)) is not None:
-                return found
-    return None
+            verdicts.append(_at_each_point(family, target, z, known | fixed))
+            if verdicts[-1].is_yes:
+                break
+    return first_yes(verdicts) if verdicts else _NO_TRIAL_FITS
 
 
 def _at_each_point(
     family: FunctionFamily, target: Values, z: Symbol, known: dict[str, Element]
-) -> dict[str, Element] | None:
+) -> Verdict[dict[str, Element]]:
     own = {function.name for function in functions_of(family, z)}
 
     def is_pointwise(condition: Element) -> bool:
@@ -162,13 +192,16 @@ def _at_each_point(
     given = {name: p.element(family.ring) for name, p in new.items()} | known
     bare = replace(family, values=formulas, zero=[], nonzero=[], carried=[])
     rest = bare.substituted(given, list(new.values()))
-    frozen = rest and at_each_point(rest, rest.ring.symbol(z.name))
-    if frozen is None:
-        return None
-    found = match(frozen, dict.fromkeys(formulas, family.ring.zero) | dict(target))
+    if rest is None:
+        return NO
+    frozen = at_each_point(rest, rest.ring.symbol(z.name))
+    if frozen is None:  # a formula has their derivatives
+        return _searched_briefly(family, target)
+    verdict = match(frozen, dict.fromkeys(formulas, family.ring.zero) | dict(target))
+    found = verdict.witness
     if found is None:
-        return None
-    return {old: found.get(p.name, family.ring.one) for old, p in new.items()} | known
+        return verdict
+    return Verdict({old: found.get(p.name, family.ring.one) for old, p in new.items()} | known)
 
 
 def _start_of_search(family: FunctionFamily, target: Values) -> FunctionFamily:
@@ -191,34 +224,58 @@ def _start_of_search(family: FunctionFamily, target: Values) -> FunctionFamily:
     return replace(search, carried=carried)
 
 
-def _search(state: FunctionFamily, count: int) -> FunctionFamily | None:
-    """A real subfamily in which the first `count` carried formulas vanish."""
+def _search(state: FunctionFamily, count: int) -> Verdict[FunctionFamily]:
+    """Whether the first `count` carried formulas vanish on a real subfamily, with that one."""
     differences = [formula for formula in state.carried[:count] if formula]
     if not differences:
         formulas = [*state.values.values(), *state.carried]
-        return state if all(map(is_real, formulas)) else None
+        return Verdict(state) if all(map(is_real, formulas)) else NO
     parameters = {p.name for p in state.parameters}
     if any(parameters.isdisjoint(names_in([difference])) for difference in differences):
-        return None
-    for narrower in _narrowed(state, differences):
-        found = _search(narrower, count)
-        if found is not None:
-            return found
-    return None
+        return NO
+    return first_yes(
+        option if isinstance(option, Verdict) else _search(option, count)
+        for option in _narrowed(state, differences)
+        if option is not None
+    )
 
 
-def _narrowed(family: FunctionFamily, differences: list[Element]) -> Iterator[FunctionFamily]:
+def _narrowed(family: FunctionFamily, differences: list[Element]) -> Iterator[_Option]:
     """Subfamilies with at least one parameter fewer, in which the differences may vanish."""
     for difference in differences:
+        if (choices := _equal_arguments(family, difference)) is not None:
+            for arguments in choices:
+                yield from _by_stand_ins(family, arguments)
+            return
         composite = Composite.of(family, difference)
         conditions = None if composite is None else composite.conditions()
         if conditions:
-            parts = solve_conditions(family.assuming(conditions), guess=False)
-            yield from (replace(part, nonzero=[]) for part in parts if not part.zero)
+            for part in solve_conditions(family.assuming(conditions), guess=False):
+                yield _NO_CLOSED_FORM if part.zero else replace(part, nonzero=[])
             return
         if composite is not None and conditions is not None and len(differences) == 1:
-            yield from filter(None, _with_free_constants(composite))
+            yield from _with_free_constants(composite)
     yield from _by_stand_ins(family, differences)
+
+
+def _equal_arguments(family: FunctionFamily, difference: Element) -> list[list[Element]] | None:
+    """A generic function h(A) of the target cancels only against an h(B) with B = A.
+
+    The result has the differences B - A for each such h(B). None if that does not decide.
+    """
+    parameters = {parameter.name for parameter in family.parameters}
+    if any(function.name in names_in([difference]) for function in family.functions):
+        return None
+    calls = [g for g in difference.generators if isinstance(g, Applied)]
+    loose = [call for call in calls if not parameters.isdisjoint(names_in([call.element]))]
+    for call in calls:
+        if call in loose or call.symbols.isdisjoint(family.variables):
+            continue
+        rivals = [own for own in loose if (own.name, own.orders) == (call.name, call.orders)]
+        if rivals and parameters.isdisjoint(names_in([difference.formal_derivative(call)])):
+            pairs = [zip(own.arguments, call.arguments, strict=True) for own in rivals]
+            return [[b - a for b, a in own if b != a] for own in pairs]
+    return None
 
 
 def _with_free_constants(composite: Composite) -> Iterator[FunctionFamily | None]:
@@ -229,7 +286,7 @@ def _with_free_constants(composite: Composite) -> Iterator[FunctionFamily | None
     return composite.solutions()
 
 
-def _by_stand_ins(family: FunctionFamily, differences: list[Element]) -> Iterator[FunctionFamily]:
+def _by_stand_ins(family: FunctionFamily, differences: list[Element]) -> Iterator[_Option]:
     nested = (g for difference in differences for g in difference.nested_generators())
     calls = [g for g in dict.fromkeys(nested) if g.arguments]
     hidden = _hiding_constants(family, calls)
@@ -241,9 +298,7 @@ def _by_stand_ins(family: FunctionFamily, differences: list[Element]) -> Iterato
     inner = [c for c in family.constants if any(c in g.symbols for g in hidden)]
     next_constants = [c.name for c in inner or family.constants]
     for leaf in each_leaf(system):
-        for subfamily in _fix_one_parameter(family, leaf, next_constants):
-            if subfamily is not None:
-                yield subfamily
+        yield from _fix_one_parameter(family, leaf, next_constants)
 
 
 def _is_unknown_function(family: FunctionFamily, generator: Generator) -> bool:
@@ -300,22 +355,34 @@ def _stand_in_system(
 
 def _fix_one_parameter(
     family: FunctionFamily, leaf: Leaf, next_constants: list[str]
-) -> Iterator[FunctionFamily | None]:
+) -> Iterator[_Option]:
     """By the leaf's lowest equation, or by trial. The functions come after all the constants."""
     ranking, members = leaf.conditions.ranking, leaf.conditions.chain.members
     owner = ranking.unknown(min(members)) if members else None
     if owner is not None and owner.name in next_constants:
         equation = leaf.system.zero[0]
-        solutions = solve_constant(family.assuming([equation]), equation) or []
-        yield from (solution for solution in solutions if not solution.zero)
+        solutions = solve_constant(family.assuming([equation]), equation)
+        if solutions is None:
+            yield _NO_CLOSED_FORM
+        for solution in solutions or ():
+            yield _NO_CLOSED_FORM if solution.zero else solution
     elif next_constants:
         for value in _TRIAL_VALUES:
             yield family.at_numbers({next_constants[0]: value})
+        yield _NO_TRIAL_FITS
     elif owner is not None and owner in family.functions:
-        equation = leaf.system.zero[0]
-        function = owner.element(family.ring).generators[0]
-        degree = equation.degree(function)
-        slope, rest = equation.divide(function, degree)
-        if ranking.leader(equation) is function and not rest.degree(function):
-            root = power(-quotient(rest, slope), family.ring.one / degree)
-            yield family.substituted({owner.name: root})
+        yield _solved_for_function(family, owner, leaf)
+    else:
+        yield _NO_CLOSED_FORM
+
+
+def _solved_for_function(family: FunctionFamily, function: Unknown, leaf: Leaf) -> _Option:
+    """By the leaf's lowest equation, if that gives a power of the function."""
+    equation = leaf.system.zero[0]
+    call = function.element(family.ring).generators[0]
+    degree = equation.degree(call)
+    slope, rest = equation.divide(call, degree)
+    if leaf.conditions.ranking.leader(equation) is not call or rest.degree(call):
+        return _NO_CLOSED_FORM
+    root = power(-quotient(rest, slope), family.ring.one / degree)
+    return family.substituted({function.name: root})

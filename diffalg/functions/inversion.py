@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from diffalg.algebra import Element, Generator, Polynomial, Symbol, quotient
+from diffalg.errors import Undecided
 from diffalg.functions.elementary import Exp, Log, Root, exp, log, log_abs, power, sqrt
 from diffalg.functions.substitution import substitute
 from diffalg.functions.trigonometric import Atan, cos, sin
@@ -14,7 +15,7 @@ def solve_for(equation: Element, symbol: Symbol) -> Element | None:
     try:
         value = _solve(equation, symbol)
         return value if value is not None and not substitute(equation, {symbol: value}) else None
-    except ArithmeticError:
+    except (ArithmeticError, Undecided):
         return None
 
 

@@ -115,7 +115,7 @@ class _Reader:
             result: Element = getattr(self, f"_{node.kind}")(node)
         except NotationError:
             raise
-        except (InputError, OutOfBudget, ArithmeticError) as error:
+        except (InputError, OutOfBudget, Undecided, ArithmeticError) as error:
             raise NotationError(str(error), self.text, node.position) from None
         return result
 

@@ -13,7 +13,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
-from diffalg.errors import OutOfBudget
+from diffalg.errors import OutOfBudget, OutOfWork
 from diffalg.runtime import limits
 from diffalg.runtime.memory import MEGABYTE, memory_in_use
 
@@ -274,7 +274,7 @@ def spend(work: int) -> None:
         for left in current.work:
             left[0] -= work
             if left[0] < 0:
-                raise OutOfBudget(_TOO_MUCH_WORK)
+                raise OutOfWork(_TOO_MUCH_WORK)
 
 
 def check(terms: int = 0, factor: int = 1) -> None:
@@ -290,7 +290,7 @@ def check(terms: int = 0, factor: int = 1) -> None:
         for left in current.work:
             left[0] -= STEP_WORK + terms * (20 + factor) // 400
             if left[0] < 0:
-                raise OutOfBudget(_TOO_MUCH_WORK)
+                raise OutOfWork(_TOO_MUCH_WORK)
     most = limits.MAX_TERMS if current is None else current.terms
     if terms > most or terms * factor > 2000 * limits.MAX_TERMS:
-        raise OutOfBudget(f"an expression grew past {most} terms")
+        raise OutOfWork(f"an expression grew past {most} terms")

@@ -2,8 +2,8 @@
 
 A name that ends in `_WORK` is counted in the units of `budget.check`, which are terms handled and
 not seconds, so the output does not depend on the machine. A `_SHARE` is a part of the time and
-memory that are left. To reach a limit may cost a closed form, or leave an entry in `unfinished`.
-It never makes an answer wrong. A limit without a comment shares the reason above it.
+memory that are left. To reach a limit may change the split of a subclass, cost a closed form or a
+link, or leave an entry in `unfinished`. A limit without a comment shares the reason above it.
 """
 
 # --- Any computation ---
@@ -14,6 +14,9 @@ MAX_TERMS = 400_000
 # To factor a polynomial with more terms than this counts as a product with one of that length.
 LONG_POLYNOMIAL_TERMS = 100
 FACTORING_COST = 10_000
+
+# For that count. Long coefficients make a polynomial as slow to factor as more terms would.
+CHARACTERS_PER_TERM = 100
 
 # Of a memory limit. The rest is for the step that reaches it, and for the output.
 USABLE_MEMORY = 0.9
@@ -154,7 +157,7 @@ FIRST_BRANCH_SHARE = 0.3
 # After this much, completion is taken to swell, and cells are tried.
 COMPLETION_WORK = 300_000
 
-# After this much, an unfinished tree of cells is accepted if there is no time limit.
+# After this much, an unfinished tree of cells is accepted.
 LAST_COMPLETION_WORK = 3_000_000
 
 # A stalled search can leave more text than could be written by the end of its time limit.
@@ -227,7 +230,7 @@ MAX_RELATION_POINTS = 12
 MAX_RELATION_TERMS = 8
 RELATION_WORK = 50_000
 
-# A match that exists shows itself in short equations. Past these the formulas count as different.
+# A match that exists shows itself in short equations. Past these it is undecided.
 MATCH_WORK = 100_000
 MAX_MATCH_TERMS = 1000
 
@@ -254,35 +257,36 @@ MAX_GRADIENT_VARIABLES = 4
 MAX_MERGING_DEGREE = 3
 MAX_MERGING_MONOMIALS = 300
 
-# --- Descent ---
+# For cells and for completion, where `--cases-only` can list the rows of a table instead.
+WORK_BEFORE_LISTING = 600_000
 
-# For completion, and for cells, where descent can take over. They give cases with exact conditions,
-# so they go first.
-WORK_BEFORE_DESCENT = 600_000
+# The same for the cases that come with a table, which does not need them.
+QUICK_CELLS_WORK = 300_000
 
-# For the normal forms of one leaf of a finished tree, where descent can take over.
-EASY_LEAF_WORK = 200_000
+# --- Derivations ---
 
-# For the case tree of a subclass. Past this the subclass is divided further.
-SUBCLASS_WORK = 60_000
-MAX_SUBCLASS_TERMS = 400
-SUBCLASS_SOLVING_WORK = 300_000
+# For the case tree of a class or a subclass. Past these it is split by a template.
+TREE_WORK = 100_000
+MAX_TREE_TERMS = 1000
 
-# The same for a subclass that cannot be divided. Past this it is unfinished.
-LAST_SUBCLASS_WORK = 1_000_000
+# For the conditions of one leaf. Past this a template is preferred, or a note says what is left.
+LEAF_WORK = 500_000
 
-# For normalising and solving one template equation. Past this its members are unfinished.
-TEMPLATE_WORK = 1_000_000
+# For the tree of a subclass that has no template. Past this it is unfinished.
+LAST_TREE_WORK = 1_000_000
+
+# For normalising one family, or solving one template. Past this its members are unfinished.
+NORMAL_FORM_WORK = 1_000_000
 MAX_TEMPLATE_TERMS = 3000
 
-# Each step down fixes a function or a constant, so a deeper search goes in a circle.
-MAX_DESCENT_DEPTH = 10
-
-# The same for the steps that only use up one determining equation, or split on one pivot.
+# Each template uses up a determining equation, so more on one path mean that it goes in a circle.
 MAX_GUARDS = 24
 
-# For one of the first subclasses, so that one that stalls leaves time for the others.
+# For one job of a round, so that one that stalls leaves time for the others.
 BRANCH_SHARE = 0.8
+
+# For the last pass, when the search has used up the time.
+SECONDS_TO_CHECK = 0.3
 
 # --- Determining systems ---
 
@@ -306,9 +310,6 @@ QUICK_LAWS_TERMS = 400
 FIRST_INTEGRATION_WORK = 100_000
 FIRST_INTEGRATION_TERMS = 2000
 
-# A tree that has another way to its table gets only this, since work leaves out slow factoring.
-BRIEF_TREE_WORK = 30_000
-
 # For the ansatz, and for the rules in each set of coordinates.
 ANSATZ_WORK = 150_000
 STRAIGHTENED_WORK = 150_000
@@ -331,24 +332,18 @@ MAX_ELEMENT_RANKINGS = 24
 # A round removes the most singular terms of fields with poles on a fence, and may bring others.
 MAX_FENCE_ROUNDS = 3
 
-# Past this the affine part of the equivalence algebra serves, and the table says so.
+# Past this the affine part of the equivalence algebra serves, and the table is incomplete.
 GROUP_WORK = 300_000
 
-# For a short way to say what a row excludes. The pivots of the tree say it too.
+# For what a row excludes, where the class has no case tree. Past this the row is unfinished.
 EXCLUSION_WORK = 200_000
 
 # For the proof that such a way excludes no member of the row. Past this a longer one is taken.
 OVERLAP_WORK = 20_000
 
-# For the normal forms of one leaf. Past this its row keeps its conditions, with a note.
-NORMAL_FORM_WORK = 500_000
-
 # Where the search ran out of time, one hard leaf or row must not starve the easy ones.
 STALLED_LEAF_SHARE = 0.15
 STALLED_ROW_SHARE = 0.5
-
-# The moves of one family may end in a form that was dropped, and the way from there needs others.
-MAX_RETRACINGS = 3
 
 # A power, a logarithm or their sum is rational after so many derivatives. Each doubles the search.
 MAX_INVERSE_DERIVATIVES = 2
@@ -361,9 +356,9 @@ TREE_SHARE = 0.75
 # For the kernel, which comes before the rows and must not starve them.
 KERNEL_SHARE = 0.3
 
-# For the tree of a gauged class and for normal forms, so that those found still get their rows.
+# For the tree of a gauged class and for the derivation, so that the normal forms get their rows.
 SECOND_TREE_SHARE = 0.6
-CATALOGUE_SHARE = 0.7
+DERIVATION_SHARE = 0.7
 
 # A worker grows the tree again before it can find normal forms. Past this that does not pay.
 SECONDS_TO_GROW_AGAIN = 1.0

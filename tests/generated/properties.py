@@ -21,7 +21,8 @@ from diffalg.families.matching import match
 from diffalg.notation.printer import write
 from diffalg.notation.reader import read
 from diffalg.runtime import budget
-from tests.support import as_claims, by_descent
+from tests.generated.planting import Planted, shapes
+from tests.support import as_claims, by_templates
 
 _FORMULAS = ["0", "1", "-1", "z", "z**2", "2*z + 1", "1/z", "exp(z)", "z**3 + z", "log(z)"]
 _POLYNOMIALS = ["0", "1", "-2", "z", "2*z + 1", "z**2", "z**2 - z"]
@@ -157,32 +158,46 @@ class Examination:
                 self._assert_placed(result, values, dimension)
                 if values is members[0] and result.complete:
                     self._assert_located(saved, values, dimension)
+        if result.complete and self.problem.functions and self.seconds and not self.options:
+            self._assert_planted_members_located(result)
         if result.complete and self.problem.functions:
-            self._compare_with_descent(result, members)
+            self._compare_with_templates(result, members)
         if members or not (self.problem.constants or self.problem.functions):
             self._assert_invariant(members[-1] if members else {})
 
     _laws = _symmetries = _classification
 
-    def _compare_with_descent(self, result, members):
-        """Its table has the same dimensions, and its rows are right and maximal."""
-        with by_descent():
+    def _assert_planted_members_located(self, result):
+        formulas = {
+            e.name: self.random.choice(shapes(e)) for e in Model.read(self.problem).functions
+        }
+        with budget.limit(self.seconds):
+            members = list(Planted(self.command, self.problem, formulas).members())
+        for values in members[: 2 * self.member_count]:
+            dimension = self._dimension(self.problem, set=values)
+            if dimension is not None:
+                self.events.append("planted")
+                self._assert_located(result, values, dimension)
+
+    def _compare_with_templates(self, result, members):
+        """Furcate splitting gives the same members, and no row is wrong, repeated or missing."""
+        with by_templates():
             other = self.ask(self.problem)
         if not other.complete or not other.cases or other.cases[0].expanded:
             return
-        self.events.append("compared with descent")
+        self.events.append("compared with templates")
         ours, theirs = ({row.dimension for row in r.table} for r in (result, other))
-        assert ours == theirs, f"descent gives the dimensions {theirs}, and the tree {ours}"
+        assert ours == theirs, f"templates give the dimensions {theirs}, and the tree {ours}"
         self._assert_checks(other)
         for values in members:
             dimension = self._dimension(self.problem, set=values)
             if dimension is not None:
                 self._assert_located(other, values, dimension)
-        sizes = {family.dimension for row in result.table for family in row.families}
-        if sizes <= {"infinite"} and any(row.basis for row in result.table):  # all can be listed
-            review = self.run(classify.referee, as_claims(result))
-            faults = [o for o in review.objections if o.kind in ("wrong", "not maximal")]
-            assert not faults, f"the referee objects to our table: {faults[0]}"
+        for table in (result, other):
+            sizes = {family.dimension for row in table.table for family in row.families}
+            if sizes <= {"infinite"} and any(row.basis for row in table.table):  # all can be listed
+                review = self.run(classify.referee, as_claims(table))
+                assert not review.objections, f"the referee objects to us: {review.objections[0]}"
 
     def _assert_placed(self, result, values, dimension):
         if any("cannot decide" in text for text in result.tree.unfinished):
@@ -205,10 +220,7 @@ class Examination:
             location = self.run(result.locate, values)
         except Unfinished as error:
             assert INTERNAL_ERROR not in str(error), f"{values}: {error}"
-            assert "have its size" in str(error) or not result.complete or "limit" in str(error), (
-                f"no row for {values}"
-            )
-            self.events += [f"not located: {values}"] * result.complete
+            assert not result.complete or "limit" in str(error), f"{values} is not located: {error}"
             return
         row = result.table[location.row]
         assert row.dimension == dimension, f"{values} has {dimension}, its row {row.dimension}"
@@ -449,7 +461,7 @@ def _values_in(problem, row, member):
     elements = [element.moved(ring) for element in Model.read(problem).elements]
     arguments = [a for element in [*elements, *own.elements] for a in element.arguments]
     family = FunctionFamily(ring, list(dict.fromkeys(arguments)), elements, formulas, own.elements)
-    return match(family, member)
+    return match(family, member).witness
 
 
 def _holds(problem, row, member):

@@ -143,7 +143,7 @@ _OF_TWO = ["t, u", "t, u", "x, u", "t, u_x"]
 
 @st.composite
 def classes_of_two_arguments(draw):
-    """Their descent needs a passive variable."""
+    """Their templates need a passive variable."""
     arguments = draw(st.sampled_from(_OF_TWO))
     main = draw(st.sampled_from(["u_t = u_xx", "u_t = u_xxx", "u_tx = 0", "u_tt = u_xxxx"]))
     factor = draw(st.sampled_from(["1", "1", "u_x"] if "u_x" not in arguments else ["1"]))

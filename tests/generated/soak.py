@@ -22,6 +22,7 @@ from hypothesis import HealthCheck, Phase, given, seed, settings
 from hypothesis import strategies as st
 
 from classify import Problem
+from tests.generated.planting import planted_classes
 from tests.generated.properties import Examination
 from tests.generated.small_classes import Trial, classes_of_two_arguments, trials
 
@@ -35,6 +36,7 @@ def generate(count, number):
     found, source = {}, random.Random(number)
     commands = st.sampled_from(["symmetries", "laws"])
     kinds = [*30 * [trials()], st.builds(Trial, commands, classes_of_two_arguments(), st.just({}))]
+    kinds += 3 * [planted_classes().map(lambda own: Trial(own.command, own.problem, {}))]
     while len(found) < count:
 
         @seed(source.getrandbits(64))

@@ -1,32 +1,52 @@
 """The quick, seeded part of the soak run."""
 
-from hypothesis import Phase, assume, given, settings
+from collections import Counter
+from contextlib import nullcontext
+
+import pytest
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import classify
 from diffalg.runtime import budget
+from tests.generated.planting import assert_located, planted_classes
 from tests.generated.properties import Examination
 from tests.generated.small_classes import classes_of_two_arguments, members_of_two_arguments, trials
-from tests.support import by_descent
+from tests.support import by_templates
 
 _WORK = 400_000  # a class that takes more is left to the soak run, whatever the machine
 
 
-@settings(max_examples=120, phases=[Phase.generate])  # to shrink a class takes minutes
-@given(trials())
-def test_each_command_on_generated_classes(trial):
-    examination = Examination(trial, members=3)
-    ending = budget.attempt(_WORK, examination.examine)
-    assert ending in ("complete", "unfinished", "refused", None)
+def test_each_command_on_generated_classes():
+    endings = Counter()
+
+    @settings(max_examples=120, phases=[Phase.generate])  # to shrink a class takes minutes
+    @given(trials())
+    def examine(trial):
+        endings[budget.attempt(_WORK, Examination(trial, members=3).examine)] += 1
+
+    examine()
+    assert endings["complete"] >= 0.7 * endings.total(), endings
 
 
 @settings(max_examples=3, phases=[Phase.generate])
 @given(classes_of_two_arguments(), st.data())
 def test_no_member_of_two_arguments_lacks_its_row(problem, data):
-    with by_descent():
-        result = budget.attempt(10 * _WORK, lambda: classify.symmetries(problem))
-    assume(result is not None and result.complete)
+    with by_templates():
+        result = classify.symmetries(problem)
+    assert result.complete, result.unfinished
     for _ in range(4):
-        member = {"f": data.draw(members_of_two_arguments(problem))}
-        (alone,) = classify.symmetries(problem, set=member, cases_only=True).cases
-        assert result.table[result.locate(**member).row].dimension == alone.dimension
+        assert_located(result, {"f": data.draw(members_of_two_arguments(problem))})
+
+
+@pytest.mark.parametrize("route", [nullcontext, by_templates])
+@settings(max_examples=6, phases=[Phase.generate])
+@given(planted_classes())
+def test_planted_members_have_rows_of_their_dimensions(route, planted):
+    with route():
+        result = planted.solve(planted.problem)
+    assert result.complete, result.unfinished
+    members = list(planted.members())
+    assert members
+    for member in members:
+        assert_located(result, member)

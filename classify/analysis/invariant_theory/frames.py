@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 from classify.analysis.invariant_theory.distributions import Field, size
 from diffalg.algebra import Element, Span, Symbol, accumulate, constant_relations, vector_field
+from diffalg.errors import Undecided
 from diffalg.functions import Substitution, power
 from diffalg.runtime import budget, limits
 
@@ -75,7 +76,8 @@ def _normalised(section: Section, field: Field, variable: Symbol) -> Section | N
                 return None
             images[z] = image
     at_zero = Substitution(ring, {variable: ring.zero})
-    with suppress(ArithmeticError):  # the cross-section may lie where the fields are singular
+    # The cross-section may lie where the fields are singular.
+    with suppress(ArithmeticError, Undecided):
         at_zero(rate.inverse())
         fields = []
         for other in section.fields:

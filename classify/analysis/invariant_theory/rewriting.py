@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from classify.problems.model import Model
 from diffalg.algebra import Element, Symbol, add_all, constant_combination, inverse, rank
-from diffalg.errors import Unfinished
+from diffalg.errors import Undecided, Unfinished
 from diffalg.functions import solve_system, substitute
 from diffalg.runtime import budget, limits
 
@@ -70,7 +70,7 @@ class Rewriter:
                 point = section | {z: substitute(value, section) for z, value in solved.items()}
                 system = [substitute(equation, point) for equation in self.model.equations]
                 found = self._verified(self.invariants, system)
-            except ArithmeticError:
+            except (ArithmeticError, Undecided):
                 continue
             if found is not None:
                 return found

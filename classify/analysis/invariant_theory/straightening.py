@@ -6,6 +6,7 @@ a field whose characteristics have no closed form.
 
 from classify.analysis.invariant_theory.distributions import Field, size
 from diffalg.algebra import Element, Span, Symbol, vector_field
+from diffalg.errors import Undecided
 from diffalg.functions import Substitution, substitute
 from diffalg.integration import find_charts
 from diffalg.runtime import budget
@@ -17,7 +18,7 @@ def _on_section(fields: list[Field], variable: Symbol) -> list[Field] | None:
         put = Substitution(variable.ring, {variable: variable.ring.number(number)})
         try:
             cut = [{z: put(c) for z, c in field.items() if z is not variable} for field in fields]
-        except ArithmeticError:
+        except (ArithmeticError, Undecided):
             continue
         span = Span()
         if all(span.add(field) is None for field in cut):

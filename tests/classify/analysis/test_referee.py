@@ -107,3 +107,49 @@ def test_a_full_list_is_maximal_where_we_have_only_equations():
     problem = ode("y_xx = a*(g + x)*y_x", functions="g(x)", constants="a", multipliers="x y")
     claims = as_claims(classify.conservation_laws(problem))
     assert not [found for found in objections(claims) if found.kind == "not maximal"]
+
+
+def _kinds_of_objections(*regions):
+    """To a table of u_t = D(f*u_x, x) that lists f = u**n in these regions of n."""
+    heat = classify.symmetries(scalar("u_t = D(f*u_x, x)", functions="f(u)", nonzero="f"))
+    claims = as_claims(heat)
+    (power,) = (row for row in claims["row"] if row["constants"])
+    others = [row for row in claims["row"] if row is not power]
+    rows = [
+        power | region | {"nonzero": power["nonzero"] + region.get("nonzero", [])}
+        for region in regions
+    ]
+    review = classify.referee(claims | {"row": others + rows})
+    assert review.complete, review.unfinished
+    return [objection.kind for objection in review.objections]
+
+
+@pytest.mark.parametrize(
+    ("regions", "kinds"),
+    [
+        ([{"positive": ["n"]}, {"positive": ["-n"]}], []),
+        ([{"positive": ["n"]}], ["missing"]),
+        ([{"nonzero": ["n - 2"]}], ["missing"]),
+        ([{"positive": ["n - 1"]}, {"positive": ["1 - n"]}], ["missing"]),
+        ([{"positive": ["n - 1"]}, {"positive": ["2 - n"]}], []),
+        ([{}, {"positive": ["n - 1"]}], ["repeats"]),
+        ([{"positive": ["n"]}, {"positive": ["n - 1"]}, {"positive": ["-n"]}], ["repeats"]),
+    ],
+)
+def test_the_signs_and_inequations_of_a_claimed_row_count(regions, kinds):
+    assert _kinds_of_objections(*regions) == kinds
+
+
+def test_a_sign_goes_with_its_constant_to_the_normal_form():
+    problem = scalar("u_t = u_xx + a*u*log(u)", constants="a", nonzero="a").to_dict()
+    fields = ["d_t", "d_x", "exp(a*t)*u*d_u", "exp(a*t)*(2*d_x - a*x*u*d_u)"]
+
+    def review(*signs):
+        rows = [{"positive": [sign], "symmetries": fields} for sign in signs]
+        return classify.referee(problem | {"row": rows})
+
+    (objection,) = review("a").objections
+    assert (objection.kind, objection.evidence["member"]) == ("missing", {"a": "-1"})
+    assert review("a", "-a").passed
+    unproved = review("a - 1")  # a scaling moves its bound
+    assert not unproved.objections and "may be missing" in unproved.unfinished[0]

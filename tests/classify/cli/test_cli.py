@@ -298,7 +298,7 @@ def test_check_a_saved_result_without_the_completion_engine(
     from diffalg.elimination.conditions import Conditions
 
     saved = tmp_path / "table.json"
-    paper_table.save(saved)
+    saved.write_text(json.dumps(paper_table.to_dict() | {"normal_forms": None}))  # the rows alone
     monkeypatch.delattr(Conditions, "settle")
     assert run("check", str(saved))[0] == 0
     saved.write_text(saved.read_text().replace("h*u**3/2", "h*u**3/3"))

@@ -192,7 +192,7 @@ def test_the_frequency_of_a_lone_sine_is_matched():
     u, a, n = (ring.symbol(name) for name in "uan")
     values, constants = {"g": a.element * sin(n.element * u.element)}, [Unknown("a"), Unknown("n")]
     family = FunctionFamily(ring, [u], [Unknown("g", (u,))], values, constants)
-    found = match(family, {"g": 5 * sin(2 * u.element)})
+    found = match(family, {"g": 5 * sin(2 * u.element)}).witness
     assert found["a"] * found["n"] == 10 and found["n"] ** 2 == 4
 
 

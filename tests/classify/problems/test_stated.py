@@ -99,7 +99,7 @@ def test_a_travelling_source_keeps_the_member_at_rest():
 
 def test_rows_come_back_from_adapted_coordinates():
     problem = ode("y_xx = f", functions="f(y + a*x)", constants="a", nonzero="f_yy")
-    with mock.patch("diffalg.runtime.limits.BRIEF_TREE_WORK", 0):
+    with mock.patch("diffalg.runtime.limits.TREE_WORK", 0):
         result = classify.symmetries(problem)
     assert result.complete and any("z = y + a*x" in note for note in result.notes)
     assert {row.dimension for row in result.table} == {1, 2, 3}

@@ -9,12 +9,13 @@ import pytest
 import sympy
 
 import classify
-from diffalg import DifferentialRing, Expression, InputError, case_split
+from diffalg import DifferentialRing, Expression, InputError, Unfinished, case_split
 from diffalg.cases import searching
 from tests.support import ROOT, example, scalar
 
 FORMAT_1 = ROOT / "tests" / "released" / "format-1"
-RESULTS = sorted(FORMAT_1.glob("*.json"))
+SECOND = ROOT / "tests" / "released" / "second"  # written by 69b6d98, as FORMAT_1 was by 99a4b15
+RESULTS = [*sorted(FORMAT_1.glob("*.json")), *sorted(SECOND.glob("[ls]*.json"))]
 
 
 def holds_all_of(old, new):
@@ -26,7 +27,7 @@ def holds_all_of(old, new):
     return old == new
 
 
-@pytest.mark.parametrize("path", RESULTS, ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", RESULTS, ids=lambda path: f"{path.parent.name}/{path.stem}")
 def test_results_open_whole(path):
     result = classify.load(path)
     assert holds_all_of(json.loads(path.read_text()), result.to_dict())
@@ -38,6 +39,31 @@ def test_results_open_whole(path):
 def test_a_saved_table_locates():
     assert classify.load(FORMAT_1 / "laws-located.json").locate(F="3/(h*u_x**2)").row == 6
     assert classify.load(FORMAT_1 / "symmetries.json").locate(f="u**3").values == {"n": "3"}
+
+
+def test_a_table_with_the_normal_forms_of_the_second_release_locates():
+    assert classify.load(SECOND / "laws.json").locate(F="3/(h*u_x**2)").row == 6
+    saved = classify.load(SECOND / "symmetries.json")
+    assert saved.locate(f="2*(u + 1)**3").values == {"n": "3"}
+    assert "This is row 4" in saved.explain()
+
+
+def test_an_old_table_with_other_rows_locates_the_members_that_it_has():
+    """It lacks the power laws of the damped oscillator, and lists the square apart."""
+    saved = classify.load(SECOND / "symmetries-listed.json")
+    assert saved.table[saved.locate(f="3*(y + 1)**2", a=0).row].set == {"f": "y**2", "a": "0"}
+    with pytest.raises(Unfinished):
+        saved.locate(f="y**5", a=0)
+    assert any("not checked that the rows cover" in note for note in classify.check(saved).notes)
+
+
+def test_the_other_files_of_the_second_release_open(tmp_path):
+    fit = classify.load(SECOND / "fit.json")
+    assert holds_all_of(json.loads((SECOND / "fit.json").read_text()), fit.to_dict())
+    assert classify.referee(SECOND / "claims.toml").complete
+    wanted = classify.symmetries(example("nonlinear-heat")).table
+    path = shutil.copy(SECOND / "symmetries.checkpoint", tmp_path)
+    assert classify.symmetries(example("nonlinear-heat"), checkpoint=path).table == wanted
 
 
 @pytest.mark.parametrize("path", sorted(FORMAT_1.glob("*.toml")), ids=lambda path: path.stem)

@@ -10,10 +10,10 @@ import sympy
 import classify
 from classify.cli.main import main
 from classify.results.loading import parse_result
-from classify.tables.table import Table
-from diffalg import InputError, Unfinished
+from classify.tables.classifying import Classifier
+from diffalg import Unfinished
 from diffalg.runtime import budget
-from tests.support import by_descent, scalar
+from tests.support import by_templates, scalar
 
 LIENARD = classify.Problem(
     independent="t", dependent="y", functions=["f(y)", "g(y)"], equations="y_tt + f*y_t**2 + g"
@@ -92,7 +92,7 @@ def test_a_row_is_named_although_the_way_there_takes_too_much_work():
 
 @pytest.fixture
 def no_tables():
-    with mock.patch.object(Table, "__init__", side_effect=AssertionError("classified again")):
+    with mock.patch.object(Classifier, "_rows", side_effect=AssertionError("classified again")):
         yield
 
 
@@ -104,10 +104,10 @@ def test_a_saved_result_locates_from_its_own_table(heat_table, no_tables):
 
 def test_a_saved_descent_locates_as_the_first_did():
     problem = scalar("u_t + u*u_x + f*u_xxx = 0", functions="f(t)", nonzero="f")
-    with by_descent():
+    with by_templates():
         result = classify.symmetries(problem)
     saved = parse_result(result.to_json(), "it")
-    with mock.patch.object(Table, "__init__", side_effect=AssertionError("classified again")):
+    with mock.patch.object(Classifier, "_rows", side_effect=AssertionError("classified again")):
         for formula in ("5*(t + 1)**3", "exp(-t)", "2", "t**3 + exp(t)"):
             assert saved.locate(f=formula) == result.locate(f=formula)
 
@@ -118,11 +118,11 @@ def test_a_result_without_usable_forms_is_classified_again(heat_table, forms):
     assert saved.locate(f="-exp(2*u)") == heat_table.locate(f="-exp(2*u)")
 
 
-def test_forms_do_not_serve_rows_that_were_edited(heat_table):
+def test_rows_that_were_reordered_are_found_by_their_formulas(heat_table):
     data = heat_table.to_dict()
     data["table"][1:3] = data["table"][2:0:-1]
-    with pytest.raises(InputError, match="not the present one"):
-        parse_result(json.dumps(data), "it").locate(f="exp(u)")
+    edited = parse_result(json.dumps(data), "it")
+    assert edited.table[edited.locate(f="exp(2*u)").row].set == {"f": "exp(u)"}
 
 
 def test_the_command_locates_in_a_saved_result(heat_table, no_tables, tmp_path, capsys):

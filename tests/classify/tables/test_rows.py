@@ -8,13 +8,14 @@ from classify.determining.common import common_system
 from classify.determining.laws import LawQuestion
 from classify.determining.member import solve_member
 from classify.determining.symmetries import Symmetries, SymmetryQuestion
+from classify.forms.sizes import Size
 from classify.forms.strata import Strata
 from classify.problems.members import Members, Regime
 from classify.problems.model import Model
 from classify.problems.subclass import Subclass
 from classify.tables.row_builder import RowBuilder
 from diffalg.cases import Controls, Node
-from diffalg.families import FunctionFamily, match, solve_conditions
+from diffalg.families import FunctionFamily, match, solve_conditions, solve_cover
 from diffalg.notation import read, write
 from diffalg.runtime import budget
 from tests.support import ode, reference, scalar
@@ -54,7 +55,7 @@ def test_a_constrained_function_does_not_stand_under_a_root():
     (root,) = general.functions
     assert general.values["c"] == root.element(general.ring) ** 3
     member = {"b": read(model.space, "0"), "c": read(model.space, "t**(-3/4)")}
-    assert write(model.space, match(general, member)[root.name]) == "t**(-1/4)"
+    assert write(model.space, match(general, member).witness[root.name]) == "t**(-1/4)"
 
 
 def test_invariants_with_a_pole_in_an_exponent_on_one_component():
@@ -92,11 +93,12 @@ def test_a_condition_on_a_function_holds_where_it_stands_at_a_formula():
 
 def test_a_case_whose_function_of_a_formula_keeps_an_equation_has_its_row():
     problem = scalar("u_t**2 = f + 2*u_x**2", functions="f(x, u)", constraints="f_u = f_x")
-    cases = Cases(Model.read(problem), SymmetryQuestion(), Controls(), 1)
+    cases = Cases(Model.read(problem), SymmetryQuestion(), Controls())
+    cases.grow()
     strata = Strata(cases.root, cases.tasks, cases.gaps)
     for leaf in strata.leaves:
-        families = strata.cover(leaf, [], shallow=False).families
-        assert any(strata.has_size_of(family, leaf) for family in families)
+        families = solve_cover(leaf, []).families
+        assert any(strata.sizes_of(family) == [Size.of(leaf.growth)] for family in families)
     assert {leaf.growth.dimension for leaf in strata.leaves} == {2, 3, 10, "infinite"}
 
 

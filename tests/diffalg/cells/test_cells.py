@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import classify
 from classify import Problem
+from classify.determining.cases import Cases
 from diffalg import Expression
 from diffalg.cells import pieces
 from diffalg.runtime import limits
@@ -27,6 +28,7 @@ def impatient():
     """Go to cells at once."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(limits, "COMPLETION_WORK", 0)
+        patch.setattr(Cases, "grow_briefly", lambda cases: cases._grow(lambda system: None))
         yield
 
 
@@ -115,11 +117,10 @@ def test_the_table_of_a_potential(potential):
     assert potential.complete
     assert [(row.set.get("V"), row.dimension) for row in potential.table] == [
         (None, 1),
-        ("g(y)", 2),
+        ("g(x)", 2),
         ("g(y/x)/x**2", 2),
-        ("g(x**2 + y**2)", 2),
-        (None, 2),  # spirals
-        ("a/y**2", 3),
+        ("g(sqrt(x**2 + y**2)*exp(n*atan(y/x)))*exp(2*n*atan(y/x))", 2),
+        ("a/x**2", 3),
         ("a/(x**2 + y**2)", 3),
         ("eps", 4),
         ("0", 5),
@@ -130,9 +131,8 @@ def test_the_table_of_a_potential(potential):
 @pytest.mark.parametrize(
     ("member", "form", "values"),
     [
-        ("(3*x + 4*y)**3", "g(y)", {"g": "125*y**3"}),
-        ("((x - 1)**2 + y**2)**2", "g(x**2 + y**2)", {"g": "z**2"}),
-        ("2/(x + y - 1)**2", "a/y**2", {"a": "1"}),
+        ("(3*x + 4*y)**3", "g(x)", {"g": "125*x**3"}),
+        ("2/(x + y - 1)**2", "a/x**2", {"a": "1"}),
     ],
 )
 def test_members_are_turned_to_their_rows(potential, member, form, values):
@@ -142,9 +142,10 @@ def test_members_are_turned_to_their_rows(potential, member, form, values):
 
 
 def test_a_spiral_is_located_with_its_constant(potential):
+    assert potential.locate(V="((x - 1)**2 + y**2)**2").values == {"g": "z**4", "n": "0"}
     location = potential.locate(V="exp(atan(y/(x - 1)))")
     row = potential.table[location.row]
-    assert row.zero and row.dimension == 2 and set(row.constants) <= set(location.values)
+    assert row.constants and row.dimension == 2 and set(row.constants) <= set(location.values)
     assert same(POTENTIAL, location.transformation["x"], "x - 1")
 
 
@@ -185,7 +186,7 @@ def test_a_cell_that_takes_too_much_work_is_reported(monkeypatch):
         return real(system)
 
     monkeypatch.setattr(pieces, "whole_tree", failing)
-    monkeypatch.setattr("diffalg.cells.tree.descent_system", lambda system: None)
+    monkeypatch.setattr("diffalg.cells.tree.system_for_templates", lambda system: None)
     monkeypatch.setattr(limits, "LAST_COMPLETION_WORK", 1000)
     result = classify.symmetries(POTENTIAL, cases_only=True)
     assert not result.complete and "for some new constants is unfinished" in result.unfinished[0]

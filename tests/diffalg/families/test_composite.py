@@ -17,7 +17,7 @@ def matches(formula, target):
     element = Unknown("b", tuple(scope.independent))
     ring, value, goal = scope.ring, read(scope, formula), read(scope, target)
     family = FunctionFamily(ring, scope.independent, [element], {"b": value}, parameters)
-    found = match(family, {"b": goal})
+    found = match(family, {"b": goal}).witness
     return found is not None and assignment(ring, ring, parameters, found)(value) == goal
 
 
@@ -42,7 +42,20 @@ def test_a_matched_function_has_only_its_own_arguments():
     x, p, k = map(ring.symbol, "xpk")
     a, b, f = Unknown("a", (x,)), Unknown("b", (p,)), Unknown("f", (x, p))
     family = FunctionFamily(ring, [x, p], [f], {"f": b.element(ring) / a.element(ring)}, [a, b])
-    found = match(family, {"f": power(x.element, k.element) * b.element(ring)})
+    found = match(family, {"f": power(x.element, k.element) * b.element(ring)}).witness
     assert {symbol.name for symbol in found["a"].symbols} == {"x", "k"}
     assert {symbol.name for symbol in found["b"].symbols} == {"p"}
-    assert match(family, {"f": x.element + b.element(ring)}) is None
+    assert match(family, {"f": x.element + b.element(ring)}).is_no
+
+
+def test_constants_that_the_target_leaves_free_avoid_the_poles():
+    scope = Scope(None, ["x"])
+    parameters = [scope.declare(name) for name in "qab"]
+    family = FunctionFamily(
+        scope.ring,
+        scope.independent,
+        [Unknown("V", tuple(scope.independent))],
+        {"V": read(scope, "q/((a - b)*x)**2")},
+        parameters,
+    )
+    assert match(family, {"V": read(scope, "11/x**2")}).is_yes

@@ -35,5 +35,15 @@ def _family(text):
 )
 def test_rates_refute_strangers_only(general, member, stranger):
     family = _family(general)
-    assert match(family, {"f": _formula(member)}) is not None
+    assert match(family, {"f": _formula(member)}).is_yes
     assert is_refuted(family, {"f": _formula(stranger)})
+
+
+@pytest.mark.parametrize("divisor", [2, 4])
+def test_a_root_of_an_exponential_is_an_exponential(divisor):
+    scope = Scope(None, ["p"])
+    elements = [Unknown(name, tuple(scope.independent)) for name in "fg"]
+    parameters = [scope.declare("n")]
+    values = {"f": read(scope, "exp(p)"), "g": read(scope, "exp(n*p)")}
+    family = FunctionFamily(scope.ring, scope.independent, elements, values, parameters)
+    assert match(family, values | {"g": read(scope, f"exp(p/{divisor})")}).is_yes

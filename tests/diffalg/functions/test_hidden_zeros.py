@@ -106,5 +106,7 @@ def test_contradictory_signs(positive, zero, verdict):
 
 
 def test_the_precision_grows_with_the_coefficients():
-    tiny = (sqrt(Ring().number(2)) - 1) ** 12000
+    tiny = (sqrt(Ring().number(2)) - 1) ** 3
+    for _ in range(12):
+        tiny *= tiny
     assert is_proved_nonzero(tiny.numerator) and sign_of(tiny) == 1

@@ -8,22 +8,19 @@ import subprocess
 import sys
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import nullcontext
-from unittest import mock
 
 import pytest
 
 import classify
 from classify.cli.main import main
-from classify.forms import branch_jobs
-from classify.forms.catalogue import Catalogue
-from classify.forms.progress import Progress
+from classify.forms.deriving import _Job
 from classify.tables.row_job import RowJob
 from diffalg import InputError
-from diffalg.cases import FinishedJobs, searching
+from diffalg.cases import searching
 from diffalg.errors import Unfinished
 from diffalg.runtime import budget, limits
 from diffalg.runtime.workers import Pool, run_all
-from tests.support import by_descent, example, reference, scalar
+from tests.support import by_templates, example, reference, scalar
 
 PROBLEM = reference("split/dalembert-hamilton")
 
@@ -211,7 +208,7 @@ def test_a_row_outlives_its_special_members(monkeypatch):
     monkeypatch.setattr(RowJob, "__call__", failing)
     result = classify.conservation_laws(problem)
     assert [row.basis for row in result.table] == [row.basis for row in whole.table]
-    assert result.unfinished == ["no row for a special member of the generic case: no rule"]
+    assert result.unfinished == ["no row for special members of the generic case: no rule"]
 
 
 def test_an_interruption_keeps_the_jobs_that_ended():
@@ -309,13 +306,10 @@ def test_the_garbage_collector_is_left_as_it_was():
     assert gc.get_threshold() == before
 
 
-@pytest.mark.parametrize(
-    ("route", "owner", "step"),
-    [(nullcontext, Catalogue, "_add_unless_covered"), (by_descent, branch_jobs._Job, "__call__")],
-)
-def test_a_checkpoint_holds_leaves_and_subclasses(route, owner, step, tmp_path, monkeypatch):
+@pytest.mark.parametrize("route", [nullcontext, by_templates])
+def test_a_checkpoint_holds_the_branches_of_a_derivation(route, tmp_path, monkeypatch):
     problem = scalar("u_t = D(f*u_x, x) + u**2", functions="f(u)", nonzero="f")
-    checkpoint, run, done, stop = tmp_path / "progress.json", getattr(owner, step), [], [None]
+    checkpoint, run, done, stop = tmp_path / "progress.json", _Job.__call__, [], [None]
 
     def counted(*arguments):
         if len(done) == stop[0]:
@@ -324,8 +318,7 @@ def test_a_checkpoint_holds_leaves_and_subclasses(route, owner, step, tmp_path, 
         done.append(result)
         return result
 
-    monkeypatch.setattr(owner, step, counted)
-    monkeypatch.setattr("classify.forms.progress.time", mock.Mock(monotonic=lambda: 0))
+    monkeypatch.setattr(_Job, "__call__", counted)
     with route():
         wanted = classify.symmetries(problem).to_json()
         count, done[:], stop[0] = len(done), [], 1
@@ -334,21 +327,6 @@ def test_a_checkpoint_holds_leaves_and_subclasses(route, owner, step, tmp_path, 
         for _ in range(2):
             assert classify.symmetries(problem, checkpoint=checkpoint).to_json() == wanted
             assert len(done) == count > 1
-
-
-def test_a_checkpoint_passes_over_no_step_that_it_lacks(tmp_path):
-    def steps(*names):
-        jobs, done = FinishedJobs(tmp_path / "progress.json"), []
-        progress = Progress(jobs, "name", strata=mock.Mock())
-        for name in names:
-            progress.step(lambda name=name: done.append(name), name)
-        progress.keep(force=True)
-        jobs.save()
-        return done
-
-    classify.split(example("pendulum"), checkpoint=tmp_path / "progress.json")
-    assert steps("a", "b") == ["a", "b"]
-    assert steps("c", "a", "a", "b") == ["c", "a"]
 
 
 def test_workers_find_the_normal_forms(monkeypatch):
@@ -362,5 +340,5 @@ def test_workers_find_the_normal_forms(monkeypatch):
 
     with Recording(1) as executor:
         shared = classify.symmetries(problem, executor=executor)
-    assert jobs.count("classify.tables.form_jobs") == len({row.dimension for row in shared.table})
+    assert jobs.count("classify.forms.deriving") >= len({row.dimension for row in shared.table})
     assert shared.to_json() == classify.symmetries(problem).to_json()

@@ -12,9 +12,9 @@ from functools import cache
 from flint import nmod_mat
 
 from diffalg.algebra import Polynomial, Ranking, Symbol, Unknown, clear_denominators
-from diffalg.cells.columns import Column
 from diffalg.elimination import Point
 from diffalg.runtime import budget
+from diffalg.separation.columns import Column
 
 Staircase = tuple[int, ...]  # derivatives of the entries of a column, as increasing ranking keys
 

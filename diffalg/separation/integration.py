@@ -4,14 +4,24 @@ The aim is that the functions which are left do not depend on the elements' argu
 """
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from itertools import permutations, product
 
-from diffalg.algebra import Element, Polynomial, Ranking, Symbol, Unknown, accumulate, quotient
+from diffalg.algebra import (
+    Element,
+    Polynomial,
+    Ranking,
+    Ring,
+    Symbol,
+    Unknown,
+    accumulate,
+    quotient,
+)
 from diffalg.cases import System
-from diffalg.cells.pieces import has_functions
 from diffalg.elimination import (
     Completion,
     Conditions,
+    Inconsistent,
     LinearForm,
     LinearRow,
     derive_form,
@@ -20,7 +30,8 @@ from diffalg.elimination import (
     form_of,
     row_of,
 )
-from diffalg.functions import stands_plainly
+from diffalg.errors import Undecided
+from diffalg.functions import is_real, stands_plainly
 from diffalg.integration import (
     Genericity,
     State,
@@ -211,3 +222,30 @@ def integrated(
         System(small.elements, small.zero, small.nonzero, ranking, list(map(row_of, forms))).pack(),
         System(system.elements, unknowns=Ranking(ring, system.linear_ranking.variables, moved)),
     )
+
+
+def has_functions(elements: Ranking, polynomial: Polynomial) -> bool:
+    """Whether an arbitrary function, and not just constants, stands in a polynomial."""
+    return any(g.arguments and elements.rank(g) for g in polynomial.degrees)
+
+
+def has_real_functions(system: System) -> bool:
+    """Whether it is the determining system of a real class with arbitrary functions."""
+    if system.unknowns is None or not any(e.arguments for e in system.elements.unknowns):
+        return False
+    given = [*system.zero, *system.nonzero, *(c for row in system.rows for c in row.values())]
+    return all(is_real(Element(p)) for p in given)
+
+
+def system_for_templates(system: System) -> System | None:
+    """A determining system, integrated as far as that holds for every member of its class.
+
+    None if the class has no arbitrary real function, and so is not to be split by templates.
+    """
+    if not has_real_functions(system):
+        return None
+    integrate = partial(integrated, system, lambda _: Ring.dummy_name(), by_functions=False)
+    try:
+        return budget.attempt(limits.CELL_STEP_WORK, integrate)
+    except (Undecided, Inconsistent):
+        return None

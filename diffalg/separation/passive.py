@@ -13,9 +13,9 @@ from itertools import permutations
 
 from diffalg.algebra import Applied, Element, Generator, Symbol, quotient
 from diffalg.cases import System
-from diffalg.cells.columns import Separated, products
-from diffalg.cells.templates import simplified
 from diffalg.elimination import LinearRow, derive_row, eliminate
+from diffalg.separation.columns import Separated, products
+from diffalg.separation.templates import simplified
 
 
 def _calls(system: System, row: LinearRow) -> list[Applied]:

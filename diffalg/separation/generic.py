@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from diffalg.algebra import constant_relations
 from diffalg.cases import System
-from diffalg.cells.columns import Separated, separate
-from diffalg.cells.integration import integrated
-from diffalg.cells.wronskians import Wronskians
 from diffalg.elimination import Chain, Conditions, LinearRow, at_a_point
+from diffalg.separation.columns import Separated, separate
+from diffalg.separation.integration import integrated
+from diffalg.separation.wronskians import Wronskians
 
 
 def generic_rows(separated: Separated, chain: Chain) -> list[LinearRow] | None:

@@ -13,8 +13,8 @@ from dataclasses import replace
 
 from diffalg.algebra import Applied, Element, Generator, Polynomial, Symbol
 from diffalg.cases import System
-from diffalg.cells.columns import Separated, products
 from diffalg.elimination import Basis, Completion, Conditions, LinearRow, Pivots
+from diffalg.separation.columns import Separated, products
 
 
 class _Options:

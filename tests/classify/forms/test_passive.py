@@ -1,4 +1,4 @@
-"""Descent for functions of two arguments, one of which the symmetries depend on."""
+"""Templates for functions of two arguments, one of which the symmetries depend on."""
 
 import pickle
 from concurrent.futures import ThreadPoolExecutor
@@ -6,9 +6,9 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import classify
-from classify.forms.branch_jobs import _Job
+from classify.forms.deriving import _Job
 from classify.tables.classifying import Classifier
-from tests.support import as_claims, by_descent, ode, scalar
+from tests.support import as_claims, by_templates, ode, scalar
 
 SOURCE = scalar("u_t = u_xx + f", functions="f(t, u)", nonzero=["f_uu"])
 KLEIN_GORDON = scalar("u_tx = f", functions="f(t, u)", nonzero=["f_uu"])
@@ -20,13 +20,13 @@ def dimensions(result):
 
 @pytest.fixture(scope="module")
 def source():
-    with by_descent():
+    with by_templates():
         return classify.symmetries(SOURCE)
 
 
 @pytest.fixture(scope="module")
 def klein_gordon():
-    with by_descent():
+    with by_templates():
         return classify.symmetries(KLEIN_GORDON)
 
 
@@ -83,7 +83,7 @@ def test_workers_classify_the_subclasses(source):
             jobs.append(job)
             return super().submit(function, pickle.loads(pickle.dumps(job)), *arguments)
 
-    with by_descent(), Recording(1) as executor:
+    with by_templates(), Recording(1) as executor:
         shared = classify.symmetries(SOURCE, executor=executor)
     assert sum(isinstance(job, _Job) for job in jobs) > 3
     assert shared.to_json() == source.to_json()
@@ -99,7 +99,7 @@ def test_multipliers_keep_the_weights_that_have_no_closed_form():
 
 def test_an_algebraic_template_goes_alone():
     lane_emden = ode("y_xx + n*y_x/x + f", functions="f(y)", constants="n", nonzero=["f_yy"])
-    with by_descent():
+    with by_templates():
         result = classify.symmetries(lane_emden)
     quadratic = [row.set["n"] for row in result.table if row.set.get("f") == "y**2"]
     assert result.complete and sorted(quadratic) == ["10/3", "15"]
@@ -107,6 +107,6 @@ def test_an_algebraic_template_goes_alone():
 
 def test_the_referee_places_rows_whose_functions_stand_at_formulas(klein_gordon):
     rows = [row for row in as_claims(klein_gordon)["row"] if row["functions"] == ["g(z)"]]
-    with by_descent():
+    with by_templates():
         review = classify.referee(as_claims(klein_gordon) | {"row": rows})
     assert len(rows) == 2 and {objection.kind for objection in review.objections} == {"missing"}

@@ -7,7 +7,7 @@ from classify.results.base import Result
 
 
 @dataclass(kw_only=True, repr=False)
-class Verdict(Result):
+class Judgement(Result):
     """A result that is true if it has `passed`."""
 
     @property

@@ -1,12 +1,13 @@
-"""Tables by descent. Each is compared with the table from the leaves of the case tree."""
+"""Tables by furcate splitting. Each is compared with the table from the leaves of the case tree."""
 
 import pickle
 
 import pytest
 
 import classify
+from classify import Problem
 from diffalg import InputError
-from tests.support import as_claims, by_descent, ode, reference, scalar
+from tests.support import as_claims, by_templates, ode, reference, scalar
 
 HEAT = scalar("u_t = D(f*u_x, x)", functions="f(u)", nonzero=["f", "f_u"])
 CLASSES = {
@@ -24,7 +25,7 @@ CLASSES = {
 
 @pytest.fixture(scope="module")
 def heat():
-    with by_descent():
+    with by_templates():
         return classify.symmetries(HEAT)
 
 
@@ -32,7 +33,7 @@ def heat():
 def test_each_row_of_one_route_is_located_in_the_other(name):
     run, problem = CLASSES[name]
     direct = run(problem)
-    with by_descent():
+    with by_templates():
         descended = run(problem)
         report = classify.referee(as_claims(direct))
     assert descended.complete and not descended.cases[0].expanded and direct.cases[0].expanded
@@ -54,31 +55,32 @@ def test_cases_that_are_not_expanded_are_given_by_their_rows(heat, tmp_path):
     assert (power.relations, power.zero) == (["f - (u**n)"], [])
     assert all(case["expanded"] is False for case in heat.to_dict()["cases"])
     assert len(heat.tree.graph) == len(heat.table) + 1
-    for question in (lambda: power.reduce("f_u"), lambda: heat.tree.locate(f="u")):
-        with pytest.raises(InputError, match="too large to write down"):
-            question()
+    assert heat.tree.locate(f="3*u**2") is power
+    with pytest.raises(InputError, match="too large to write down"):
+        power.reduce("f_u")
     heat.save(tmp_path / "saved.json")
     assert classify.load(tmp_path / "saved.json").to_json() == heat.to_json()
     assert pickle.loads(pickle.dumps(heat)).to_json() == heat.to_json()
 
 
-def test_cases_alone_come_without_a_table():
-    with by_descent():
-        result = classify.symmetries(HEAT, cases_only=True)
+def test_cases_alone_come_without_a_table(monkeypatch):
+    monkeypatch.setattr("diffalg.runtime.limits.COMPLETION_WORK", 0)
+    monkeypatch.setattr("diffalg.runtime.limits.WORK_BEFORE_LISTING", 0)
+    result = classify.symmetries(HEAT, cases_only=True)
     assert result.complete and not result.table
     assert "equivalent to a solution of its relations" in repr(result).replace("\n", " ")
 
 
 def test_a_template_that_takes_too_much_work_is_reported(monkeypatch):
-    monkeypatch.setattr("diffalg.runtime.limits.TEMPLATE_WORK", 300)
-    with by_descent():
+    monkeypatch.setattr("diffalg.runtime.limits.NORMAL_FORM_WORK", 300)
+    with by_templates():
         result = classify.symmetries(HEAT)
-    assert result.table and "a template equation takes too much work" in result.unfinished[0]
+    assert result.table and "take too much work" in result.unfinished[0]
 
 
 def test_a_class_without_members_has_nothing_to_descend():
     problem = HEAT.replace(constants="a", constraints=["a = 1"], nonzero=["a - 1"])
-    with by_descent():
+    with by_templates():
         result = classify.symmetries(problem)
     assert result.complete and not result.table
 
@@ -95,7 +97,7 @@ def test_coefficients_in_time_are_normalised_by_projective_maps():
 
 def test_the_last_template_is_decided_by_its_weights():
     problem = scalar("u_t + u*u_x + f*u_xx", functions="f(t)", nonzero=["f"])
-    with by_descent():
+    with by_templates():
         result = classify.symmetries(problem)
     rows = {row.set.get("f"): row.dimension for row in result.table}
     assert result.complete
@@ -105,7 +107,7 @@ def test_the_last_template_is_decided_by_its_weights():
 
 def test_a_row_whose_conditions_take_too_much_work_says_so(monkeypatch):
     monkeypatch.setattr("diffalg.runtime.limits.EXCLUSION_WORK", 1)
-    with by_descent():
+    with by_templates():
         result = classify.symmetries(HEAT)
     assert len(result.table) == 4
     assert any("f = u**n lacks the conditions" in text for text in result.unfinished)
@@ -113,8 +115,28 @@ def test_a_row_whose_conditions_take_too_much_work_says_so(monkeypatch):
 
 def test_the_damped_oscillator_has_its_power_laws():
     problem = ode("y_xx + a*y_x + f", functions="f(y)", constants="a")
-    with by_descent():
+    with by_templates():
         result = classify.symmetries(problem)
     assert result.complete
     for member in ({"f": "y**5", "a": "0"}, {"f": "y**3 + 2*y/9", "a": "1"}):
         assert result.table[result.locate(member).row].dimension == 2
+    assert [row.dimension for row in result.table].count(2) == 4  # none is a case of another
+
+
+def test_weights_that_only_satisfy_the_equations_of_a_larger_case_keep_their_rows():
+    with by_templates():
+        result = classify.symmetries(ode("y_xxx + a*y_xx + f", functions="f(y)", constants="a"))
+    assert result.complete and {"f": "y**n", "a": "0"} in [row.set for row in result.table]
+
+
+def test_a_template_does_not_keep_rotations_from_a_polynomial():
+    problem = Problem(
+        independent="t x y",
+        dependent="u",
+        functions="V(x, y)",
+        equations="u_t = u_xx + u_yy + V_x*u_x + V_y*u_y + u**3",
+    )
+    with by_templates():
+        result = classify.symmetries(problem)
+    flat = [result.locate(V=member).row for member in ("x", "3*x + 4*y", "y - 2")]
+    assert result.complete and len(set(flat)) == 1 and not result.table[flat[0]].constants
