@@ -23,7 +23,7 @@ from typing import Any
 # Where each stage starts. What lies in none of them is mostly the case tree.
 STAGES = {
     "group": ("Group", "prepare"),
-    "normal forms": ("Expansion", "expand"),
+    "derivation": ("Deriver", "derive"),
     "rows": ("RowBuilder", "entries"),
     "comparing": ("Classifier", "_compared"),
 }

@@ -70,7 +70,7 @@ def _known_sign(factor: Polynomial) -> int:
 
 
 @dataclass
-class Cover:
+class Cells:
     """The cells of `given` that lie in none of some regions are `bare`.
 
     The `doubtful` ones lie only in regions that are not exact. The cells are cut by the `walls`.
@@ -81,9 +81,9 @@ class Cover:
     walls: list[Polynomial]
 
 
-def cover(given: Region, regions: Sequence[Region]) -> Cover:
+def cover(given: Region, regions: Sequence[Region]) -> Cells:
     """Cut the given region until each cell lies in one of the others, or in none."""
-    found = Cover([], [], [])
+    found = Cells([], [], [])
     waiting: list[Cell] = [{}]
     while waiting:
         cell = waiting.pop()

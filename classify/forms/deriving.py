@@ -126,58 +126,67 @@ class Derived(NamedTuple):
     repeats: list[str]
 
 
-def derive(ground: Ground, controls: Controls, recipe: Recipe | None = None) -> Derived:
-    """The derivation of a class.
+class Deriver:
+    """For one class. With a `recipe`, the executor of the `controls` runs the jobs."""
 
-    With a `recipe`, the executor of the controls runs the jobs.
-    """
-    finished = FinishedJobs(controls.checkpoint)
-    doubts: list[str] = []
+    def __init__(self, ground: Ground, controls: Controls, recipe: Recipe | None = None) -> None:
+        self.ground, self.controls, self.recipe = ground, controls, recipe
+        self._finished = FinishedJobs(controls.checkpoint)
+        self._group_doubts: set[str] = set()
 
-    def graft(branch: Branch, outcome: _Grown | Unfinished, known: list[Branch]) -> None:
+    def derive(self) -> Derived:
+        """Split the class, expand its open branches until none is left, and merge the rows."""
+        derivation = Derivation(self._root())
+        while derivation.root.open_ends():
+            # A branch that is not merged is searched, so a failure here costs nothing but time.
+            with suppress(Unfinished), contained():
+                merge_open_branches(derivation, self.ground)
+            self._expand_open_branches(derivation)
+        repeats = merge_rows(derivation, self.ground)
+        return Derived(
+            derivation, sorted(self._group_doubts | {*self.ground.group.doubts}), repeats
+        )
+
+    def _root(self) -> Branch:
+        """The first split runs here, since it may grow the public case tree."""
+        ground = self.ground
+        with budget.suspended():
+            root = Branch(ground.whole_class, is_general=True)
+        (outcome,) = run_jobs([_Job(lambda: ground, _name(ground))], None, self._finished)
+        self._graft(root, outcome, [])
+        if isinstance(root.rule, Tree):
+            ground.whole_tree()  # a checkpoint may have given the root without it
+        return root
+
+    def _expand_open_branches(self, derivation: Derivation) -> None:
+        executor, source = _workers(self.ground, self.controls.executor, self.recipe)
+        # What must not run out of time goes first: rows, and then the later, more general branches.
+        ends = sorted(derivation.root.open_ends(), key=lambda end: end.size is not None)[::-1]
+        contexts = [Elsewhere() if end.size else derivation.elsewhere[end] for end in ends]
+        jobs = []
+        for end, elsewhere in zip(ends, contexts, strict=True):
+            with budget.suspended():
+                text = to_text([end, elsewhere], elsewhere.targets)
+            sizes = [target.size for target in elsewhere.targets]
+            share = 1 if end is ends[-1] else limits.BRANCH_SHARE
+            jobs.append(_Job(source, _name(self.ground), text, sizes, share))
+        outcomes = run_jobs(jobs, executor, self._finished)
+        for end, outcome, elsewhere in zip(ends, outcomes, contexts, strict=True):
+            self._graft(end, outcome, elsewhere.targets)
+        derivation.update(derivation.root)
+
+    def _graft(self, branch: Branch, outcome: _Grown | Unfinished, known: list[Branch]) -> None:
+        """Give an open branch what its job found."""
         if isinstance(outcome, Unfinished):
             branch.rule = Stalled(str(outcome))
             return
         with budget.suspended():
             grown = from_text(outcome.text, known)
-        branch.family, branch.rule, branch.parts = grown.family, grown.rule, grown.parts
-        branch.signs = grown.signs
-        doubts.extend(outcome.doubts)
-
-    with budget.suspended():
-        root = Branch(ground.whole_class, is_general=True)
-    (first,) = run_jobs([_Job(lambda: ground, _name(ground))], None, finished)
-    graft(root, first, [])
-    if isinstance(root.rule, Tree):
-        ground.whole_tree()  # a checkpoint may have given the root without it
-
-    derivation = Derivation(root)
-    executor, source = _workers(ground, controls.executor, recipe)
-    while root.open_ends():
-        _merge_if_possible(derivation, ground)
-        # What must not run out of time goes first: rows, and then the later, more general branches.
-        ends = sorted(root.open_ends(), key=lambda end: end.size is not None)[::-1]
-        known = [[] if end.size else derivation.elsewhere[end].targets for end in ends]
-        jobs = []
-        for end, targets in zip(ends, known, strict=True):
-            elsewhere = Elsewhere() if end.size else derivation.elsewhere[end]
-            with budget.suspended():
-                text = to_text([end, elsewhere], targets)
-            share = 1 if end is ends[-1] else limits.BRANCH_SHARE
-            jobs.append(_Job(source, _name(ground), text, [t.size for t in targets], share))
-        for end, outcome, targets in zip(
-            ends, run_jobs(jobs, executor, finished), known, strict=True
-        ):
-            graft(end, outcome, targets)
-        derivation.update(root)
-    repeats = merge_rows(derivation, ground)
-    return Derived(derivation, sorted({*doubts, *ground.group.doubts}), repeats)
-
-
-def _merge_if_possible(derivation: Derivation, ground: Ground) -> None:
-    """A branch that is not merged is searched, so a failure here costs nothing but time."""
-    with suppress(Unfinished), contained():
-        merge_open_branches(derivation, ground)
+        branch.family = grown.family
+        branch.signs = grown.signs  # nameless parameters are new ones after each reading
+        branch.rule = grown.rule
+        branch.parts = grown.parts
+        self._group_doubts.update(outcome.doubts)
 
 
 def _workers(

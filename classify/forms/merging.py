@@ -145,13 +145,12 @@ class _Rivals:
         group = self.ground.group
         rows = filter(self._is_rival, self.derivation.rows)  # they have the fewest singular members
         rivals = [r for r in dict.fromkeys([*rows, *self._widest()]) if _may_hold(r, branch)]
+        discrete = group.at(branch.family.values).discrete
         guards = self.derivation.elsewhere[self.row].guards
         walk = Walk(self.derivation, group, self.size, self._is_rival, branch)
         for image in images(group, branch.family.values):
             # A discrete image has been compared with the row's own steps at its signs.
-            is_inverted = not any(
-                image.steps[0] is step for step in group.at(branch.family.values).discrete
-            )
+            is_inverted = not any(image.steps[0] is step for step in discrete)
             for start in [*rivals, self._own_start()] if is_inverted else rivals:
                 for arrival in walk.arrivals(start, image):
                     yield self._by_arrival(branch, arrival)

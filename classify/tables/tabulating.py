@@ -10,7 +10,7 @@ from classify.determining.cases import Cases
 from classify.determining.task import Question
 from classify.forms.branches import Branch, Empty, Pruned, Solve, Stalled, Tree
 from classify.forms.checking import flaws
-from classify.forms.deriving import Recipe, derive
+from classify.forms.deriving import Deriver, Recipe
 from classify.forms.ground import Ground
 from classify.groups.discrete import SEARCHED
 from classify.groups.setting import Setting
@@ -40,7 +40,7 @@ def tabulate(given: Cases, question: Question, read_again: Callable[[], Model] |
     ground = Ground(cases, setting.group)
     recipe = read_again and Recipe(read_again, question, setting.group.ansatzes)
     with budget.share(limits.DERIVATION_SHARE):
-        derivation, group_doubts, repeats = derive(ground, controls, recipe)
+        derivation, group_doubts, repeats = Deriver(ground, controls, recipe).derive()
     with budget.suspended():  # rows that were found in time are not to be lost now
         for row in derivation.rows:
             _leave_out_if_unwanted(row, setting, given)
