@@ -117,11 +117,8 @@ def test_the_command_explains_and_draws(tmp_path, capsys):
 
 
 def test_a_time_limit_that_is_not_reached_changes_nothing():
-    problem = ode("y_xx + a*y_x + f", functions="f(y)", constants="a", nonzero="f_yy")
-    assert (
-        classify.symmetries(problem, timeout=1e5).to_json()
-        == classify.symmetries(problem).to_json()
-    )
+    limited = classify.symmetries(OSCILLATOR, timeout=1e5)
+    assert limited.to_json() == classify.symmetries(OSCILLATOR).to_json()
 
 
 _TABLE_LIMITS = """TREE_WORK LEAF_WORK LAST_TREE_WORK NORMAL_FORM_WORK MATCH_WORK GROUP_WORK
