@@ -131,7 +131,7 @@ class _Tangency:
         basis, _ = complete(ranking, filter(None, rows))
 
         keys = [ranking.rank(symbol) for symbol in [*self.weights, *self.rates.values()]]
-        keys += [ranking.base[function] for function in self.varied.values()]
+        keys += [ranking.base[unknown] for unknown in [*self.varied.values(), *self.mixing]]
         general = [basis.normal_form({key: ranking.ring.one}) for key in keys]
         # A flow needs weights that it does not change, so those free of the moving constants lead.
         rates = zip(self.rates, general[len(self.weights) :], strict=False)
@@ -150,18 +150,24 @@ class _Tangency:
         return complete(ranking, basis.rows() + split_rows(map(form_of, ties), changing))[0]
 
     def _spanning(self, forms: list[LinearForm]) -> Iterator[Tangent]:
-        """One solution for each free unknown in the forms, with weights that have no poles."""
+        """One solution for each free unknown in the forms, with weights that have no poles.
+
+        Nor has the mixing. At a pole of it the conditions are not kept, so the rates must vanish.
+        """
         first_rate = len(self.weights)
         first_function = first_rate + len(self.rates)
+        first_mixing = first_function + len(self.varied)
         free = {key for form in forms[:first_function] for key in form}
         for key in sorted(free, reverse=True):
-            vector = [form.get(key, self.family.ring.zero) for form in forms]
+            entries = [form.get(key, self.family.ring.zero) for form in forms]
+            vector, mixing = entries[:first_mixing], entries[first_mixing:]
             leading = vector[:first_rate]
             if not any(leading):  # with no generator in it, it shows that a constant is redundant
                 constants = set(self.family.constants)
                 changes = vector[first_function:]
                 leading = vector[:first_function]
                 leading += [rate for rate in changes if rate.denominator.symbols <= constants]
+            leading += [entry for entry in mixing if entry.denominator.symbols]
             pairs = zip(clear_denominators(leading), leading, strict=True)
             scale = next(quotient(cleared) / entry for cleared, entry in pairs if entry)
             vector = [entry * scale for entry in vector]
