@@ -12,9 +12,18 @@ from classify.forms.branches import Branch, Kind, Reference
 from classify.groups.group import Group
 from classify.groups.transformation import Transformation, compose
 from diffalg.algebra import Element, Ring, Symbol
-from diffalg.cases import vanishes_on
 from diffalg.errors import Undecided
-from diffalg.families import FunctionFamily, Values, assignment, at_poles, match, move, names_in
+from diffalg.families import (
+    FunctionFamily,
+    Values,
+    are_implied,
+    assignment,
+    at_poles,
+    match,
+    match_under,
+    move,
+    names_in,
+)
 from diffalg.functions import is_real
 from diffalg.verdicts import NO, Verdict, undecided
 
@@ -67,7 +76,10 @@ def contains(branch: Branch, values: Values, source: Branch | None = None) -> Ve
     If the formulas have signs, or obey conditions, those are the ones of the `source`.
     """
     family = branch.family
-    verdict = match(family, values)
+    if source is not None and source.family.zero and family.zero:
+        verdict = match_under(family, values, source.family)
+    else:
+        verdict = match(family, values)
     parameters = verdict.witness
     if parameters is None:
         return Verdict(doubt=verdict.doubt)
@@ -84,8 +96,7 @@ def contains(branch: Branch, values: Values, source: Branch | None = None) -> Ve
         return Verdict(parameters)
     if source is None or not source.family.zero:
         return NO
-    is_implied = all(vanishes_on(leaf, residuals) for leaf in source.family.leaves())
-    return Verdict(parameters) if is_implied else NO
+    return Verdict(parameters) if are_implied(source.family, residuals) else NO
 
 
 def singular_members(

@@ -19,6 +19,7 @@ from diffalg.families.family import (
     names_in,
     straighten,
 )
+from diffalg.families.implied import are_implied, match_under
 from diffalg.families.instances import at_poles, complexity, outside, without_instances
 from diffalg.families.integrals import hide_functions
 from diffalg.families.linear import is_linear_in, linear_row, solve_linear_part
@@ -32,6 +33,7 @@ __all__ = [
     "FunctionFamily",
     "Values",
     "absorbed",
+    "are_implied",
     "assignment",
     "at_poles",
     "calls_in",
@@ -42,6 +44,7 @@ __all__ = [
     "is_linear_in",
     "linear_row",
     "match",
+    "match_under",
     "mentions",
     "move",
     "move_polynomials",

@@ -21,7 +21,7 @@ from diffalg.families.family import (
     names_in,
     straighten,
 )
-from diffalg.families.integrals import hide_functions, with_integrals_as_functions
+from diffalg.families.integrals import hidden_functions, hide_functions, with_integrals_as_functions
 from diffalg.families.linear import is_linear_in, solve_linear_part
 from diffalg.families.relations import hidden_relation, is_dependent
 from diffalg.functions import Root
@@ -111,7 +111,7 @@ class _Stepper:
                 continue
             for count in dict.fromkeys([len(own), 1]):  # all at once, or else the first
                 found = solve_linear_part(self.family, [function], own[:count])
-                if found is not None and all(map(_with_plain_conditions, found)):
+                if found is not None and all(map(_reaches_its_functions, found)):
                     return _Step(found, self.guessed)
         return None
 
@@ -162,6 +162,12 @@ def _with_dependent(family: FunctionFamily, terms: list[Element]) -> list[Functi
         parameters = family.parameters + [Unknown(c.name) for c in constants]
         found.append(replace(family, parameters=parameters).assuming([relation.numerator]))
     return found
+
+
+def _reaches_its_functions(family: FunctionFamily) -> bool:
+    """Whether its conditions are polynomial, and no function in them is hidden in a formula."""
+    constrained = names_in(map(Element, family.zero))
+    return constrained.isdisjoint(hidden_functions(family)) and bool(_with_plain_conditions(family))
 
 
 def _with_plain_conditions(family: FunctionFamily) -> FunctionFamily | None:

@@ -33,15 +33,16 @@ def with_integrals_as_functions(family: FunctionFamily) -> FunctionFamily:
     return family
 
 
+def hidden_functions(family: FunctionFamily) -> set[str]:
+    """The names of its functions that stand under an integral or in an exponent."""
+    nested = (g for value in family.values.values() for g in value.nested_generators())
+    inside = names_in(g.element for g in nested if isinstance(g, Integral | Exp))
+    return {function.name for function in family.functions if function.name in inside}
+
+
 def hide_functions(solutions: Iterable[FunctionFamily], family: FunctionFamily) -> bool:
-    """Whether one has a function under an integral or in an exponent, while the family has none."""
-
-    def hides(own: FunctionFamily) -> bool:
-        nested = (g for value in own.values.values() for g in value.nested_generators())
-        calls = (g for g in nested if isinstance(g, Integral | Exp))
-        return any(mentions(call.polynomial, own.functions) for call in calls)
-
-    return any(map(hides, solutions)) and not hides(family)
+    """Whether one has hidden functions, while the family has none."""
+    return any(map(hidden_functions, solutions)) and not hidden_functions(family)
 
 
 def _solved(equation: Element, function: Unknown) -> Element | None:
