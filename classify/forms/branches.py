@@ -119,6 +119,16 @@ class Weights:
     """The parts have the weights at which the last template gives more solutions."""
 
 
+@dataclass(frozen=True)
+class Exponentials:
+    """The parts hold the members with an exponential mode in the `variables`.
+
+    The templates above have those with a steady mode. The others have only the kernel.
+    """
+
+    variables: list[Symbol]
+
+
 # Ends
 
 
@@ -165,7 +175,7 @@ class Pruned:
     """The branch was left out on request."""
 
 
-Split = Step | Solve | Signs | BySize | Tree | Templates | Weights
+Split = Step | Solve | Signs | BySize | Tree | Templates | Weights | Exponentials
 Rule = Split | Row | Empty | Reference | Stalled | Pruned
 
 NO_MEMBER = Empty("it has no real member in the class")

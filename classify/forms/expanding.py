@@ -1,7 +1,7 @@
 """The recursion that builds a derivation: what becomes of one open branch.
 
     classify(subclass):
-        split it by its case tree, or else by templates
+        split it by its case tree, or else by templates, or else by its modes
         normalise each part under the group, and solve its conditions
         classify the parts that may have special members
 
@@ -22,6 +22,7 @@ from classify.forms.branches import (
     SPECIAL,
     Branch,
     BySize,
+    Exponentials,
     Pruned,
     Reference,
     Row,
@@ -40,7 +41,7 @@ from classify.forms.leaves import SolvedCase
 from classify.forms.moves import Move
 from classify.forms.orbits import Normalizer
 from classify.forms.signs import split_few_signs, split_signs
-from classify.forms.splitting import ClassSearch, Leaves, Search, choose_split
+from classify.forms.splitting import ByModes, ClassSearch, Leaves, Search, Split, choose_split
 from classify.forms.templates import Template
 from classify.forms.weights import WeightSystem
 from classify.forms.widening import widened
@@ -131,15 +132,12 @@ class Expansion:
         split = choose_split(Search(self.ground, branch.family, system, elsewhere))
         self._apply(branch, split, system, elsewhere)
 
-    def _apply(
-        self,
-        branch: Branch,
-        split: Leaves | Separated | Polynomial,
-        system: System,
-        elsewhere: Elsewhere,
-    ) -> None:
+    def _apply(self, branch: Branch, split: Split, system: System, elsewhere: Elsewhere) -> None:
         if isinstance(split, Leaves):
             self._by_tree(branch, split, elsewhere)
+            return
+        if isinstance(split, ByModes):
+            self._by_modes(branch, split, system, elsewhere)
             return
         if isinstance(split, Polynomial):
             self._by_pivot(branch, split, system, elsewhere)
@@ -230,11 +228,39 @@ class Expansion:
         elif weights is not None or not self._by_weights(last, templates[-1], separated, below):
             self._by_template(last, templates[-1], below)
 
+    def _by_modes(
+        self, branch: Branch, modes: ByModes, system: System, elsewhere: Elsewhere
+    ) -> None:
+        """A mode shows only that a member is special. So all the parts are classified again."""
+        family, columns = branch.family, modes.columns
+        branch.rule = Templates(columns)
+        for number in range(len(columns)):
+            template = Template(family, columns[: number + 1])
+            part = branch.part(template.members.assuming(nonzero=system.nonzero), str(number))
+            self._by_template(part, template, elsewhere.below(branch, part))
+
+        others = branch.part(family, GENERIC, rule=Exponentials(modes.variables))
+        below = elsewhere.below(branch, others)
+        normalize = Normalizer(
+            self.ground.group,
+            self.ground.has_members,
+            self.ground.admits,
+            self._function_moves,
+            is_settled=partial(self._is_settled, elsewhere=below, by_images=False),
+        )
+        for part in map(others.part, modes.families):
+            with _or_stalled(part):
+                if not self._is_settled(part, below):
+                    self._open_subclasses(part, normalize, below)
+
     # Templates
 
     def _by_template(self, branch: Branch, template: Template, elsewhere: Elsewhere) -> None:
         """The members for which the last column is a combination of the others."""
-        normalize = self._template_normalizer(template, elsewhere)
+        self._open_subclasses(branch, self._template_normalizer(template, elsewhere), elsewhere)
+
+    def _open_subclasses(self, branch: Branch, normalize: Normalizer, elsewhere: Elsewhere) -> None:
+        """Leave the normal forms of a branch open, but for those that obey an earlier template."""
         for end in self._solutions(branch, normalize):
             with _or_stalled(end):
                 for part in split_few_signs(end, self.ground):

@@ -3,6 +3,7 @@
 The case tree of the determining system is the best split: its leaves need no further search. But
 completion eliminates all constants, so it may swell, or end in conditions that no rule solves.
 Furcate splitting keeps those constants, as the weights of a template equation of first order.
+Where no determining equation separates into columns for that, those of the modes may.
 """
 
 from __future__ import annotations
@@ -14,14 +15,15 @@ from classify.forms.elsewhere import Elsewhere
 from classify.forms.ground import Ground
 from classify.forms.leaves import LeafSolver, SolvedCase
 from classify.forms.strata import Strata
-from diffalg.algebra import Polynomial, Ring
+from diffalg.algebra import Element, Polynomial, Ring, Symbol
 from diffalg.cases import Leaf, System, whole_tree
 from diffalg.errors import Unfinished
-from diffalg.families import FunctionFamily, calls_in, mentions
+from diffalg.families import FunctionFamily, calls_in, mentions, solve_conditions, without_instances
 from diffalg.runtime import budget, limits
 from diffalg.separation import (
     Separated,
     blocking_constant,
+    find_modes,
     integrated,
     narrowest,
     narrowest_with_passive,
@@ -42,8 +44,23 @@ class Leaves:
     solved: list[SolvedCase]
 
 
-def choose_split(subclass: Search) -> Leaves | Separated | Polynomial:
-    """The leaves of a case tree, the columns of templates, or a pivot that may vanish."""
+@dataclass
+class ByModes:
+    """A split by the modes in some `variables`, as `diffalg.separation.modes` defines them.
+
+    A steady one makes the `columns` dependent. The members with any other lie in the `families`.
+    """
+
+    variables: list[Symbol]
+    columns: list[list[Element]]
+    families: list[FunctionFamily]
+
+
+Split = Leaves | Separated | Polynomial | ByModes
+
+
+def choose_split(subclass: Search) -> Split:
+    """The leaves of a case tree, the columns of templates, a pivot that may vanish, or modes."""
     if (forced := subclass.forced_split()) is not None:
         return forced
     if (tree := subclass.brief_tree()) is not None:
@@ -52,6 +69,8 @@ def choose_split(subclass: Search) -> Leaves | Separated | Polynomial:
             return leaves
     if subclass.template is not None:
         return subclass.template
+    if (modes := subclass.modes()) is not None:
+        return modes
     leaves = subclass.leaves(subclass.last_tree())
     assert leaves is not None  # without a template, any leaves are taken
     return leaves
@@ -160,6 +179,20 @@ class Search:
         pivot = blocking_constant(self.system)
         return self._columns() if pivot is None else pivot
 
+    def modes(self) -> ByModes | None:
+        """None if they set no members apart, or if their conditions take too much work."""
+
+        def solve() -> ByModes | None:
+            if (modes := find_modes(self.system)) is None:
+                return None
+            cases = [self.family.assuming(case.zero, case.nonzero) for case in modes.exponential]
+            families = [family for case in cases for family in solve_conditions(case)]
+            return ByModes(modes.variables, modes.steady.columns, without_instances(families))
+
+        if len(self.elsewhere.guards) >= limits.MAX_GUARDS:
+            return None
+        return budget.attempt(limits.MODES_WORK, solve, limits.MAX_TREE_TERMS)
+
     def _columns(self) -> Separated | None:
         """A determining equation written as sum(weight * column), or None if none separates.
 
@@ -200,6 +233,9 @@ class ClassSearch(Search):
     @cached_property
     def template(self) -> Separated | Polynomial | None:
         return self.integrated.template if self.ground.allows_templates else None
+
+    def modes(self) -> ByModes | None:
+        return self.integrated.modes() if self.ground.allows_templates else None
 
     def _prefers_template(self) -> bool:
         """Templates for one variable after another multiply, and the tree is at hand."""

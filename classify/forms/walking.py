@@ -9,6 +9,7 @@ from typing import NamedTuple
 from classify.forms.branches import (
     Branch,
     BySize,
+    Exponentials,
     Reference,
     Signs,
     Solve,
@@ -112,7 +113,7 @@ class Walk:
         match branch.rule:
             case Step() as step:
                 yield from self._by_step(branch, step, route, probe)
-            case Solve():
+            case Solve() | Exponentials():
                 yield from self._by_solutions(branch, route)
             case Templates():
                 yield from self._by_templates(branch, route)

@@ -11,6 +11,7 @@ from classify.forms.branches import (
     Branch,
     BySize,
     Empty,
+    Exponentials,
     Pruned,
     Reference,
     Row,
@@ -196,6 +197,8 @@ class Explanation:
                 return size + self._move(branch, own)
             case Templates(columns, passive, _):
                 return size + _templates(words, columns, passive)
+            case Exponentials(variables):
+                return size + _EXPONENTIALS.format(", ".join(z.name for z in variables))
             case Reference() as rule:
                 return size + self._reference(branch, rule)
             case Row():
@@ -265,6 +268,11 @@ _PLAIN_RULES: dict[type, str] = {
     Pruned: "They are left out on request.",
     type(None): "They were never searched.",
 }
+
+_EXPONENTIALS = (
+    "The coefficients are free of {0}. The columns above are those of the solutions that are "
+    "polynomial in {0}. So a member with more solutions has an exponential one, and lies in a part."
+)
 
 
 def _factor(text: str) -> str:

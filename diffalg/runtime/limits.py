@@ -283,6 +283,9 @@ QUICK_CELLS_WORK = 300_000
 TREE_WORK = 100_000
 MAX_TREE_TERMS = 1000
 
+# For the modes of a subclass, which take a tree for each variable and one for each of their cases.
+MODES_WORK = 500_000
+
 # For the completion that looks for rows without elements, up to its first split.
 CONSEQUENCE_WORK = 30_000
 

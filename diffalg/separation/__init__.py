@@ -8,6 +8,7 @@ from diffalg.separation.integration import (
     integrated,
     system_for_templates,
 )
+from diffalg.separation.modes import find_modes
 from diffalg.separation.passive import narrowest_with_passive
 from diffalg.separation.templates import (
     blocking_constant,
@@ -23,6 +24,7 @@ __all__ = [
     "Staircase",
     "Wronskians",
     "blocking_constant",
+    "find_modes",
     "generic_rows",
     "generic_system",
     "has_functions",

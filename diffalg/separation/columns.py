@@ -139,8 +139,8 @@ def products(
     return found
 
 
-def _complete_upper_rows(separated: Separated) -> bool:
-    """False if they need a split, or put a condition on the other unknowns."""
+def _complete_upper_rows(separated: Separated) -> list[LinearRow] | None:
+    """Returns the conditions that they put on the other unknowns, or None if they need a split."""
     rest, lower = separated.rest, separated.lower_rows()
     conditions = Conditions.settled(rest.elements, [], rest.nonzero)
     plain = [
@@ -148,12 +148,12 @@ def _complete_upper_rows(separated: Separated) -> bool:
     ]
     known = complete(rest.linear_ranking, plain)[0]
     completion = Completion(rest.linear_ranking, conditions, separated.upper_rows() + plain)
-    if completion.settle() is not None or conditions.pivots.unproved:
-        return False
-    rows = completion.basis.rows()
+    question = completion.settle()
+    rows = completion.present_rows()
     upper = [row for row in rows if separated.is_upper({max(row): row[max(row)]})]
     separated.rest = replace(rest, rows=upper + lower)
-    return not any(known.reduce(row) for row in rows if row not in upper)
+    new = [row for row in rows if row not in upper and known.reduce(row)]
+    return None if conditions.pivots.unproved or (question and not new) else new
 
 
 def separate(system: System) -> Separated | None:
@@ -174,4 +174,9 @@ def separate(system: System) -> Separated | None:
         [form for _, form in pairs],
         replace(system, rows=[row for row in system.rows if row not in rows]),
     )
-    return separated if _complete_upper_rows(separated) else None
+    conditions = _complete_upper_rows(separated)
+    if not conditions:
+        return None if conditions is None else separated
+    if any(row in system.rows for row in conditions):
+        return None
+    return separate(replace(system, rows=[*separated.rest.rows, *rows, *conditions]))

@@ -23,11 +23,18 @@ _OF_TWO = ["Y**P*Z**M", "exp(P*Y)*Z**M", "Y**P*exp(Z)", "Z**2 + P/Y**2", "(Z + P
 _SAMPLES = ["5", "3/2", "7", "2/3", "11"]
 
 _FUNCTIONS = ["f(u)", "g(u)"]
+_TELEGRAPH = classify.Problem(
+    independent="t x",
+    dependent="u v",
+    functions="g(u)",
+    equations=["u_t = v_x", "v_t = u**2*u_x + g"],
+)
 _CLASSES = [
     ("symmetries", scalar("u_t = D(f*u_x, x) + g*u_x", functions=_FUNCTIONS, nonzero="f")),
     ("symmetries", scalar("u_t = u_xx + f", functions="f(t, u)", nonzero="f_uu")),
     ("symmetries", scalar("u_tt + a*u_t = u_xx + f", functions="f(u)", constants="a")),
     ("symmetries", ode("y_xxx + a*y_xx + f", functions="f(y)", constants="a")),
+    ("symmetries", _TELEGRAPH),
     ("laws", scalar("u_t = D(f*u_x, x) + g*u_x", functions=_FUNCTIONS, nonzero="f")),
     ("laws", scalar("u_t + f*u_x + u_xxx + a*u", functions="f(u)", constants="a")),
 ]
