@@ -44,7 +44,7 @@ from classify.forms.signs import split_few_signs, split_signs
 from classify.forms.splitting import ByModes, ClassSearch, Leaves, Search, Split, choose_split
 from classify.forms.templates import Template
 from classify.forms.weights import WeightSystem
-from classify.forms.widening import widened
+from classify.forms.widening import widened, without_conditions
 from diffalg.algebra import Element, Polynomial
 from diffalg.cases import Node, System
 from diffalg.errors import Unfinished, contained
@@ -391,12 +391,16 @@ class Expansion:
             is_member = ground.tree is not None or ground.has_members(family)
             return is_member and ground.has_size(family, size)
 
+        def widen(family: FunctionFamily) -> FunctionFamily:
+            return family if ground.whole_class.zero else without_conditions(family, belongs)
+
         # The general member stays one row, even if splitting it would remove more constants.
         normalize = Normalizer(
             ground.group,
             belongs,
             ground.admits,
             self._function_moves,
+            widen=widen,
             may_split=not branch.is_general,
             solves_special=True,
         )

@@ -125,6 +125,9 @@ class Normalizer:
     scales_early: bool = False
     on_solution: Callable[[Branch], None] | None = None
     then: Normalizer | None = None
+    widen: Callable[[FunctionFamily], FunctionFamily] = lambda family: (
+        family
+    )  # at special constants
     may_split: bool = True  # whether a move may have special members
     solves_special: bool = False  # whether unsolved conditions are tried again at special constants
 
@@ -287,6 +290,7 @@ class Normalizer:
             solved = solve_constant(family, equation)
             # With no closed form it stays a condition.
             parts = [family.assuming([equation])] if solved is None else solved
+            parts = list(map(self.widen, parts))
             if self.solve is None and self.solves_special:
                 parts = [own for part in parts for own in _in_closed_form(part)]
         return [part for part in parts if self.belongs(part)]

@@ -44,3 +44,14 @@ def _degree(value: Element, variables: tuple[Symbol, ...]) -> int | None:
         return None
     monomials = value.numerator.collect(list(variables))
     return max((sum(count for _, count in monomial) for monomial in monomials), default=0)
+
+
+def without_conditions(
+    family: FunctionFamily, belongs: Callable[[FunctionFamily], bool]
+) -> FunctionFamily:
+    """The same formulas for all values of the parameters, if that family `belongs` too.
+
+    At special constants a function may drop out of the equations, and its conditions with it.
+    """
+    wider = replace(family, zero=[], nonzero=[]).substituted({}) if family.zero else None
+    return wider if wider is not None and belongs(wider) else family
