@@ -2,7 +2,7 @@
 
 from classify.reports.document import Block, Grid, Heading, Line, Paragraph, formula, numbered
 from classify.reports.phrases import conditions
-from diffalg.api import CaseTree
+from diffalg.api import CaseList, CaseTree
 
 
 def _cell_list(tree: CaseTree) -> list[Block]:
@@ -24,7 +24,8 @@ def _cell_list(tree: CaseTree) -> list[Block]:
 def case_list(tree: CaseTree) -> list[Block]:
     """One line for each finished case."""
     if not tree.cases:
-        return [Paragraph(["There are no solutions." if tree.complete else "No case is finished."])]
+        is_empty = tree.complete and not isinstance(tree, CaseList)  # a list has the finished rows
+        return [Paragraph(["There are no solutions." if is_empty else "No case is finished."])]
     if any(case.relations for case in tree.cases):
         return _cell_list(tree)
     rows: list[list[Line]] = []

@@ -3,6 +3,7 @@
 import json
 from contextlib import nullcontext
 from dataclasses import replace
+from unittest import mock
 
 import networkx as nx
 import pytest
@@ -12,10 +13,11 @@ from classify.cli.main import main
 from classify.forms.branches import Reference, Row, Signs, Step, Templates, Tree
 from classify.forms.checking import flaws
 from classify.forms.derivation import Derivation
+from classify.forms.ground import Ground
 from classify.forms.storing import from_text, to_text
 from classify.results.loading import parse_result
 from diffalg.algebra import Ring
-from diffalg.errors import Undecided
+from diffalg.errors import Undecided, Unfinished
 from diffalg.runtime import limits
 from diffalg.verdicts import NO, undecided
 from tests.support import ROOT, as_claims, by_templates, ode, reference, scalar
@@ -164,3 +166,11 @@ def test_giving_up_cannot_pass_for_an_answer():
 def test_in_tests_formulas_of_two_rings_do_not_mix():
     with pytest.raises(AssertionError, match="two rings"):
         Ring().symbol("x").element - Ring().symbol("y").element
+
+
+def test_a_derivation_without_a_finished_row_does_not_read_as_an_empty_class():
+    problem = scalar("u_t = D(f*u_x, x)", functions="f(u)", nonzero="f")
+    with by_templates(), mock.patch.object(Ground, "sizes_of", side_effect=Unfinished("too long")):
+        result = classify.symmetries(problem)
+    assert not result.complete and not result.table
+    assert "No case is finished." in result.to_text()
