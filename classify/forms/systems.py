@@ -15,7 +15,7 @@ from classify.forms.sizes import Size
 from classify.forms.strata import SINGULAR
 from diffalg.algebra import Element, Polynomial, Ranking, Symbol, Unknown
 from diffalg.cases import Growth, System
-from diffalg.elimination import Conditions, LinearForm, LinearRow, complete, row_of
+from diffalg.elimination import Conditions, LinearForm, LinearRow, complete, generic_leaders, row_of
 from diffalg.errors import Undecided, Unfinished
 from diffalg.families import FunctionFamily, irreducible_factors, mentions, straighten
 from diffalg.functions import never_vanishes, stands_plainly
@@ -114,8 +114,8 @@ class SubclassSystems:
     def _sizes_of(self, family: FunctionFamily) -> list[Size]:
         if not family.zero:
             ranking = self._system(family, []).linear_ranking
-            basis, _ = complete(ranking, generic_split(ranking, self._forms(family)))
-            return [self.size_with(basis.all_leaders())]
+            rows = generic_split(ranking, self._forms(family))
+            return [self.size_with(generic_leaders(ranking, rows))]
         system, found = self.of(family), []
         for case in family.leaves():
             given = Conditions.settled(system.elements, case.system.zero, case.system.nonzero)

@@ -2,7 +2,7 @@
 
 from diffalg.elimination.chain import Chain, Inconsistent, Rule, pseudo_divide
 from diffalg.elimination.conditions import Conditions, PivotQuestion
-from diffalg.elimination.linear import Completion, complete, separated
+from diffalg.elimination.linear import Completion, complete, generic_leaders, separated
 from diffalg.elimination.pivots import Pivots
 from diffalg.elimination.points import BadPoint, Point, at_a_point
 from diffalg.elimination.rows import (
@@ -35,6 +35,7 @@ __all__ = [
     "derive_row",
     "eliminate",
     "form_of",
+    "generic_leaders",
     "pseudo_divide",
     "row_of",
     "separated",

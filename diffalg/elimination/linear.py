@@ -12,7 +12,7 @@ import heapq
 import itertools
 from collections.abc import Callable, Iterable
 
-from diffalg.algebra import Generator, Polynomial, Ranking, common_divisor
+from diffalg.algebra import Applied, Generator, Polynomial, Ranking, common_divisor
 from diffalg.elimination.conditions import Conditions, PivotQuestion
 from diffalg.elimination.exponentials import by_growth
 from diffalg.elimination.pairs import is_redundant_pair
@@ -268,3 +268,18 @@ def complete(
         conditions.assume_nonzero(question.pivot)
         assumed.append(question.pivot)
     return completion.basis, assumed
+
+
+class _FunctionsLast(Completion):
+    """For generic functions. They are no elements to split on, but their rows swell as much."""
+
+    def _involves_elements(self, row: LinearRow) -> bool:
+        return any(isinstance(g, Applied) for c in row.values() for g in c.degrees)
+
+
+def generic_leaders(ranking: Ranking, rows: Iterable[LinearRow]) -> list[int]:
+    """Those of the complete system, for generic values of all that stands in its coefficients."""
+    conditions = Conditions(Ranking(ranking.ring, ranking.variables, []))
+    completion = _FunctionsLast(ranking, conditions, rows)
+    completion.settle()
+    return completion.basis.all_leaders()
