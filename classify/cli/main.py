@@ -6,8 +6,9 @@ import time
 
 from classify.cli.arguments import parse_arguments
 
-# Python's default looks for garbage far more often, which takes a fifth of a run.
-_ALLOCATIONS_BETWEEN_COLLECTIONS = 1_000_000
+# Python's default looks for garbage far more often, which takes a fifth of a run. To look still
+# more seldom gains a few per cent, and takes half as much memory again.
+_COLLECTION_THRESHOLDS = (30_000, 15, 30)
 # As FLINT reserves it. Little of that is touched, and to do without takes a quarter of a long run.
 _MEGABYTES_OF_LOST_TEXT = 768
 
@@ -17,7 +18,7 @@ def main(words: list[str] | None = None) -> int:
     start = time.monotonic()
     arguments = parse_arguments(sys.argv[1:] if words is None else words)
     if words is None:
-        gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS, 10, 20)
+        gc.set_threshold(*_COLLECTION_THRESHOLDS)
     from classify.cli.execution import execute  # only now, so that --help need not load the engine
     from diffalg.algebra import allow_lost_text
 

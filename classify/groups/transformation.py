@@ -38,20 +38,25 @@ class Transformation:
     def along(model: Model, generator: Sequence[Element], time: Element) -> Transformation | None:
         """The flow of an equivalence generator, if it has a closed form."""
         space, values = model.space, value_symbols(model)
-        count, clock = len(space.coordinates), space.ring.dummy()
+        count = len(space.coordinates)
         prolonged = Prolongation(space, generator[:count])
         field = dict(zip(space.coordinates + values, generator, strict=True))
         needed = frozenset().union(*(rate.symbols for rate in generator[count:]))
         field |= {z: prolonged.along(z) for z in space.ordered(needed)}
-        if (moved := flow(field, clock)) is None:
+
+        # Integration leaves generators behind, which would slow all later work in the class's ring.
+        ring = Ring()
+        own = {z: ring.symbol(z.name) for z in field}
+        clock = ring.dummy()
+        if (moved := flow({own[z]: move(ring, rate) for z, rate in field.items()}, clock)) is None:
             return None
         try:
             ahead, back = (Substitution(space.ring, {clock: value}) for value in (time, -time))
-            images = {s.name: ahead(moved[s]) for s in values}
+            images = {s.name: ahead(moved[own[s]]) for s in values}
             return Transformation(
                 model,
-                [ahead(moved[z]) for z in space.coordinates],
-                [back(moved[z]) for z in space.coordinates],
+                [ahead(moved[own[z]]) for z in space.coordinates],
+                [back(moved[own[z]]) for z in space.coordinates],
                 images,
             )
         except (ArithmeticError, Undecided):
