@@ -12,6 +12,7 @@ test: $(VENV)/has-test
 
 # For example: make soak SOAK="--seed 7 --classes 200"
 soak: $(VENV)/has-test
+	$(BIN)/python -m pytest -q -m slow
 	$(BIN)/python -m tests.generated.soak $(SOAK)
 
 lint: $(VENV)/has-dev

@@ -47,6 +47,7 @@ def test_the_commands_after_the_table_on_generated_classes(command):
     assert endings["complete"], endings
 
 
+@pytest.mark.slow
 @settings(max_examples=2, phases=[Phase.generate])
 @given(classes_of_two_arguments(), st.data())
 def test_no_member_of_two_arguments_lacks_its_row(problem, data):

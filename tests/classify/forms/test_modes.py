@@ -47,6 +47,7 @@ def test_a_system_that_is_not_normal_has_solutions_without_a_mode():
     assert find_modes(System(Ranking(ring, variables, [[f]]), [], nonzero, unknowns, [row])) is None
 
 
+@pytest.mark.slow
 def test_the_telegraph_systems_have_each_riccati_row_once():
     """The constant of G_u + G**2 + a can be moved only where another weight is nonzero."""
     problem = classify.Problem(

@@ -78,6 +78,7 @@ def test_the_conjugate_of_a_leading_coefficient_is_no_special_member():
     assert result.tree.locate(a="-sqrt(2)").dimension == result.tree.locate(a=1).dimension == 3
 
 
+@pytest.mark.slow
 def test_several_symbolic_exponents():
     result = classify.symmetries(ode("y_xx = x**a*y**b*y_x**c", constants="a b c"))
     assert result.complete and not any(row.families for row in result.table)

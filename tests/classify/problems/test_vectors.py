@@ -185,6 +185,7 @@ def forms(problem, degree):
     return [dict(form) for form in result.table[0].tensors]
 
 
+@pytest.mark.slow
 def test_popes_ten_tensors_times_invariants():
     result = classify.closures(example("isotropic-stress"), degree=5)
     (row,) = result.table
