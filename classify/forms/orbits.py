@@ -112,7 +112,8 @@ class Normalizer:
     Until then only the constants in `early` are moved, if that is given, and none is scaled unless
     it `scales_early`. No part goes on that `is_settled`, and `on_solution` may take over the
     solutions. If there is a normalizer `then`, `solve` only selects the weights of a template, and
-    that one solves it.
+    that one solves it. Where a constant of a family with conditions takes a special value, the
+    subfamily is passed through `widen`.
     """
 
     group: Action
@@ -125,9 +126,7 @@ class Normalizer:
     scales_early: bool = False
     on_solution: Callable[[Branch], None] | None = None
     then: Normalizer | None = None
-    widen: Callable[[FunctionFamily], FunctionFamily] = lambda family: (
-        family
-    )  # at special constants
+    widen: Callable[[FunctionFamily], FunctionFamily] = lambda family: family
     may_split: bool = True  # whether a move may have special members
     solves_special: bool = False  # whether unsolved conditions are tried again at special constants
 
