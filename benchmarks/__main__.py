@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 from benchmarks.libraries import plot_growth
+from benchmarks.one_table import load_everything
 from benchmarks.report import Report, machine, plot, summary_table
 from benchmarks.suites import SUITES
 from benchmarks.tables import tables
@@ -62,6 +63,7 @@ def main() -> int:
     options = _parse_arguments()
     names = options.suites or _NAMES
     own = tables(options.cap, options.repeats) if "tables" in names else []
+    load_everything()  # or each forked run would time the imports that it needs
     reports = [SUITES[name](options.cap) for name in names if name in SUITES]
     # The summary and its plot are of all the peers, so a part of the suites leaves them alone.
     is_whole = set(names) >= set(SUITES)

@@ -39,7 +39,7 @@ COUNTS = {
 _NOT_NEEDED = {"__main__", "fitting", "schemes", "scripts"}
 
 
-def _load_everything() -> list[type]:
+def load_everything() -> list[type]:
     """So that no start-up is timed. Returns the classes that the modules define."""
     classes = []
     for name in ("diffalg", "classify"):
@@ -94,7 +94,7 @@ def _counted(counts: dict[str, int], name: str, function: Callable[..., Any]) ->
 def main() -> None:
     cap, *words = sys.argv[1:]
     watch = _Stopwatch()
-    for kind in _load_everything():
+    for kind in load_everything():
         for stage, (owner, method) in STAGES.items():
             if kind.__name__ == owner and method in vars(kind):
                 setattr(kind, method, watch.timed(stage, getattr(kind, method)))

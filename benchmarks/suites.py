@@ -1,8 +1,10 @@
 """The measurements. Each suite takes the cap on CPU seconds, and returns its report."""
 
 import importlib.util
+import os
 import subprocess
 import sys
+import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any
@@ -204,11 +206,14 @@ def workers(cap: float) -> Report:
 
 
 def _elapsed(*words: str) -> float:
-    times = []
-    for _ in range(_REPEATS):
-        start = time.perf_counter()
-        subprocess.run([sys.executable, *words], check=True, stdout=subprocess.DEVNULL)
-        times.append(time.perf_counter() - start)
+    """The best of several runs. The first one compiles the bytecode, as an installation would."""
+    times, command = [], [sys.executable, *words]
+    with tempfile.TemporaryDirectory() as folder:
+        environment = os.environ | {"PYTHONPYCACHEPREFIX": folder, "PYTHONDONTWRITEBYTECODE": ""}
+        for _ in range(_REPEATS):
+            start = time.perf_counter()
+            subprocess.run(command, env=environment, check=True, stdout=subprocess.DEVNULL)
+            times.append(time.perf_counter() - start)
     return min(times)
 
 
