@@ -1,6 +1,7 @@
 """One measurement in a process of its own, with a cap on its CPU time."""
 
 import multiprocessing
+import os
 import re
 import resource
 import signal
@@ -52,6 +53,13 @@ class Clock:
     def send(self, kind: str, value: Any) -> None:
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
         self.connection.send((kind, value, peak / (2**20 if sys.platform == "darwin" else 2**10)))
+
+
+def with_cached_bytecode(folder: Path) -> dict[str, str]:
+    """The environment of a Python process that keeps its bytecode in this folder."""
+    environment = os.environ | {"PYTHONPYCACHEPREFIX": str(folder)}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)
+    return environment
 
 
 def _child(

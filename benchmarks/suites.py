@@ -1,19 +1,19 @@
 """The measurements. Each suite takes the cap on CPU seconds, and returns its report."""
 
 import importlib.util
-import os
 import subprocess
 import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 from typing import Any
 
 import classify
 from benchmarks.fitting import fitting
 from benchmarks.libraries import libraries
 from benchmarks.lie_algebras import optimal_systems
-from benchmarks.measure import Clock, Measurement, measure
+from benchmarks.measure import Clock, Measurement, measure, with_cached_bytecode
 from benchmarks.report import Report
 from benchmarks.schemes import schemes
 from benchmarks.systems import PROBLEMS, load, names, run_ours, stages_of, system_of, task_of
@@ -209,7 +209,7 @@ def _elapsed(*words: str) -> float:
     """The best of several runs. The first one compiles the bytecode, as an installation would."""
     times, command = [], [sys.executable, *words]
     with tempfile.TemporaryDirectory() as folder:
-        environment = os.environ | {"PYTHONPYCACHEPREFIX": folder, "PYTHONDONTWRITEBYTECODE": ""}
+        environment = with_cached_bytecode(Path(folder))
         for _ in range(_REPEATS):
             start = time.perf_counter()
             subprocess.run(command, env=environment, check=True, stdout=subprocess.DEVNULL)

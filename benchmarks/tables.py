@@ -2,7 +2,6 @@
 
 import io
 import json
-import os
 import subprocess
 import sys
 import tarfile
@@ -12,6 +11,7 @@ from pathlib import Path
 from statistics import geometric_mean, median
 from typing import NamedTuple
 
+from benchmarks.measure import with_cached_bytecode
 from benchmarks.one_table import COUNTS, STAGES
 from benchmarks.report import Report, machine
 from benchmarks.systems import PROBLEMS, load, names
@@ -58,11 +58,7 @@ class _Runs:
         return self.folder / RELEASE
 
     def python(self, source: Path, *words: str) -> subprocess.CompletedProcess[bytes]:
-        environment = os.environ | {
-            "PYTHONPATH": str(source),
-            "PYTHONPYCACHEPREFIX": str(self.folder / "bytecode"),
-        }
-        environment.pop("PYTHONDONTWRITEBYTECODE", None)
+        environment = with_cached_bytecode(self.folder / "bytecode") | {"PYTHONPATH": str(source)}
         command = [sys.executable, *words]
         return subprocess.run(
             command, cwd=self.folder, env=environment, capture_output=True, check=False
