@@ -10,6 +10,7 @@ from functools import cached_property
 from classify.determining.basis import Vector, readable_basis
 from classify.groups.algebra import EquivalenceAlgebra
 from classify.groups.discrete import effective_group, exchanges, reflections
+from classify.groups.moebius import MoebiusMaps
 from classify.groups.transformation import Transformation
 from classify.groups.variation import value_symbols
 from classify.jets.prolongation import PointMap, Prolongation
@@ -193,33 +194,23 @@ class Group:
                 ]
         return total
 
+    def _with_rate(self, argument: Symbol, power: int) -> Vector | None:
+        """A generator that changes an argument a at the rate a**power."""
+        for generator in self.generators:
+            if not names_in(generator).isdisjoint(self.frozen):
+                continue
+            scale = self.prolonged(generator).along(argument) / argument.element**power
+            if scale and scale.is_rational():
+                return [component / scale for component in generator]
+        return None
+
     @cached_property
-    def _projective(self) -> list[tuple[Symbol, Vector, Transformation]]:
-        """Each argument a that has Moebius maps, with its translation and the map to -1/a."""
+    def _projective(self) -> list[MoebiusMaps]:
+        """The Moebius maps of each argument that has some."""
         model, found = self.model, []
         for argument in dict.fromkeys(a for element in model.elements for a in element.arguments):
-            rates = [
-                (self.prolonged(g).along(argument), g)
-                for g in self.generators
-                if names_in(g).isdisjoint(self.frozen)
-            ]
-            unit = [
-                next(
-                    (
-                        [c / scale for c in g]
-                        for rate, g in rates
-                        if rate and (scale := rate / argument.element**k).is_rational()
-                    ),
-                    None,
-                )
-                for k in (0, 2)
-            ]
-            if unit[0] and unit[1]:
-                step, bend = (
-                    Transformation.along(model, g, model.space.ring.one) for g in (unit[0], unit[1])
-                )
-                if step and bend:
-                    found.append((argument, unit[0], step.then(bend).then(step)))
+            if bend := self._with_rate(argument, 2):
+                found.append(MoebiusMaps(model, argument, bend, self._with_rate(argument, 0)))
         return found
 
     def inversions(self, values: Values) -> Iterator[Transformation]:
@@ -232,15 +223,13 @@ class Group:
         factors = [
             f for part in parts for p in (part.numerator, part.denominator) for f, _ in p.factors()
         ]
-        for argument, translation, inversion in self._projective:
+        for maps in self._projective:
             roots: dict[Element, None] = {}
             for factor in factors:
-                own = factor.ring.symbol(argument.name)
+                own = factor.ring.symbol(maps.argument.name)
                 if (
                     factor.degree(own) == 1
-                    and not (root := quotient(*reversed(factor.divide(own, 1)))).symbols
+                    and not (root := -quotient(*reversed(factor.divide(own, 1)))).symbols
                 ):
                     roots[move(self.model.space.ring, root)] = None
-            for root in roots:
-                if step := Transformation.along(self.model, translation, root):
-                    yield step.then(inversion)
+            yield from filter(None, map(maps.to_infinity, roots))

@@ -35,6 +35,7 @@ _CLASSES = [
     ("symmetries", scalar("u_tt + a*u_t = u_xx + f", functions="f(u)", constants="a")),
     ("symmetries", ode("y_xxx + a*y_xx + f", functions="f(y)", constants="a")),
     ("symmetries", _TELEGRAPH),
+    ("symmetries", scalar("u_t = u_xx - 2*u_x**2/u + f", functions="f(u)")),
     ("laws", scalar("u_t = D(f*u_x, x) + g*u_x", functions=_FUNCTIONS, nonzero="f")),
     ("laws", scalar("u_t + f*u_x + u_xxx + a*u", functions="f(u)", constants="a")),
 ]

@@ -95,6 +95,16 @@ def test_coefficients_in_time_are_normalised_by_projective_maps():
     assert result.table[location.row].set["s"] == "exp(5*t/3)" and location.transformation
 
 
+def test_a_singular_point_goes_to_infinity_without_a_translation():
+    # The exchange of x and u gives x_t = x_uu + C(x_u), with C a power, exp, log or w*log(w).
+    result = classify.symmetries(scalar("u_t = u_xx/u_x**2 + B", functions="B(u_x)"))
+    rows = {row.set["B"] for row in result.table if row.dimension == 4}
+    assert result.complete
+    assert rows == {"u_x**n", "u_x*exp(1/u_x)", "u_x*log(u_x)", "log(u_x)"}
+    location = result.locate(B="u_x**3/(u_x + 1)**2")
+    assert result.table[location.row].set["B"] == "u_x**n" and location.transformation
+
+
 def test_the_last_template_is_decided_by_its_weights():
     problem = scalar("u_t + u*u_x + f*u_xx", functions="f(t)", nonzero=["f"])
     with by_templates():
